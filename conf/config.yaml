@@ -1,0 +1,33 @@
+# The keys of a study and their defaults. An experiment file overrides them, and the command line overrides both.
+defaults:
+  - _self_
+  - cluster: local
+  - topology: banded
+  - experiment: quick
+
+name: study
+title: A simulation study
+output: results/${name}
+seed: 0
+replicates: 100
+
+p: 50                   # variables
+groups: 2               # classes
+n: 25                   # samples in each class, or a list with one size per class
+heterogeneity: shared   # shared, per_class or inverse_wishart
+per_class: {}           # topology parameters that differ by class, such as {bands: [15, 2]}
+nu: null                # degrees of freedom of inverse_wishart
+fixed_truth: false      # true holds one random truth for all replicates
+max_redraws: 100        # of a random truth that is not positive definite
+truth_file: null        # a fit.nc whose precisions are the truth
+distribution: gaussian  # gaussian or t
+df: 5                   # degrees of freedom of t
+
+axes: {}
+exclude: []
+methods: {}
+metrics: [frobenius, quadratic, kullback_leibler]
+time_limit: null        # seconds for one fit
+
+figures: []
+claims: []

@@ -1,0 +1,17 @@
+# @package _global_
+# A small study of when fusion pays, done in seconds.
+defaults:
+  - /method@methods.fused: fused_ridge
+  - /method@methods.separate: separate_ridge
+  - /method@methods.pooled: pooled_ridge
+
+name: quick
+title: Fused, separate and pooled ridge on small banded truths
+replicates: 20
+p: 20
+
+axes:
+  classes:
+    equal: {topology.bands: 4}
+    different: {heterogeneity: per_class, per_class: {bands: [4, 2]}}
+  n: [10, 20, 40]

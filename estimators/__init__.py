@@ -1,0 +1,1 @@
+"""Joint estimators of precision matrices: arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""The built-in methods of a study, each a plain function ``method(samples, **params)``."""

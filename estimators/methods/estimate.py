@@ -1,0 +1,24 @@
+"""What a built-in method hands to a study."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fusedbench.estimators.arrays import Array
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A method's answer. A study reads these attributes from any object, and needs only ``precision``."""
+
+    precision: Array
+    """``(G, p, p)``."""
+    converged: bool = True
+    penalty: Array | None = None
+    """The ``(G, G)`` penalty matrix that was used."""
+    edges: NDArray[np.bool_] | None = None
+    """``(G, p, p)`` selected edges. Without it, the non-zero entries of ``precision`` are the edges."""
+    diagnostics: Mapping[str, float] = field(default_factory=dict)
+    """Further numbers to keep with the fit, by name."""
