@@ -1,0 +1,43 @@
+"""Checks of single settings. Each error starts with the setting's name."""
+
+import math
+from collections.abc import Sequence
+from difflib import get_close_matches
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def is_list(value: Any) -> bool:
+    return isinstance(value, Sequence | np.ndarray) and not isinstance(value, str | bytes)
+
+
+def whole(key: str, value: Any, at_least: int, at_most: float = math.inf) -> int:
+    if not is_number(value) or value != int(value) or not at_least <= value <= at_most:
+        bounds = f"of at least {at_least}" if at_most == math.inf else f"from {at_least} to {at_most}"
+        raise ValueError(f"{key}: must be a whole number {bounds}, got {value!r}")
+    return int(value)
+
+
+def fraction(key: str, value: Any) -> float:
+    if not is_number(value) or not 0 <= value <= 1:
+        raise ValueError(f"{key}: must be a number from 0 to 1, got {value!r}")
+    return float(value)
+
+
+def choice(key: str, value: Any, options: Sequence[str]) -> None:
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{key}: unknown name {value!r}. {nearest(value, options)}")
+
+
+def nearest(name: object, options: Sequence[str]) -> str:
+    near = get_close_matches(str(name), options, n=1)
+    return f"Did you mean {near[0]!r}?" if near else f"Choose from: {', '.join(options) or '(there are none)'}."

@@ -1,0 +1,38 @@
+"""Refuse a design that cannot be drawn, before any work starts."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from fusedbench.simulate.checks import whole
+from fusedbench.simulate.classes import PerClass, Topology, bind_classes, check_nu
+from fusedbench.simulate.samples import check_distribution, check_sizes
+from fusedbench.simulate.streams import stream
+from fusedbench.simulate.topologies import banded, star
+
+
+def check_design(
+    topology: Topology,
+    p: int,
+    groups: int,
+    sizes: Sequence[int],
+    *,
+    params: Mapping[str, Any] | None = None,
+    heterogeneity: str = "shared",
+    per_class: PerClass | None = None,
+    nu: float | None = None,
+    distribution: str = "gaussian",
+    df: float = 5,
+) -> None:
+    """Raise a ValueError that starts with the offending key. The topology is tried once for each class setting."""
+    p, groups = whole("p", p, 1), whole("groups", groups, 1)
+    check_sizes(sizes, groups)
+    check_distribution(distribution, df)
+    bound = bind_classes(topology, p, groups, params or {}, heterogeneity, per_class)
+    check_nu(nu, p, heterogeneity)
+    if len(bound) > 1 and not per_class and topology in (banded, star):
+        raise ValueError(
+            f"per_class: is empty and {topology.__name__} is not random, so the classes would be equal. "
+            "Give parameters that differ, or choose another heterogeneity."
+        )
+    for each in bound if per_class else bound[:1]:
+        each.draw(stream(0, "trial"))

@@ -1,0 +1,68 @@
+"""The built-in topologies. Each returns one ``(p, p)`` precision matrix.
+
+A random topology has diagonal 1 and ``value`` on its edges. It may be indefinite: ``draw_truth`` then draws again.
+"""
+
+import random
+import threading
+from typing import Any
+
+import numpy as np
+
+from fusedbench.simulate.checks import Array, fraction, is_number, whole
+
+_IGRAPH_LOCK = threading.Lock()
+
+
+def banded(p: int, *, bands: int = 2) -> Array:
+    """Entries ``(bands + 1) / (|j - k| + 1)`` on the diagonal and on the bands beside it."""
+    p, bands = whole("p", p, 1), whole("bands", bands, 0)
+    distance = np.abs(np.subtract.outer(np.arange(p), np.arange(p)))
+    return np.where(distance <= bands, (bands + 1) / (distance + 1), 0.0)
+
+
+def star(p: int) -> Array:
+    """One hub, the first variable, whose edges taper off as 1/2, 1/3, ..., 1/p."""
+    precision = np.eye(whole("p", p, 1))
+    precision[0] = precision[:, 0] = 1 / np.arange(1, len(precision) + 1)
+    return precision
+
+
+def erdos_renyi(p: int, rng: np.random.Generator, *, probability: float | None = None, value: float = 0.25) -> Array:
+    """Each edge is present with one probability, by default ``1 / p``."""
+    p = whole("p", p, 1)
+    probability = 1 / p if probability is None else fraction("probability", probability)
+    return _from_game("Erdos_Renyi", rng, value, n=p, p=probability)
+
+
+def scale_free(p: int, rng: np.random.Generator, *, edges: int = 1, value: float = 0.1) -> Array:
+    """Barabási and Albert's linear preferential attachment, with ``edges`` new edges a step."""
+    p = whole("p", p, 2)
+    return _from_game("Barabasi", rng, value, n=p, m=whole("edges", edges, 1, p - 1), power=1)
+
+
+def small_world(
+    p: int, rng: np.random.Generator, *, neighbours: int = 2, rewiring: float = 0.05, value: float = 0.1
+) -> Array:
+    """Watts and Strogatz's ring with ``neighbours`` a side. Each end of an edge moves with probability ``rewiring``."""
+    p = whole("p", p, 3)
+    neighbours, rewiring = whole("neighbours", neighbours, 1, (p - 1) // 2), fraction("rewiring", rewiring)
+    return _from_game("Watts_Strogatz", rng, value, dim=1, size=p, nei=neighbours, p=rewiring)
+
+
+def _from_game(game: str, rng: np.random.Generator, value: float, **arguments: Any) -> Array:
+    if not is_number(value) or not abs(value) < 1:
+        raise ValueError(f"value: must lie between -1 and 1, as the diagonal is 1, got {value!r}")
+    import igraph  # slow to import, as it loads matplotlib
+
+    # igraph has one generator for the whole process. It is lent ours, and then gets its default back.
+    with _IGRAPH_LOCK:
+        igraph.set_random_number_generator(random.Random(int(rng.integers(2**63))))
+        try:
+            graph = getattr(igraph.Graph, game)(**arguments)
+        finally:
+            igraph.set_random_number_generator(random)
+    rows, columns = np.array(graph.get_edgelist(), dtype=int).reshape(-1, 2).T
+    precision = np.eye(graph.vcount())
+    precision[rows, columns] = precision[columns, rows] = value
+    return precision

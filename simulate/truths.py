@@ -1,0 +1,81 @@
+"""Draw the true precision matrix of each class."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fusedbench.simulate.checks import Array, whole
+from fusedbench.simulate.classes import BoundTopology, PerClass, Topology, bind_classes, check_nu
+
+# A Cholesky pivot this small, relative to its diagonal entry, is a singular matrix plus rounding error.
+SMALLEST_PIVOT = 1e-12
+
+
+@dataclass(frozen=True)
+class Truth:
+    precision: Array
+    """``(G, p, p)``, positive definite."""
+    redraws: int
+    """How many indefinite matrices were drawn and set aside, over all classes."""
+
+
+def draw_truth(
+    topology: Topology,
+    p: int,
+    groups: int,
+    rng: np.random.Generator,
+    *,
+    params: Mapping[str, Any] | None = None,
+    heterogeneity: str = "shared",
+    per_class: PerClass | None = None,
+    nu: float | None = None,
+    max_redraws: int = 100,
+) -> Truth:
+    """Draw ``groups`` precision matrices from ``topology(p, **params)``, which gets ``rng`` if it names it.
+
+    ``shared`` gives all classes one draw. ``per_class`` draws for each class, with its own entry of each list in
+    ``per_class``. ``inverse_wishart`` draws each covariance from ``IW((nu - p - 1) inverse(Phi), nu)``, whose mean is
+    the inverse of the one drawn matrix ``Phi``. An indefinite matrix is drawn again, up to ``max_redraws`` times.
+    """
+    p, groups, max_redraws = whole("p", p, 1), whole("groups", groups, 1), whole("max_redraws", max_redraws, 0)
+    bound = bind_classes(topology, p, groups, params or {}, heterogeneity, per_class)
+    check_nu(nu, p, heterogeneity)
+    matrices, redraws = zip(*(_draw_definite(each, rng, max_redraws) for each in bound), strict=True)
+    if nu is not None:
+        return Truth(_scatter(matrices[0], groups, nu, rng), sum(redraws))
+    return Truth(np.stack(matrices * (groups // len(matrices))), sum(redraws))
+
+
+def _draw_definite(topology: BoundTopology, rng: np.random.Generator, max_redraws: int) -> tuple[Array, int]:
+    previous = None
+    for redraws in range(max_redraws + 1):
+        matrix = topology.draw(rng)
+        if _is_definite(matrix):
+            return matrix, redraws
+        if not topology.takes_rng and previous is not None and np.array_equal(matrix, previous):
+            smallest = np.linalg.eigvalsh(matrix)[0]
+            raise ValueError(f"topology: the matrix is not positive definite (smallest eigenvalue {smallest:.3g})")
+        previous = matrix
+    raise ValueError(
+        f"topology: no positive definite matrix in {max_redraws + 1} draws (the last one's smallest eigenvalue is "
+        f"{np.linalg.eigvalsh(matrix)[0]:.3g}). Choose fewer or weaker edges, or raise max_redraws."
+    )
+
+
+def _is_definite(matrix: Array) -> bool:
+    try:
+        pivots = np.diag(np.linalg.cholesky(matrix)) ** 2
+    except np.linalg.LinAlgError:
+        return False
+    return bool((pivots > SMALLEST_PIVOT * np.diag(matrix)).all())
+
+
+def _scatter(latent: Array, groups: int, nu: float, rng: np.random.Generator) -> Array:
+    """Draw inverse-Wishart covariances by way of their inverses, which are ``Wishart(latent / (nu - p - 1), nu)``."""
+    from scipy.stats import wishart  # slow to import
+
+    p = len(latent)
+    draws = wishart.rvs(df=nu, scale=latent / (nu - p - 1), size=groups, random_state=rng).reshape(groups, p, p)
+    return (draws + draws.mT) / 2
