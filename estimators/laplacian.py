@@ -1,6 +1,6 @@
 """LASICH's graph over the classes: its Laplacian from the data, and the checks on a given one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 from fusedbench.estimators.arrays import Array, as_samples, symmetrize
 from fusedbench.estimators.choices import check_choice
 
-LINKAGES = {"complete": np.max, "average": np.mean, "single": np.min}
+LINKAGES: dict[str, Callable[[Array], float]] = {"complete": np.max, "average": np.mean, "single": np.min}
 
 _ROUNDING = 1e-10
 

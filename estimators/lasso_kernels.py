@@ -1,24 +1,21 @@
-"""Compiled proximal maps of the lasso penalties. Import this module on first use: numba is slow to load.
+"""Compiled proximal maps of the lasso penalties.
 
 Each map takes symmetric ``(G, p, p)`` values and symmetric ``(p, p)`` steps, and solves one small problem over the
 classes for each entry: ``min_x |x - value|^2 / 2 + step * penalty(x)``. Zeros and ties come out exact.
 """
 
 import numpy as np
-from numba import njit
 
 from fusedbench.estimators.arrays import Array
-
-_compiled = njit(cache=True, error_model="numpy")
-_inlined = njit(inline="always", error_model="numpy")
+from fusedbench.estimators.compiled import compiled, inlined
 
 
-@_inlined
+@inlined
 def _soft(value: float, threshold: float) -> float:
     return value - min(max(value, -threshold), threshold)
 
 
-@_compiled
+@compiled
 def fused_pair(values: Array, steps: Array, sparsity: float, fusion: float) -> Array:
     """Fuse two classes, then threshold: a closed form without branches, which the compiler vectorises."""
     result = np.empty_like(values)
@@ -32,7 +29,7 @@ def fused_pair(values: Array, steps: Array, sparsity: float, fusion: float) -> A
     return result
 
 
-@_compiled
+@compiled
 def fused(values: Array, steps: Array, sparsity: float, fusion: float) -> Array:
     """Fuse all pairs of classes, then threshold.
 
@@ -69,7 +66,7 @@ def fused(values: Array, steps: Array, sparsity: float, fusion: float) -> Array:
     return result
 
 
-@_compiled
+@compiled
 def laplacian(values: Array, steps: Array, sparsity: float, fusion: float, matrix: Array, null: Array) -> Array:
     """Map by ``sparsity * |x|_1 + fusion * sqrt(x' matrix x)``. ``null`` projects on the null space of ``matrix``.
 
@@ -93,12 +90,13 @@ def laplacian(values: Array, steps: Array, sparsity: float, fusion: float, matri
                 _deflate(matrix, null, signs, shifted, flat, system)
                 damping = _trust_region(system, shifted, fusion * steps[j, k], slope, work)
                 pivots, settled = pivots + 1, True
+                slack = 1e-12 * largest * (pivots / groups) ** 2  # grows, to end a cycle that rounding starts at a tie
                 for g in range(groups):
                     if signs[g] == 0:
                         rest = values[g, j, k]
                         for h in range(groups):
                             rest -= matrix[g, h] * slope[h]
-                        if abs(rest) > threshold + 1e-12 * largest:
+                        if abs(rest) > threshold + slack:
                             signs[g], settled = np.sign(rest), False
                     elif signs[g] * (slope[g] if flat[g] == 0 else flat[g] + damping * slope[g]) < 0:
                         signs[g], settled = 0, False
@@ -111,7 +109,7 @@ def laplacian(values: Array, steps: Array, sparsity: float, fusion: float, matri
     return result
 
 
-@_inlined
+@inlined
 def _deflate(matrix: Array, null: Array, signs: Array, shifted: Array, flat: Array, system: Array) -> None:
     """Move the unpenalised part of ``shifted`` to ``flat``, and make ``system`` the definite rest of the problem.
 
@@ -129,7 +127,7 @@ def _deflate(matrix: Array, null: Array, signs: Array, shifted: Array, flat: Arr
         shifted[g] -= flat[g]
 
 
-@_inlined
+@inlined
 def _trust_region(system: Array, shifted: Array, radius: float, slope: Array, work: Array) -> float:
     """Return the least ``damping >= 0`` at which ``slope = (system + damping I)^-1 shifted`` is within ``radius``.
 

@@ -67,7 +67,7 @@ class LassoProblem:
         variances = (shrunk / weights).diagonal(axis1=1, axis2=2)
         self._check_bounded(penalty, variances)
         screened = Iterate(np.eye(p) / variances[:, None, :], shrunk - scatter, 0.0)
-        blocks, start = _blocks(shrunk.any(axis=0)), start or screened
+        blocks, start = _blocks(np.count_nonzero(shrunk, axis=0) > 0), start or screened
         goal, limit = self.stopping.goal / max(len(blocks), 1) ** 0.5, int(self.stopping.max_iterations)
         if blocks and len(blocks[0]) == p:
             return admm.solve(self.covariances, self.weights, penalty, variances, start, goal, limit)

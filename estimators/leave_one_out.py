@@ -14,7 +14,7 @@ from fusedbench.estimators.ridge_problem import RidgeProblem, class_norms
 # The samples of a batch times G times p: keeps the work arrays near the size of a processor's cache.
 _BATCH_ENTRIES = 30_000
 # The relative accuracy of the adjoint equations, and so about that of the gradient.
-_ADJOINT_TOL = 3e-3
+_ADJOINT_TOL = 5e-4
 
 
 @dataclass(frozen=True)
@@ -32,32 +32,62 @@ def leave_one_out(classes: Classes, fit: newton.Iterate, *, tol: float, gradient
     groups, p, _ = fit.precision.shape
     total, slopes, converged = 0.0, np.zeros((groups, groups)), True
     for g, rows in enumerate(classes.rows):
-        base, adjoint, solved = _base(classes, fit, g, tol=max(tol / (20 * (p + classes.hidden)), 1e-11))
-        total += classes.losses(base.precision[g], classes.inflation(g) * rows).sum()
+        # A loss is a sum over p directions, each of which has the relative error of the fit.
+        base, solved = _base(fit, g, tol=max(tol / (10 * (p + classes.hidden)), 1e-11))
+        inflation = classes.inflation(g)
+        total += classes.losses(base.precision[g], inflation * rows).sum()
+        source = np.zeros_like(base.precision)
         for batch in np.array_split(rows, min(len(rows), 1 + len(rows) * groups * p // _BATCH_ENTRIES)):
-            held = classes.inflation(g) * batch
-            refits = refit_without(base, g, np.sqrt(classes.inflation(g)) * batch, tol=tol)
+            refits, reached = refit_without(base, g, np.sqrt(inflation) * batch, tol=tol)
+            held = refits.subspace @ (inflation * batch[:, :, None])
             total += _loss_changes(refits, g, held).sum()
-            converged &= solved and refits.converged
+            converged &= solved and reached
             if gradient:
-                slopes += _slopes(base, adjoint, refits, g, held)
+                direct, through_base = _refit_slopes(refits, g, held)
+                slopes, source = slopes + direct, source + through_base
+        if gradient:
+            source[g] += inflation**2 * classes.scatter[g] - len(rows) * base.covariance[g]
+            source[g, -1, -1] -= len(rows) * classes.hidden * base.covariance[g, -1, -1]
+            adjoint = _solve_adjoint(base.problem, base.covariance, base.precondition, source)
+            slopes -= _pair(adjoint[None], (base.precision - classes.targets)[None])
     count = classes.sizes.sum()
     return Score(total / count, converged, _in_penalties(slopes) / count if gradient else None)
 
 
-def _base(classes: Classes, fit: newton.Iterate, group: int, *, tol: float) -> tuple[Base, Array, bool]:
-    """Solve the problem that counts one sample fewer in a class, and the adjoint equation of its ``-log det``."""
-    problem = replace(fit.problem, sizes=classes.sizes - (np.arange(len(classes.sizes)) == group))
+def _base(fit: newton.Iterate, group: int, *, tol: float) -> tuple[Base, bool]:
+    """Solve the problem that keeps every sample's scatter, but counts one sample fewer in a class."""
+    problem = replace(fit.problem, sizes=fit.problem.sizes - (np.arange(len(fit.precision)) == group))
     layout = Layout(problem.sizes, problem.coupling)
     precondition = Preconditioner(layout, fit.bases)
     refined = chord.refine(problem, fit.precision, precondition, tol=tol)
-    source = np.zeros_like(refined.covariance)
-    source[group] = -refined.covariance[group]
-    adjoint = _solve_adjoint(problem, refined.covariance, precondition, source)
-    if classes.hidden:  # The last coordinate is a problem of its own, and counts for many.
-        adjoint[:, -1, -1] *= 1 + classes.hidden
-    base = Base(problem, layout, refined.precision, refined.covariance, refined.bases or fit.bases)
-    return base, adjoint, refined.residual <= tol
+    gradient = problem.gradient(refined.precision, refined.covariance)
+    base = Base(problem, layout, refined.precision, refined.covariance, gradient, fit.bases, precondition)
+    return base, refined.residual <= tol
+
+
+def _loss_changes(refits: Refits, group: int, held: Array) -> Array:
+    """Return what each refit adds to its held-out sample's loss. ``held`` is ``(n, r, 1)``, on the subspaces."""
+    change = refits.change[:, group]
+    log_det = np.linalg.slogdet(np.eye(change.shape[-1]) + change @ refits.before[:, group])[1]
+    return (held.mT @ change @ held).ravel() - log_det
+
+
+def _refit_slopes(refits: Refits, group: int, held: Array) -> tuple[Array, Array]:
+    """Differentiate the sum of ``_loss_changes`` in the entries of ``L``, and in the base's estimate.
+
+    The subspaces are held fixed, and each restricted problem is differentiated through its adjoint equation.
+    """
+    small, images = refits.small, refits.images.swapaxes(0, 1)
+    source = np.zeros_like(refits.after)
+    source[:, group] = held * held.mT - refits.after[:, group]
+    adjoint = _solve_adjoint(small.problem, refits.after, small.precondition, source)
+    # A refit's covariance times U' is the base's, times this matrix.
+    turn = small.problem.targets @ refits.after
+    weights = small.problem.sizes[:, None, None] * (adjoint - turn @ adjoint @ turn.mT)
+    weights[:, group] += turn[:, group] @ refits.change[:, group]
+    flat = (len(images), -1, images.shape[-1])
+    through_base = images.reshape(flat).mT @ (weights.swapaxes(0, 1) @ images).reshape(flat)
+    return -_pair(adjoint, refits.change), through_base
 
 
 def _solve_adjoint(problem: RidgeProblem, covariance: Array, precondition: Preconditioner, source: Array) -> Array:
@@ -66,39 +96,9 @@ def _solve_adjoint(problem: RidgeProblem, covariance: Array, precondition: Preco
     return newton.solve_linear(problem, covariance, precondition, source, guess, goal)
 
 
-def _loss_changes(refits: Refits, group: int, held: Array) -> Array:
-    coordinates = refits.subspace @ held[:, :, None]
-    change = refits.change[:, group]
-    log_det = np.linalg.slogdet(np.eye(change.shape[-1]) + change @ refits.before[:, group])[1]
-    return (coordinates.mT @ change @ coordinates).ravel() - log_det
-
-
-def _slopes(base: Base, adjoint: Array, refits: Refits, group: int, held: Array) -> Array:
-    """Return the derivative of a batch's losses in each entry of ``L``.
-
-    For one sample it is ``-<Z_h, P_k - T_k>`` at its refit, where ``Z`` solves ``Hessian @ Z = y y' - Sigma_g``. Like
-    the refit, ``Z`` is the base's own (``adjoint``) plus a matrix on the sample's subspace.
-    """
-    subspace, small, sizes = refits.subspace, refits.small, base.problem.sizes[:, None, None]
-
-    def restrict(stack: Array) -> Array:
-        count, rank, p = subspace.shape
-        return (subspace.reshape(-1, p) @ stack).reshape(-1, count, rank, p).swapaxes(0, 1) @ subspace.mT[:, None]
-
-    def pair(first: Array, second: Array) -> Array:
-        return np.tensordot(first, second, axes=([0, 2, 3], [0, 2, 3]))
-
-    offsets, restricted = base.precision - base.problem.targets, restrict(adjoint)
-    # The base's adjoint equation gives n U Sigma Z Sigma U' without a further product of full size.
-    pressed = -base.problem.coupling(restricted)
-    pressed[:, group] -= refits.before[:, group]
-    turn = small.problem.targets @ refits.after
-    source = pressed - turn.mT @ pressed @ turn
-    coordinates = subspace @ held[:, :, None]
-    source[:, group] += coordinates * coordinates.mT + refits.before[:, group] - refits.after[:, group]
-    extra = _solve_adjoint(small.problem, refits.after, small.precondition, source)
-    whole = len(held) * pair(adjoint[None], offsets[None])
-    return -(whole + pair(restricted + extra, refits.change) + pair(extra, restrict(offsets)))
+def _pair(first: Array, second: Array) -> Array:
+    """Return the ``(G, G)`` inner products between the classes of two batches."""
+    return np.tensordot(first, second, axes=([0, 2, 3], [0, 2, 3]))
 
 
 def _in_penalties(slopes: Array) -> Array:

@@ -27,8 +27,10 @@ class Base:
     layout: Layout
     precision: Array
     covariance: Array
+    gradient: Array
     bases: Bases
     """Those of a neighbouring estimate will do."""
+    precondition: Preconditioner
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,8 @@ class Refits:
 
     subspace: Array
     """``(n, r, p)``: ``U``."""
+    images: Array
+    """``(n, G, r, p)``: ``U Sigma``."""
     change: Array
     """``(n, G, r, r)``: ``C``."""
     before: Array
@@ -44,45 +48,58 @@ class Refits:
     after: Array
     """``(n, G, r, r)``: the same without it."""
     small: Iterate
-    """The restricted problems, near their solution."""
-    converged: bool
+    """The restricted problems, one Newton step before ``change``."""
 
 
-def refit_without(base: Base, group: int, removed: Array, *, tol: float) -> Refits:
-    """Remove ``y y'`` for each row of ``removed``, until the mean error of ``y' P y`` is estimated within ``tol``."""
+def refit_without(base: Base, group: int, removed: Array, *, tol: float) -> tuple[Refits, bool]:
+    """Remove ``y y'`` for each row of ``removed``, and tell whether the mean error of ``y' P y`` is within ``tol``."""
     count, p = removed.shape
     subspace = _extend(np.empty((count, 0, p)), [removed, removed @ base.precision[group]])
-    images = subspace[:, None] @ base.covariance
-    change = np.zeros((count, len(base.precision), *subspace.shape[1:2] * 2))
+    images, leftover = np.empty((2, count, len(base.precision), 0, p))
+    change = np.empty((count, len(base.precision), 0, 0))
     for _ in range(_MAX_ROUNDS):
-        before = symmetrize(images @ subspace.mT[:, None])
+        added = subspace[:, None, images.shape[2] :]
+        images = np.concatenate([images, added @ base.covariance], axis=2)
+        leftover = np.concatenate([leftover, added @ base.gradient], axis=2)
+        change = np.pad(change, [(0, 0), (0, 0), (0, added.shape[2]), (0, added.shape[2])])
         coordinates = subspace @ removed[:, :, None]
-        scatter = base.problem.sizes[:, None, None] * before
-        scatter[:, group] -= coordinates * coordinates.mT
-        targets = symmetrize(np.linalg.inv(before))
-        problem = RidgeProblem(scatter, base.problem.sizes, base.problem.coupling, targets)
-        small = Iterate(problem, base.layout, targets + change)
-        for _ in range(_MAX_ROUNDS):
-            if small.residual < 0.1:
-                break
-            small = Iterate(problem, base.layout, small.advance(1e-2))
-        estimate = small.advance(tol * 1e-3)
-        change, after = estimate - targets, symmetrize(np.linalg.inv(estimate))
-        # The gradient's block between the subspace and the rest, and the step that it asks for.
-        outside = images - before @ subspace[:, None]
-        block = (base.problem.sizes[:, None, None] * -(after @ change)) @ outside
-        step = Preconditioner(base.layout, small.bases, base.bases)(block)
-        step -= step @ subspace.mT[:, None] @ subspace[:, None]
-        gain = (coordinates.mT @ change[:, group] @ coordinates).ravel()
-        shortfall = (inner(step, step) / (inner(change, change) + 1e-300)).ravel()
-        error = float(np.mean((1 + gain) * (2 * shortfall + small.residual**2)))
-        if error <= tol:
+        # A small ridge penalty would magnify what is left of the base's gradient, so that is kept as a force too.
+        force = symmetrize(leftover @ subspace.mT[:, None])
+        force[:, group] += coordinates * coordinates.mT
+        refits = _solve_restricted(base, subspace, images, force, change, tol)
+        change, step = refits.change, _outward_step(base, refits)
+        # The error of y' P y is of second order in that of the change.
+        scale = 1 + np.abs(coordinates.mT @ change[:, group] @ coordinates).ravel()
+        shortfall = np.mean(2 * scale * (inner(step, step) / (inner(change, change) + 1e-300)).ravel())
+        if shortfall + scale.mean() * refits.small.residual**2 <= tol:
+            return refits, True
+        if shortfall > tol / 2:
+            subspace = _extend(subspace, _leading_rows(step.reshape(count, -1, p), max(3, subspace.shape[1] // 3)))
+    return refits, False
+
+
+def _solve_restricted(base: Base, subspace: Array, images: Array, force: Array, change: Array, tol: float) -> Refits:
+    """Improve ``change`` by one Newton step from nearby, on the problems whose gradient at no change is ``force``."""
+    sizes = base.problem.sizes
+    before = symmetrize(images @ subspace.mT[:, None])
+    targets = symmetrize(np.linalg.inv(before))
+    problem = RidgeProblem(sizes[:, None, None] * before - force, sizes, base.problem.coupling, targets)
+    small = Iterate(problem, base.layout, targets + change)
+    for _ in range(_MAX_ROUNDS):
+        if small.residual < 0.1:
             break
-        rank = subspace.shape[1]
-        subspace = _extend(subspace, _leading_rows(step.reshape(count, -1, p), max(3, rank // 3)))
-        images = np.concatenate([images, subspace[:, None, rank:] @ base.covariance], axis=2)
-        change = np.pad(change, [(0, 0), (0, 0), *[(0, subspace.shape[1] - rank)] * 2])
-    return Refits(subspace, change, before, after, small, error <= tol)
+        small = Iterate(problem, base.layout, small.advance(1e-2))
+    estimate = small.advance(tol * 1e-3)
+    return Refits(subspace, images, estimate - targets, before, symmetrize(np.linalg.inv(estimate)), small)
+
+
+def _outward_step(base: Base, refits: Refits) -> Array:
+    """Return the ``(n, G, r, p)`` step that the gradient between each subspace and its complement asks for."""
+    subspace = refits.subspace[:, None]
+    outside = refits.images - refits.before @ subspace
+    block = (base.problem.sizes[:, None, None] * -(refits.after @ refits.change)) @ outside
+    step = Preconditioner(base.layout, refits.small.bases, base.bases)(block)
+    return step - step @ subspace.mT @ subspace
 
 
 def _leading_rows(rows: Array, count: int) -> list[Array]:

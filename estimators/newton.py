@@ -52,8 +52,8 @@ def solve_linear(
 ) -> Array:
     """Solve ``Hessian @ step = source`` by conjugate gradients, where ``guess`` is the preconditioned source.
 
-    It stops when each class's preconditioned residual is below its ``goal``. SciPy's routine takes no batches, and stops
-    on the plain residual, which rounding dominates under strong fusion.
+    It stops when each class's preconditioned residual is below its ``goal``. SciPy's routine takes no batches, and
+    stops on the plain residual, which rounding dominates under strong fusion.
     """
     weighted = problem.sizes[:, None, None] * covariance
     step, remainder, direction = np.zeros_like(source), source.copy(), guess

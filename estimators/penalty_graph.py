@@ -11,7 +11,7 @@ FUSIONS = ("per_factor", "per_pair", "shared", "none")
 Entries = list[list[str | float]]
 
 
-def penalty_graph(
+def product_structure(
     factors: Mapping[str, Sequence[str]],
     *,
     ordered: Collection[str] = (),

@@ -1,13 +1,13 @@
 """Scores of one-class ridge estimates after a rank-one downdate, for all samples from one eigendecomposition.
 
-A ridge estimate is ``f(M)`` with ``f(x) = (sqrt(x^2 + a^2) - x) / (2 l)`` and ``a = 2 sqrt(l)``, and leaving out a sample
-turns ``M`` into ``M - z z'``. With ``w = a cosh(t)``, and integrals over ``t > 0``::
+A ridge estimate is ``f(M)`` with ``f(x) = (sqrt(x^2 + a^2) - x) / (2 l)`` and ``a = 2 sqrt(l)``, and leaving out a
+sample turns ``M`` into ``M - z z'``. With ``w = a cosh(t)``, and integrals over ``t > 0``::
 
     sqrt(x^2 + a^2) = 2 / pi * integral of  w (x^2 + a^2) / (x^2 + w^2)
     log f(x) = -log(l) / 2 - 2 / pi * integral of  arctan(x / w)
 
-Both integrands are functions of the resolvent ``(w + i M)^-1``, which Sherman and Morrison's formula downdates. They are
-analytic in a strip of half-width ``pi / 2``, so the error of the midpoint rule with step ``h`` is ``exp(-pi^2 / h)``.
+Both integrands are functions of the resolvent ``(w + i M)^-1``, which Sherman and Morrison's formula downdates. They
+are analytic in a strip of half-width ``pi / 2``, so the midpoint rule with step ``h`` errs by ``exp(-pi^2 / h)``.
 """
 
 import numpy as np

@@ -1,30 +1,27 @@
 """The search for the free penalties of a structure.
 
-The optimum often lies at no fusion or at total fusion, so a fusion penalty ``f`` is searched as ``u = f / (f + scale)``,
-in which the score has a slope at both ends. A ridge penalty is searched on its logarithm. The closed-form optima at the
-two ends mark out a valley. A cheap score picks a point along it, and a quasi-Newton descent on the real score follows.
+A cheap score picks starts along the valley between no fusion and total fusion. From each, a quasi-Newton descent runs
+on the score that was asked for, so an approximation never has the last word.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from fusedbench.estimators.arrays import Array
-from fusedbench.estimators.classes import Classes
 from fusedbench.estimators.quasi_newton import minimize
 from fusedbench.estimators.structure import Structure
-from fusedbench.estimators.unfused import Trough, find_trough, pooled_curve
 from fusedbench.estimators.validation import Scorer
+from fusedbench.estimators.valley import Valley
 
-# u = 1 stands for this many times the scale while searching, where the gradient is still accurate ...
-_FUSION_CAP = 100.0
-# ... and for this many in the answer.
+# In the answer, total fusion is this many times the scale of the fusion penalty.
 _TOTAL_FUSION = 1e6
-# The ridge penalties searched, as logarithms of multiples of the data's own curvature n * variance^2.
-_RIDGE_RANGE = np.log([1e-10, 1e6])
-_SCAN = (0.0, 0.1, 0.4, 0.8, 1.0)
-_SCORE_TOL = 0.02
-_GAIN = 1e-3
+_SCAN = np.array([0.0, 0.1, 0.4, 0.8, 1.0])
+# A second dip of the scan is followed if it comes this close to the best score found.
+_RIVAL = 0.3
+_SCORE_TOL = 0.005
+_GAIN = 5e-4
 _DIFFERENCE_STEP = 1e-3
 
 
@@ -37,50 +34,25 @@ class Found:
     """Whether a fusion penalty ran to its upper end."""
 
 
-class Valley:
-    """Search coordinates for a structure, and the line between its optima at no fusion and at total fusion."""
+class _Objective:
+    """The score and its gradient in the valley's coordinates."""
 
-    def __init__(self, classes: Classes, structure: Structure) -> None:
-        self.is_ridge = structure.is_ridge
-        groups, p = len(classes.rows), classes.targets.shape[1] + classes.hidden
-        variance = np.trace(classes.scatter.sum(axis=0)) / (classes.sizes.sum() * p)
-        if not variance > 0:
-            raise ValueError("samples: every variable is constant, so there is no penalty to choose")
-        curvature = classes.sizes.mean() * variance**2
-        start, ends = np.log(curvature), np.log(curvature) + _RIDGE_RANGE
-        curves = [pooled_curve(classes, [g]) for g in range(groups)]
-        apart = [
-            find_trough([curves[g] for g in np.flatnonzero(mask.diagonal())], start, *ends) if ridge else Trough(0, 0)
-            for mask, ridge in zip(structure.masks, self.is_ridge, strict=True)
-        ]
-        self._apart = np.array([trough.at for trough in apart])
-        self._together, self._curvature = np.ones(len(apart)), np.array([trough.curvature for trough in apart])
-        ridge = np.exp(self._apart[self.is_ridge]).min() if self.is_ridge.any() else structure.fixed.diagonal().min()
-        if not self.is_ridge.all():
-            pooled = find_trough([pooled_curve(classes, range(groups))], np.clip(np.log(ridge), *ends), *ends)
-            self._together[self.is_ridge], ridge = pooled.at, min(ridge, np.exp(pooled.at))
-        degrees = structure.masks.sum(axis=(1, 2)) / structure.masks.any(axis=2).sum(axis=1)
-        self._scale = (ridge + curvature) / degrees
-        self.lower, self.upper = np.where(self.is_ridge, ends[0], 0.0), np.where(self.is_ridge, ends[1], 1.0)
+    def __init__(self, scorer: Scorer, valley: Valley) -> None:
+        self.scorer, self.valley, self.converged = scorer, valley, True
 
-    def point(self, fused: float) -> Array:
-        """Return the coordinates a share ``fused`` of the way from no fusion to total fusion."""
-        return self._apart + fused * (self._together - self._apart)
+    def __call__(self, point: Array) -> tuple[float, Array]:
+        if self.scorer.scheme != "loocv":
+            return self._differenced(point)
+        score = self.scorer(self.valley.penalty(point), tol=_SCORE_TOL, gradient=True)
+        self.converged &= score.converged
+        assert score.gradient is not None
+        return score.value, self.valley.gradient(point, score.gradient)
 
-    def values(self, point: Array, cap: float = _FUSION_CAP) -> tuple[Array, Array]:
-        """Return the penalties at ``point``, and their derivatives in it."""
-        gap = 1 + 1 / cap - np.where(self.is_ridge, 0, point)
-        values = np.where(self.is_ridge, np.exp(point), self._scale * point / gap)
-        return values, np.where(self.is_ridge, values, self._scale * (1 + 1 / cap) / gap**2)
-
-    def hessian(self, along: float) -> Array:
-        """Guess the score's Hessian, given its second derivative ``along`` the valley."""
-        fusions = max(1, int((~self.is_ridge).sum()))
-        diagonal = np.where(self.is_ridge, self._curvature + 0.01, along / fusions)
-        shear = (
-            np.eye(len(diagonal)) - np.outer((self._together - self._apart) * self.is_ridge, ~self.is_ridge) / fusions
-        )
-        return shear.T @ (diagonal[:, None] * shear)
+    def _differenced(self, point: Array) -> tuple[float, Array]:
+        steps = np.where(point + _DIFFERENCE_STEP > self.valley.upper, -_DIFFERENCE_STEP, _DIFFERENCE_STEP)
+        here, *beside = (self.scorer(self.valley.penalty(at), tol=1e-5) for at in [point, *point + np.diag(steps)])
+        self.converged &= all(score.converged for score in [here, *beside])
+        return here.value, np.array([score.value - here.value for score in beside]) / steps
 
 
 def search(scorer: Scorer, structure: Structure) -> Found:
@@ -88,48 +60,33 @@ def search(scorer: Scorer, structure: Structure) -> Found:
     if not structure.names:
         return Found(np.empty(0), True, False)
     valley = Valley(scorer.classes, structure)
-    unfused = valley.is_ridge.all() and not np.triu(structure.fixed + structure.masks.sum(axis=0), 1).any()
-    if unfused and scorer.scheme != "kfold":
-        return Found(valley.values(valley.point(0))[0], True, False)
-    start, along = _scan(scorer, structure, valley)
-    solved = True
-
-    def exact(point: Array) -> tuple[float, Array]:
-        nonlocal solved
-        values, rates = valley.values(point)
-        score = scorer(structure.penalty(values), tol=_SCORE_TOL, gradient=True)
-        solved &= score.converged
-        assert score.gradient is not None
-        return score.value, np.tensordot(structure.masks, score.gradient) * rates
-
-    def differenced(point: Array) -> tuple[float, Array]:
-        nonlocal solved
-        steps = np.where(point + _DIFFERENCE_STEP > valley.upper, -_DIFFERENCE_STEP, _DIFFERENCE_STEP)
-        scores = [scorer(structure.penalty(valley.values(at)[0]), tol=1e-5) for at in [point, *point + np.diag(steps)]]
-        solved &= all(score.converged for score in scores)
-        return scores[0].value, np.array([score.value - scores[0].value for score in scores[1:]]) / steps
-
-    minimum = minimize(
-        exact if scorer.scheme == "loocv" else differenced,
-        start,
-        valley.hessian(along),
-        lower=valley.lower,
-        upper=valley.upper,
-        reach=np.where(valley.is_ridge, 1.0, 0.3),
-        gain=_GAIN,
-    )
-    total = ~valley.is_ridge & (minimum.point > 1 - 1e-9)
-    values = np.where(total, valley.values(minimum.point, _TOTAL_FUSION)[0], valley.values(minimum.point)[0])
-    return Found(values, bool(minimum.converged and solved), bool(total.any()))
+    if scorer.scheme != "kfold" and not np.triu(valley.penalty(valley.point(1)), 1).any():
+        return Found(valley.values(valley.point(0)), True, False)
+    objective, reach = _Objective(scorer, valley), np.where(valley.is_ridge, 1.0, 0.3)
+    best = None
+    for start, along, promise in _starts(scorer, valley):
+        if best is None or promise < best.value + _RIVAL:
+            hessian = valley.hessian(start, along)
+            found = minimize(objective, start, hessian, lower=valley.lower, upper=valley.upper, reach=reach, gain=_GAIN)
+            best = found if best is None or found.value < best.value - _GAIN else best
+    assert best is not None
+    total = ~valley.is_ridge & (best.point > 1 - 1e-9)
+    values = np.where(total, valley.values(best.point, _TOTAL_FUSION), valley.values(best.point))
+    return Found(values, bool(best.converged and objective.converged), bool(total.any()))
 
 
-def _scan(scorer: Scorer, structure: Structure, valley: Valley) -> tuple[Array, float]:
-    """Return the best of a few points along the valley, and the score's second derivative there."""
+def _starts(scorer: Scorer, valley: Valley) -> Iterator[tuple[Array, float, float]]:
+    """Yield starts, best first, each with the score's second derivative along the valley and its cheap score."""
     if valley.is_ridge.all():
-        return valley.point(0), 1.0
+        yield valley.point(0), 1.0, -np.inf
+        return
     guide = Scorer(scorer.classes, "approximate") if scorer.scheme == "loocv" else scorer
-    scores = [guide(structure.penalty(valley.values(valley.point(fused))[0]), tol=0.1).value for fused in _SCAN]
-    best = int(np.argmin(scores))
-    middle = min(max(best, 1), len(_SCAN) - 2)
-    along = 2 * np.polyfit(_SCAN[middle - 1 : middle + 2], scores[middle - 1 : middle + 2], 2)[0]
-    return valley.point(_SCAN[best]), max(abs(along), 0.05)
+    scores = np.array([guide(valley.penalty(valley.point(fused)), tol=1.0).value for fused in _SCAN])
+    padded = np.pad(scores, 1, constant_values=np.inf)
+    dips = [k for k in np.argsort(scores) if scores[k] <= min(padded[k], padded[k + 2])]
+    # At either end, the slope does not show what uneven penalties gain further in.
+    inside = [2] if len(valley.is_ridge) > 2 and dips[0] in (0, len(_SCAN) - 1) and 2 not in dips else []
+    for k in [*dips, *inside]:
+        near = np.clip(k, 1, len(_SCAN) - 2) + np.arange(-1, 2)
+        along = 2 * np.polyfit(_SCAN[near], scores[near], 2)[0]
+        yield valley.point(_SCAN[k]), max(abs(along), np.ptp(scores) / 2, 0.02), scores[k] - (k in inside)

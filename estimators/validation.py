@@ -36,8 +36,8 @@ def cv_score(
 
     ``loocv`` refits all classes without each sample, and ``kfold`` without each of ``folds`` random parts of every
     class, drawn from ``seed``. ``sloocv`` updates only the sample's own class, and so flatters strong fusion.
-    ``approximate`` is our own approximation of ``loocv``, not the paper's. The targets stay fixed. With ``center``, each
-    training set is centred by class, and its mean is taken off the held-out rows.
+    ``approximate`` is our own approximation of ``loocv``, not the paper's. The targets stay fixed. With ``center``,
+    each training set is centred by class, and its mean is taken off the held-out rows.
     """
     scorer = Scorer(prepare(samples, targets, scheme, center, folds), scheme, folds=folds, seed=seed)
     return scorer.report(as_penalty(penalty, len(scorer.classes.rows)))

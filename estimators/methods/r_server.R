@@ -1,0 +1,48 @@
+# The R side of r.py. The first request names the function, and each later one calls it.
+local({
+  place <- function(name) file.path(folder, name)
+  folder <- commandArgs(trailingOnly = TRUE)[1]
+  method <- NULL
+
+  find_method <- function(request) {
+    if (!is.null(request$script)) source(request$script, chdir = TRUE, encoding = "UTF-8")
+    parts <- strsplit(request$name, "::", fixed = TRUE)[[1]]
+    if (length(parts) == 2) getExportedValue(parts[1], parts[2]) else get(parts, globalenv(), mode = "function")
+  }
+
+  as_matrices <- function(value, p, groups) {
+    if (length(dim(value)) == 3) value <- asplit(value, 3)
+    if (length(dim(value)) == 2) value <- list(value)
+    is_square <- function(item) length(dim(item)) == 2 && all(dim(item) == p)
+    if (!is.list(value) || length(value) != groups || !all(vapply(value, is_square, TRUE))) {
+      stop(sprintf("the result is not a list of %d matrices of %d x %d", groups, p, p))
+    }
+    lapply(value, function(item) as.double(as.matrix(item)))
+  }
+
+  answer <- function(request) {
+    input <- file(place("samples"), "rb")
+    on.exit(close(input))
+    read_class <- function(n) matrix(readBin(input, "double", n * request$p, endian = "little"), n, byrow = TRUE)
+    samples <- lapply(request$sizes, read_class)
+    set.seed(request$seed)
+    result <- do.call(method, c(list(quote(samples)), request$params))
+    is_wrapped <- is.list(result) && !is.null(result[["precision"]])
+    converged <- !is_wrapped || isTRUE(all(as.logical(result[["converged"]])))
+    matrices <- as_matrices(if (is_wrapped) result[["precision"]] else result, request$p, length(samples))
+    writeBin(c(as.double(converged), unlist(matrices, use.names = FALSE)), place("answer"), endian = "little")
+  }
+
+  parent <- file("stdin", "r")
+  while (length(readLines(parent, 1))) {
+    unlink(place("error"))
+    request <- dget(place("request"))
+    tryCatch(
+      if (is.null(method)) method <- find_method(request) else answer(request),
+      error = function(error) writeLines(conditionMessage(error), place("error"))
+    )
+    cat("\nfusedbench:done\n")
+    flush(stdout())
+  }
+  unlink(folder, recursive = TRUE)
+})
