@@ -1,0 +1,39 @@
+"""Run a study: from its config, through Dask tasks and a store of finished fits, to an xarray Dataset."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import xarray
+    from distributed import Client
+
+__all__ = ["load", "run"]
+
+
+def run(
+    experiment: str | PathLike[str] = "quick",
+    overrides: Sequence[str] = (),
+    client: Client | None = None,
+    *,
+    config_dir: str | PathLike[str] | None = None,
+    progress: bool = True,
+) -> Any:
+    """Compute the fits that the study's output folder lacks, write ``results.nc``, and return that Dataset.
+
+    ``experiment`` is a study's name or the path of its YAML file, and ``overrides`` are as on the command line.
+    Without a ``client`` the study's own ``cluster`` is started. A set of studies, such as ``paper``, returns a dict of
+    Datasets by name. Wrong settings raise ``ValueError``; a failed fit does not, and shows in ``status``.
+    """
+    from fusedbench.experiments.runner import run_named
+
+    return run_named(experiment, overrides, client, config_dir, progress)
+
+
+def load(folder: str | PathLike[str]) -> xarray.Dataset:
+    """Read the results in an output folder, also of a run that is unfinished or still going. No code is run."""
+    from fusedbench.experiments.folder import read_results
+
+    return read_results(folder)

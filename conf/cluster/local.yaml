@@ -1,0 +1,3 @@
+# Worker processes on this machine, which listen on loopback only.
+kind: local
+workers: null  # null is one for each core

@@ -1,0 +1,3 @@
+# Jobs in a Grid Engine queue, as many as the work needs.
+defaults: [../queue@_here_, _self_]
+kind: sge

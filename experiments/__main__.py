@@ -1,0 +1,8 @@
+"""``python -m fusedbench.experiments`` is the ``fusedbench`` command."""
+
+import sys
+
+from fusedbench.experiments.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

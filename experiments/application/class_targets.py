@@ -1,0 +1,143 @@
+"""Each class's target: from the data, from pilot data, from a directed graph, or from the user's own table."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fusedbench.estimators.arrays import Array, as_stack, sample_covariances
+from fusedbench.estimators.informed_targets import graph_target, pilot_target
+from fusedbench.estimators.targets import make_targets
+from fusedbench.experiments.application.design import Design, class_name, make_design
+from fusedbench.experiments.application.measurements import read_measurements, read_numbers
+from fusedbench.experiments.application.settings import Analysis, Target
+from fusedbench.experiments.application.table import Source, listing, read_table
+from fusedbench.experiments.errors import StudyError, hint
+
+_ENDS = (("parent", "child"), ("from", "to"), ("source", "target"))
+
+
+def class_targets(design: Design, analysis: Analysis) -> tuple[Array, str]:
+    """Return the ``(G, p, p)`` targets, and a description of them."""
+    target = analysis.target
+    source = design if target.pilot is None else _read_pilot(design, analysis)
+    by = list(source.factors) if target.by is None else target.by
+    levels = design.levels(by)
+    if target.name == "matrix":
+        found = _given(target, design.variables, levels)
+    else:
+        found = _estimated(target, source, by, levels)
+    origin = {"matrix": "given", "graph": "directed graph"}.get(target.name, target.name)
+    distinct = any(not np.array_equal(found[level], found[levels[0]]) for level in found)
+    parts = [
+        origin if target.scale == 1 else f"{target.scale:g} times {origin}",
+        *(["from pilot data"] if target.pilot else []),
+        f"one for each {' and '.join(by)}" if distinct else "the same for all classes",
+    ]
+    return target.scale * np.stack([found[level] for level in levels]), ", ".join(parts)
+
+
+def _read_pilot(design: Design, analysis: Analysis) -> Design:
+    """Read the fit's variables from the pilot data, whose classes are centred and scaled as the data's are."""
+    target = analysis.target
+    assert target.pilot is not None
+    settings = replace(target.pilot, variables=tuple(design.variables))
+    table = read_measurements(settings, analysis.factors, "target.pilot", optional=True)
+    for factor in target.by or ():
+        if factor not in table.labels:
+            raise StudyError(f"target.by: the pilot data have no column {factor!r}")
+    return make_design(table, {}, analysis.standardize)
+
+
+def _estimated(
+    target: Target, source: Design, by: Sequence[str], wanted: list[tuple[str, ...]]
+) -> dict[tuple[str, ...], Array]:
+    members: dict[tuple[str, ...], list[Array]] = {}
+    for level, rows in zip(source.levels(by), source.samples, strict=True):
+        members.setdefault(level, []).append(rows)
+    levels = list(dict.fromkeys(wanted))
+    absent = [class_name(level) for level in levels if level not in members]
+    if absent:
+        raise StudyError(
+            f"target.by: the pilot data have no samples of {listing(absent)}, only of"
+            f" {listing([class_name(level) for level in members])}. Name the factors that they share with the data."
+        )
+    unused = [class_name(level) for level in members if level not in levels]
+    if unused:
+        warnings.warn(f"The pilot samples of {listing(unused)} are not used: the data have no such class", stacklevel=2)
+    samples = [np.vstack(members[level]) for level in levels]
+    if target.name not in ("ridge", "graph"):
+        return dict(zip(levels, make_targets(target.name, *sample_covariances(samples)), strict=True))
+    if target.pilot is None:
+        warnings.warn(
+            f"Without target.pilot, the {target.name} target is estimated from the fitted samples themselves."
+            " Cross-validation then shrinks too far towards it, and the score test's size is not assured.",
+            stacklevel=2,
+        )
+    if target.name == "ridge":
+        return {level: pilot_target(rows) for level, rows in zip(levels, samples, strict=True)}
+    edges, targets = _read_edges(target.graph, source.variables), {}
+    for level, rows in zip(levels, samples, strict=True):
+        try:
+            targets[level] = graph_target(rows, edges, names=source.variables, means=len(members[level]))
+        except ValueError as error:
+            raise StudyError(f"target.graph: for {class_name(level)!r}, {error}") from None
+    return targets
+
+
+def _read_edges(source: Source, variables: list[str]) -> list[tuple[int, int]]:
+    """Read the columns parent and child, from and to, or source and target, or else the only two."""
+    table = read_table(source, "target.graph")
+    named = [j for j, name in enumerate(table.names) if name]
+    candidates = ([table.find(first), table.find(second)] for first, second in _ENDS)
+    columns = next(([j for j in pair if j is not None] for pair in candidates if None not in pair), None)
+    if columns is None and (len(named) != 2 or any(table.names[j] in variables for j in named)):
+        raise StudyError(f"target.graph: {table.label} needs a header with the columns parent and child")
+    columns = columns or named
+    for i, j in ((i, j) for i, row in enumerate(table.rows) for j in columns if row[j] == ""):
+        raise StudyError(f"target.graph: {table.place(i, j)} is empty")
+    index = {name: j for j, name in enumerate(variables)}
+    pairs = list(zip(*map(table.texts, columns), strict=True))
+    edges = [(index[parent], index[child]) for parent, child in pairs if parent in index and child in index]
+    unknown = listing(list(dict.fromkeys(name for pair in pairs for name in pair if name not in index)))
+    if not edges:
+        raise StudyError(f"target.graph: no edge of {table.label} joins two variables. It names {unknown}.")
+    if unknown:
+        left_out = f"{len(pairs) - len(edges)} of {len(pairs)} edges are left out"
+        warnings.warn(f"{table.label}: {left_out}, since the data have no {unknown}", stacklevel=2)
+    return edges
+
+
+def _given(target: Target, variables: list[str], levels: list[tuple[str, ...]]) -> dict[tuple[str, ...], Array]:
+    if not isinstance(target.matrix, Mapping):
+        return dict.fromkeys(levels, _read_matrix(target.matrix, "target.matrix", variables))
+    names = {class_name(level): level for level in levels}
+    for name in target.matrix:
+        if name not in names:
+            raise StudyError(f"target.matrix: {name!r} is no class, nor a level of target.by. {hint(name, names)}")
+    if len(target.matrix) < len(names):
+        raise StudyError(f"target.matrix: also give {listing([name for name in names if name not in target.matrix])}")
+    return {
+        names[name]: _read_matrix(given, f"target.matrix.{name}", variables) for name, given in target.matrix.items()
+    }
+
+
+def _read_matrix(source: Source, key: str, variables: list[str]) -> Array:
+    """Take an array in the order of the variables, or a table with their names along both sides."""
+    if not isinstance(source, list):
+        table = read_table(source, key, expect=variables)
+        names = table.texts(0)
+        if sorted(names) != sorted(variables) or sorted(table.names[1:]) != sorted(variables):
+            odd = sorted(set(variables) ^ set(names) | set(variables) ^ set(table.names[1:]))
+            raise StudyError(
+                f"{key}: {table.label} must name each variable once in its header and once in its first column"
+                + (f", which fails for {listing(odd)}" if odd else "")
+            )
+        numbers = read_numbers(table.keep([table.require(name, key) for name in variables]), None, "data")
+        source = numbers[[names.index(name) for name in variables]]
+    matrix = as_stack([source], f"{key}:", shape=(1, len(variables), len(variables)))[0]
+    values = np.linalg.eigvalsh(matrix)
+    if values[0] < -1e-6 * abs(values[-1]):
+        raise StudyError(f"{key}: a target must be positive semi-definite, but this has the eigenvalue {values[0]:.3g}")
+    return matrix

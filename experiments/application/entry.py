@@ -1,0 +1,66 @@
+"""The two ways into a fit: the command's overrides, and Python arguments."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Sequence
+from contextlib import nullcontext
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from fusedbench.experiments import clusters
+from fusedbench.experiments.application.analysis import analyse, noting, prepare
+from fusedbench.experiments.application.config import compose_fit, merge
+from fusedbench.experiments.application.parsing import parse_analysis
+from fusedbench.experiments.application.table import Source
+from fusedbench.experiments.errors import StudyError
+from fusedbench.experiments.files import write_atomically, write_netcdf
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+def fit(data: Source, group: str | Sequence[str], *, client: Client | None = None, **settings: Any) -> xr.Dataset:
+    """Run the analysis of ``fusedbench fit`` on a table, and return what fit.nc would hold. Nothing is written.
+
+    ``data`` is a path or a pandas DataFrame, and so is any other table. A keyword is a key of the ``data`` section,
+    such as ``standardize=True``, or another key or section of the config, such as ``penalty={"ridge": "per_class"}``.
+    The permutations run on the Dask ``client``, or without one in this process.
+    """
+    config = compose_fit(["cluster=serial"])
+    for key in settings.keys() & {"cluster", "output", "path"}:
+        raise StudyError(f"{key}: only the command takes this. Pass data and client, and save the Dataset.")
+    reading = {key: settings.pop(key) for key in list(settings) if key in config["data"]}
+    merge(config, settings | {"data": reading | {"path": data, "group": group}})
+    analysis = parse_analysis(config)
+    with noting() as notes:
+        dataset = analyse(analysis, prepare(analysis), lambda: nullcontext(client), lambda _: None)
+    return dataset.assign_attrs(warnings=json.dumps(notes))
+
+
+def run_fit(overrides: Sequence[str], config_dir: str | PathLike[str] | None = None) -> tuple[xr.Dataset, Path]:
+    """Run the fit that ``key=value`` overrides describe, and save fit.nc and config.yaml in its output folder."""
+    config = compose_fit(overrides, config_dir)
+    analysis, cluster = parse_analysis(config), clusters.parse_cluster(config["cluster"])
+    folder = analysis.output
+    if (folder / "results.nc").exists() or (folder / "store").exists():
+        raise StudyError(f"output: {folder} holds a study, whose report this would replace. Choose another folder.")
+
+    # On matrices of this size more BLAS threads gain nothing, and one thread gives the same digits on any core count.
+    with noting(lambda note: _say(f"Warning: {note}")) as notes, threadpool_limits(1):
+        prepared = prepare(analysis)
+        folder.mkdir(parents=True, exist_ok=True)
+        dataset = analyse(analysis, prepared, lambda: clusters.open_client(cluster), _say)
+    dataset.attrs["warnings"] = json.dumps(notes)
+    write_netcdf(dataset, folder / "fit.nc")
+    write_atomically(folder / "config.yaml", analysis.config.encode())
+    return dataset, folder
+
+
+def _say(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)

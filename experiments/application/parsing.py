@@ -1,0 +1,186 @@
+"""Check the composed config of a fit, and freeze it. Each error names its key."""
+
+import codecs
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from fusedbench.estimators.penalty_graph import FUSIONS, RIDGES
+from fusedbench.estimators.targets import TARGETS
+from fusedbench.estimators.validation import SCHEMES
+from fusedbench.experiments.application.cells import tidy
+from fusedbench.experiments.application.numerals import as_text
+from fusedbench.experiments.application.settings import Analysis, Data, Network, Pairs, Paths, Penalty, Target
+from fusedbench.experiments.errors import StudyError
+from fusedbench.experiments.values import choice, flag, is_number, mapping, sequence, text, whole
+
+MAX_PERMUTATIONS = 10_000_000
+
+Node = Mapping[str, Any]
+
+
+def parse_analysis(config: Node) -> Analysis:
+    """Turn a config that has all the keys of conf/fit.yaml into settings."""
+    data = config["data"]
+    if data["path"] is None:
+        raise StudyError("data.path: name the table to fit, as in data.path=table.csv data.group=COLUMN")
+    factors = _names("data.group", data["group"])
+    if not factors:
+        raise StudyError("data.group: name the column that gives each sample's class, as in data.group=diagnosis")
+    permutations = whole("test.permutations", config["test"]["permutations"], 0)
+    if permutations > MAX_PERMUTATIONS:
+        raise StudyError(f"test.permutations: the limit is {MAX_PERMUTATIONS:,}, got {permutations:,}")
+    paths = config["paths"]
+    return Analysis(
+        title=text("title", config["title"]),
+        output=Path(text("output", config["output"])).expanduser(),
+        seed=whole("seed", config["seed"], 0),
+        data=parse_data("data", data),
+        factors=factors,
+        standardize=_standardize(data["standardize"]),
+        penalty=_penalty(config["penalty"], factors),
+        target=_target(config["target"], factors),
+        permutations=permutations,
+        network=_network(config["network"], factors),
+        paths=Paths(_pairs("paths.pairs", paths["pairs"]), whole("paths.max_length", paths["max_length"], 1)),
+        config=yaml.safe_dump(_printable(config), sort_keys=False, allow_unicode=True),
+    )
+
+
+def parse_data(key: str, node: Node) -> Data:
+    """Check the keys that say how a table is read."""
+    names = {part: node[part] for part in ("id", "sheet", "samples_sheet", "encoding") if node[part] is not None}
+    names = {part: _name(f"{key}.{part}", value) for part, value in names.items()}
+    try:
+        b"".decode(codecs.lookup(names.get("encoding", "utf-8")).name)
+    except LookupError:
+        raise StudyError(f"{key}.encoding: {names['encoding']!r} is unknown. Try one such as cp1250.") from None
+    for part in ("samples_sheet", "extra_samples"):
+        if node[part] and node["samples"] is None:
+            raise StudyError(f"{key}.{part}: has no effect without {key}.samples")
+    decimal = {".": "point", ",": "comma"}.get(str(node["decimal"]), node["decimal"])
+    return Data(
+        path=node["path"],
+        samples=node["samples"],
+        transpose=flag(f"{key}.transpose", node["transpose"]),
+        variables=None if node.get("variables") is None else _names(f"{key}.variables", node["variables"]),
+        ignore=_names(f"{key}.ignore", node.get("ignore")),
+        extra_samples=flag(f"{key}.extra_samples", node["extra_samples"]),
+        header=None if node["header"] is None else whole(f"{key}.header", node["header"], 1),
+        decimal=None if decimal is None else choice(f"{key}.decimal", decimal, ("point", "comma")),
+        **names,
+    )
+
+
+def _name(key: str, value: Any) -> str:
+    if isinstance(value, bool):
+        raise StudyError(f"{key}: a name was read as {str(value).lower()}. Put it in quotes.")
+    text(key, value)
+    return as_text(tidy(value))
+
+
+def _names(key: str, value: Any) -> tuple[str, ...]:
+    """Take one name as a list of one."""
+    names = tuple(_name(key, item) for item in (value if isinstance(value, list) else [value] * (value is not None)))
+    if len(set(names)) < len(names):
+        raise StudyError(f"{key}: {max(names, key=names.count)!r} is listed twice")
+    return names
+
+
+def _pairs(key: str, value: Any) -> Pairs | None:
+    if value is None:
+        return None
+    items = sequence(key, value)
+    pairs = [_names(key, item) for item in (items if not items or isinstance(items[0], list) else [items])]
+    if any(len(pair) != 2 for pair in pairs):
+        raise StudyError(f"{key}: must be a pair such as [a, b], or a list of pairs, got {value!r}")
+    return tuple(dict.fromkeys((pair[0], pair[1]) for pair in pairs))
+
+
+def _not_negative(key: str, value: Any) -> float:
+    if not is_number(value) or value < 0:
+        raise StudyError(f"{key}: must be a number that is zero or more, got {value!r}")
+    return float(value)
+
+
+def _standardize(value: Any) -> str:
+    if value != "pooled" and not isinstance(value, bool):
+        raise StudyError(f"data.standardize: must be true, false or pooled, got {value!r}")
+    return {True: "class", False: "none", "pooled": "pooled"}[value]
+
+
+def _penalty(node: Node, factors: tuple[str, ...]) -> Penalty:
+    ordered = mapping("penalty.ordered", node["ordered"], factors)
+    fixed = mapping("penalty.fixed", node["fixed"])
+    matrix = node["matrix"]
+    penalty = Penalty(
+        ridge=choice("penalty.ridge", node["ridge"], RIDGES),
+        fusion=choice("penalty.fusion", node["fusion"], FUSIONS),
+        ordered={name: _names(f"penalty.ordered.{name}", levels) for name, levels in ordered.items()},
+        distant=flag("penalty.distant", node["distant"]),
+        matrix=None if matrix is None else [sequence("penalty.matrix", r) for r in sequence("penalty.matrix", matrix)],
+        fixed={name: _not_negative(f"penalty.fixed.{name}", value) for name, value in fixed.items()},
+        scheme=choice("penalty.scheme", node["scheme"], SCHEMES),
+        folds=whole("penalty.folds", node["folds"], 2),
+    )
+    if matrix is not None and (penalty.ridge, penalty.fusion, penalty.distant) != ("shared", "per_factor", False):
+        raise StudyError("penalty.matrix: replaces penalty.ridge, penalty.fusion and penalty.distant, so omit those")
+    if penalty.distant and not ordered:
+        raise StudyError("penalty.distant: has no effect without penalty.ordered")
+    if penalty.folds != 5 and penalty.scheme != "kfold":
+        raise StudyError("penalty.folds: has no effect without penalty.scheme=kfold")
+    return penalty
+
+
+def _target(node: Node, factors: tuple[str, ...]) -> Target:
+    given = {"matrix": node["matrix"], "graph": node["graph"], "ridge": node["pilot"]["path"]}
+    implied = next((name for name, source in given.items() if source is not None), "class_trace")
+    name = choice("target.name", implied if node["name"] is None else node["name"], (*TARGETS, *given))
+    for part in ("matrix", "graph"):
+        if name == part and given[part] is None:
+            raise StudyError(f"target.{part}: name the table that target.name={name} needs")
+        if name != part and given[part] is not None:
+            raise StudyError(f"target.{part}: has no effect with the target {name!r}")
+    if given["ridge"] is None and any(node["pilot"].values()):
+        raise StudyError("target.pilot.path: name the table of pilot data")
+    if given["ridge"] is not None and name in ("zero", "identity", "matrix"):
+        raise StudyError(f"target.pilot: has no effect with the target {name!r}")
+    if node["by"] is not None and (name in ("zero", "identity") or name.startswith("pooled_")):
+        raise StudyError(f"target.by: has no effect with the target {name!r}, which is the same for all classes")
+    by = None if node["by"] is None else tuple(choice("target.by", f, factors) for f in _names("target.by", node["by"]))
+    matrix = node["matrix"]
+    if isinstance(matrix, Mapping):
+        matrix = {_name("target.matrix", level): source for level, source in matrix.items()}
+    pilot = None if given["ridge"] is None else parse_data("target.pilot", node["pilot"])
+    return Target(name, by, _not_negative("target.scale", node["scale"]), node["graph"], matrix, pilot)
+
+
+def _network(node: Node, factors: tuple[str, ...]) -> Network:
+    rule, cutoff = choice("network.rule", node["rule"], ("lfdr", "threshold", "top")), node["cutoff"]
+    if cutoff is None and rule != "lfdr":
+        raise StudyError(f"network.cutoff: the rule {rule!r} needs one")
+    if rule == "top":
+        cutoff = whole("network.cutoff", cutoff, 1)
+    elif cutoff is not None and not (is_number(cutoff) and 0 < cutoff < 1):
+        raise StudyError(f"network.cutoff: must lie between 0 and 1 under the rule {rule!r}, got {cutoff!r}")
+    return Network(
+        rule=rule,
+        cutoff=0.99 if cutoff is None else cutoff,
+        by=factors[-1] if node["by"] is None else choice("network.by", _name("network.by", node["by"]), factors),
+        compare=_pairs("network.compare", node["compare"]),
+        stable=whole("network.stable", node["stable"], 0),
+    )
+
+
+def _printable(value: Any) -> Any:
+    """Put a short description in place of the tables that a Python caller passed."""
+    if isinstance(value, Mapping):
+        return {str(key): _printable(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_printable(item) for item in value]
+    if value is None or type(value) in (str, int, float, bool):
+        return value
+    return f"<{type(value).__name__} of shape {np.shape(value)}>"

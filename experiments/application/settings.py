@@ -1,0 +1,84 @@
+"""The settings of a fit, as frozen dataclasses. conf/fit.yaml gives their defaults and meanings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from fusedbench.experiments.application.table import Source
+
+Pairs = tuple[tuple[str, str], ...]
+
+
+@dataclass(frozen=True)
+class Data:
+    """Where a table is, and how to read it."""
+
+    path: Source
+    samples: Source | None = None
+    transpose: bool = False
+    id: str | None = None
+    variables: tuple[str, ...] | None = None
+    ignore: tuple[str, ...] = ()
+    extra_samples: bool = False
+    sheet: str | None = None
+    samples_sheet: str | None = None
+    header: int | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+
+
+@dataclass(frozen=True)
+class Penalty:
+    ridge: str
+    fusion: str
+    ordered: Mapping[str, tuple[str, ...]]
+    distant: bool
+    matrix: list[list[str | float]] | None
+    fixed: Mapping[str, float]
+    scheme: str
+    folds: int
+
+
+@dataclass(frozen=True)
+class Target:
+    name: str
+    by: tuple[str, ...] | None
+    scale: float
+    graph: Source | None
+    matrix: Source | Mapping[str, Source] | None
+    pilot: Data | None
+
+
+@dataclass(frozen=True)
+class Network:
+    rule: str
+    cutoff: float
+    by: str
+    compare: Pairs | None
+    stable: int
+
+
+@dataclass(frozen=True)
+class Paths:
+    pairs: Pairs | None
+    max_length: int
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """Everything that decides the numbers of a fit."""
+
+    title: str
+    output: Path
+    seed: int
+    data: Data
+    factors: tuple[str, ...]
+    standardize: str
+    """``none``, ``class`` or ``pooled``."""
+    penalty: Penalty
+    target: Target
+    permutations: int
+    network: Network
+    paths: Paths
+    config: str
+    """The YAML text that these settings came from."""

@@ -1,0 +1,36 @@
+"""A Dask scheduler that someone else started, and that stays up afterwards."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from distributed import Client
+
+from fusedbench.experiments.clusters.settings import Existing
+from fusedbench.experiments.clusters.versions import check_versions
+from fusedbench.experiments.errors import StudyError, describe
+
+
+@contextmanager
+def open_existing(settings: Existing) -> Iterator[Client]:
+    address = settings.address or _read_address(Path(str(settings.scheduler_file)).expanduser())
+    try:
+        client = Client(address, timeout=settings.timeout, set_as_default=False)
+    except OSError:
+        raise ConnectionError(f"no Dask scheduler answered at {address} within {settings.timeout:g} s") from None
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise StudyError(f"cluster.address: cannot connect to {address}: {describe(error)}") from None
+    with client:
+        check_versions(client)
+        yield client
+
+
+def _read_address(path: Path) -> str:
+    """Dask would wait for ever on a file that is missing."""
+    try:
+        return str(json.loads(path.read_bytes())["address"])
+    except FileNotFoundError:
+        raise StudyError(f"cluster.scheduler_file: there is no file {path}. Has the scheduler started?") from None
+    except (ValueError, LookupError, TypeError):
+        raise StudyError(f"cluster.scheduler_file: {path} was not written by a Dask scheduler") from None

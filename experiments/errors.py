@@ -1,0 +1,29 @@
+"""The error that a user can mend, and the wording of its hints."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class StudyError(ValueError):
+    """A study cannot run as it is written. The message names the setting."""
+
+
+class UnknownKeyError(StudyError):
+    """An override names nothing that the study uses."""
+
+
+def hint(name: object, valid: Iterable[object]) -> str:
+    """Point from a wrong name to the nearest valid one, or else list them all."""
+    names = [str(option) for option in valid]
+    near = difflib.get_close_matches(str(name), names, n=1, cutoff=0.6)
+    if near:
+        return f"Did you mean '{near[0]}'?"
+    return f"Choose from: {', '.join(names)}." if names else "There are none."
+
+
+def describe(error: BaseException) -> str:
+    """Put an exception on one short line."""
+    text = " ".join(str(error).split()).replace("\0", "")
+    line = f"{type(error).__name__}: {text}" if text else type(error).__name__
+    line = line.encode(errors="replace").decode()
+    return line if len(line) <= 300 else line[:297] + "..."

@@ -1,0 +1,42 @@
+"""Write files so that a reader, a crash or a full disk never meets half of one."""
+
+from __future__ import annotations
+
+import io
+import os
+import uuid
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import xarray
+
+PARTIAL = ".partial"
+
+
+def write_atomically(path: Path, content: bytes | memoryview) -> None:
+    """Write beside ``path`` and move into place. Whoever has the old file open goes on reading that."""
+    temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}{PARTIAL}")
+    try:
+        with temporary.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        temporary.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def write_netcdf(dataset: xarray.Dataset, path: Path) -> None:
+    """Save a Dataset, compressed. HDF5 builds it in memory, since that library does not recover from a full disk."""
+    import dask
+
+    large = [
+        name for name, variable in dataset.data_vars.items() if variable.dtype.kind in "fi" and variable.size > 999
+    ]
+    buffer = io.BytesIO()
+    with dask.config.set(scheduler="synchronous"):  # Beside a user's Client, xarray would ask the cluster for a lock.
+        dataset.to_netcdf(buffer, engine="h5netcdf", encoding={name: {"zlib": True, "complevel": 1} for name in large})
+    write_atomically(path, buffer.getbuffer())
