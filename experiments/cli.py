@@ -129,8 +129,6 @@ def _report(output: Path) -> int:
         if not started:
             raise StudyError(f"none of the studies in {output} has started")
         datasets = {name: folder.read_results(output / name, on_damage=name_damage) for name in started}
-        for name, dataset in datasets.items():
-            reports.write_report(dataset, output / name)
         page = reports.write_overview(datasets, output)
     elif (output / "fit.nc").is_file() and not folder.holds_study(output):
         page = reports.write_fit_report(xarray.load_dataset(output / "fit.nc", engine="h5netcdf"), output)

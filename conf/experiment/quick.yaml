@@ -15,3 +15,15 @@ axes:
     equal: {topology.bands: 4}
     different: {heterogeneity: per_class, per_class: {bands: [4, 2]}}
   n: [10, 20, 40]
+
+figures:
+  - {name: losses, title: Loss by class size, metrics: [frobenius, quadratic], x: n}
+
+claims:
+  - name: fusion_pays
+    statement: Where the classes are equal, fusion beats separate estimates.
+    metrics: [frobenius, quadratic]
+    where: {classes: equal}
+    this: {method: fused}
+    is: lower
+    than: {method: separate}

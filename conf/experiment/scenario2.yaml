@@ -21,3 +21,36 @@ methods:
   zero: {label: Zero target}
   mean_inverse_variance: {label: Mean inverse variance, target: pooled_variance}
   inverse_mean_eigenvalue: {label: Inverse mean eigenvalue}
+
+figures:
+  - {name: losses, title: Loss by target, metrics: [frobenius, quadratic], x: n}
+
+# The statements of the paper's section 5.2.
+claims:
+  - name: spot_on_best
+    statement: The spot-on target has the lowest loss in all cases.
+    metrics: [frobenius, quadratic]
+    this: {method: spot_on}
+    is: lower
+    than: {method: [zero, mean_inverse_variance, inverse_mean_eigenvalue]}
+  - name: diagonal_beats_zero
+    statement: Diagonal targets beat the null target for star and random truths, under both losses.
+    metrics: [frobenius, quadratic]
+    where: {graph: [star, random]}
+    this: {method: [mean_inverse_variance, inverse_mean_eigenvalue]}
+    is: lower
+    than: {method: zero}
+  - name: diagonal_beats_zero_banded
+    statement: Diagonal targets beat the null target for banded truths under quadratic loss.
+    metrics: [quadratic]
+    where: {graph: banded}
+    this: {method: [mean_inverse_variance, inverse_mean_eigenvalue]}
+    is: lower
+    than: {method: zero}
+  - name: zero_best_banded_frobenius
+    statement: For banded truths under Frobenius loss, the null target beats the diagonal ones.
+    metrics: [frobenius]
+    where: {graph: banded}
+    this: {method: zero}
+    is: lower
+    than: {method: [mean_inverse_variance, inverse_mean_eigenvalue]}

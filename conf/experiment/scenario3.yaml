@@ -20,3 +20,45 @@ axes:
 methods:
   zero: {label: Zero target}
   targeted: {label: Inverse mean eigenvalue}
+
+figures:
+  - {name: losses, title: Loss by topology and class similarity, metrics: [frobenius, quadratic], x: n}
+
+# The statements of the paper's section 5.3. "Comparable" allows 10%, and "nearly always" is 9 times in 10.
+claims:
+  - name: topology_matters
+    statement: The loss depends on the network topology, under both losses.
+    metrics: [frobenius, quadratic]
+    this: {graph: small_world}
+    is: different
+    than: {graph: scale_free}
+    margin: 0.01
+    share: 0.5
+  - name: homogeneity_lowers_loss
+    statement: Higher class homogeneity gives a lower loss.
+    metrics: [frobenius, quadratic]
+    this: {nu: 2000}
+    is: lower
+    than: {nu: 200}
+  - name: target_best_when_homogeneous
+    statement: With high homogeneity, the targeted estimate has the lower loss in all cases.
+    metrics: [frobenius, quadratic]
+    where: {nu: 2000}
+    this: {method: targeted}
+    is: lower
+    than: {method: zero}
+  - name: comparable_when_heterogeneous
+    statement: With low homogeneity, the two targets are comparable in Frobenius loss.
+    metrics: [frobenius]
+    where: {nu: 200}
+    this: {method: targeted}
+    is: close
+    than: {method: zero}
+    margin: 0.1
+  - name: target_best_quadratic
+    statement: In quadratic loss, the targeted estimate nearly always beats the zero target.
+    metrics: [quadratic]
+    this: {method: targeted}
+    is: lower
+    than: {method: zero}
+    share: 0.9

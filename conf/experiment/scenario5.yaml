@@ -7,7 +7,6 @@ defaults:
 name: scenario5
 title: "Scenario 5: fused ridge versus fused graphical lasso"
 p: 50
-metrics: [frobenius, quadratic, kullback_leibler]
 
 axes:
   graph:
@@ -41,3 +40,61 @@ methods:
     grid:
       sparsity: {log: [0.01, 100, 30]}
       fusion: {log: [0.1, 100, 30]}
+
+figures:
+  - {name: best, title: Loss at each method's best penalties, metrics: [frobenius, quadratic], x: graph}
+  - {name: surface, kind: surface, metrics: [frobenius, quadratic]}
+
+# The statements of the paper's section 5.5. Roughness and best penalties are those of each replicate's own surface.
+claims:
+  - name: ridge_below_lasso
+    statement: With equal classes, the ridge's least risk is below the lasso's at every density and under both losses.
+    metrics: [frobenius, quadratic]
+    where: {graph: &equal [random_sparse, random_medium, random_dense, scale_free_1, scale_free_3, scale_free_5]}
+    this: {method: ridge}
+    is: lower
+    than: {method: lasso}
+  - name: ridge_below_lasso_unequal
+    statement: With unequal classes too, the ridge's least risk is below the lasso's.
+    metrics: [frobenius, quadratic]
+    where: {graph: [random_unequal, scale_free_unequal]}
+    this: {method: ridge}
+    is: lower
+    than: {method: lasso}
+  - name: ridge_smoother
+    statement: The ridge's surface is smoother than the lasso's.
+    metrics: [frobenius, quadratic]
+    measure: roughness
+    this: {method: ridge}
+    is: lower
+    than: {method: lasso}
+  - name: denser_needs_less_ridge
+    statement: The best ridge penalty falls as a scale-free truth gets denser.
+    metrics: [frobenius, quadratic]
+    measure: best_ridge
+    where: {method: ridge}
+    this: {graph: [scale_free_3, scale_free_5]}
+    is: lower
+    than: {graph: scale_free_1}
+  - name: denser_needs_less_ridge_random
+    statement: The best ridge penalty falls as a random truth gets denser.
+    metrics: [frobenius, quadratic]
+    measure: best_ridge
+    where: {method: ridge}
+    this: {graph: [random_medium, random_dense]}
+    is: lower
+    than: {graph: random_sparse}
+  - name: equal_classes_fuse
+    statement: With equal classes, the best fusion penalty is high (in the top decade of its grid).
+    metrics: [frobenius, quadratic]
+    measure: best_fusion
+    where: {method: ridge, graph: *equal}
+    is: at_least
+    than: 1000
+  - name: unequal_classes_fuse_less
+    statement: With unequal classes, the best fusion penalty is relatively low (below the top decade of its grid).
+    metrics: [frobenius, quadratic]
+    measure: best_fusion
+    where: {method: ridge, graph: [random_unequal, scale_free_unequal]}
+    is: at_most
+    than: 100

@@ -1,0 +1,1 @@
+"""The report of `fusedbench fit`, from the Dataset in fit.nc."""

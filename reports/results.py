@@ -1,0 +1,127 @@
+"""A study's Dataset, as the report reads it: by cell and method, with replicates in rows and classes in columns."""
+
+import itertools
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray
+import yaml
+from numpy.typing import NDArray
+
+from fusedbench.reports.specs import Selection, as_coordinate
+
+Array = NDArray[np.float64]
+Place = Mapping[str, Any]
+"""A coordinate by dimension."""
+
+_LABELS = {"seconds": "Run time (s)", "cpu_seconds": "CPU time (s)"}
+
+
+class Results:
+    def __init__(self, dataset: xarray.Dataset) -> None:
+        self.dataset = dataset
+        self.axes = [str(name) for name in dataset["status"].dims[:-2]]
+        self.levels: dict[str, list[Any]] = {name: dataset[name].to_numpy().tolist() for name in self.dimensions}
+        self.metrics = self.with_role("metric")
+        self.statuses: list[str] = dataset["status"].attrs["flag_meanings"].split()
+        self.has_surfaces = "grid_value" in dataset
+
+    @property
+    def dimensions(self) -> list[str]:
+        return [*self.axes, "method", "group"]
+
+    @cached_property
+    def config(self) -> dict[str, Any]:
+        return yaml.safe_load(self.dataset.attrs["config"])
+
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        """Each method's name in the report. Labels are distinct."""
+        given = self.dataset["method_label"].to_numpy().tolist()
+        return {
+            name: label + f" [{name}]" * (given.count(label) > 1)
+            for name, label in zip(self.levels["method"], given, strict=True)
+        }
+
+    def label(self, dimension: str, value: Any) -> str:
+        if dimension == "method":
+            return self.labels[value] + " (oracle)" * bool(self.dataset["oracle"].sel({"method": value}))
+        if dimension == "group":
+            return f"Class {value}"
+        return value.replace("_", " ") if isinstance(value, str) else f"{value:g}"
+
+    def describe(self, place: Place) -> str:
+        plain = ("method", "group")
+        return ", ".join(f"{name} = " * (name not in plain) + self.label(name, place[name]) for name in place)
+
+    def quantity_label(self, name: str) -> str:
+        return _LABELS.get(name) or str(self.dataset[name].attrs.get("long_name", name.replace("_", " ")))
+
+    def with_role(self, role: str) -> list[str]:
+        return [str(name) for name, variable in self.dataset.items() if variable.attrs.get("role") == role]
+
+    def has_quantity(self, name: str) -> bool:
+        return name in (*self.metrics, *_LABELS, *self.with_role("diagnostic"), *self.with_role("chosen"))
+
+    def chosen(self, dimension: str, selection: Selection | None) -> list[Any]:
+        """Return the values of a dimension that a selection keeps."""
+        if selection is None or dimension not in selection:
+            return self.levels[dimension]
+        wanted = [*selection[dimension], *map(as_coordinate, selection[dimension])]
+        return [value for value in self.levels[dimension] if value in wanted]
+
+    def places(self, dimensions: Sequence[str], selection: Selection | None = None) -> Iterator[dict[str, Any]]:
+        for values in itertools.product(*(self.chosen(name, selection) for name in dimensions)):
+            yield dict(zip(dimensions, values, strict=True))
+
+    def series(self) -> Iterator[dict[str, Any]]:
+        """Yield each cell and method that is part of the study."""
+        return (place for place in self.places([*self.axes, "method"]) if self.is_included(place))
+
+    def is_included(self, place: Place) -> bool:
+        return bool((self.at("status", place) != self.statuses.index("excluded")).any())
+
+    def at(self, name: str, place: Place) -> NDArray[Any]:
+        """Index a variable by those dimensions of ``place`` that it has."""
+        variable = self.dataset.variables[name]
+        index = (self._positions[key][place[key]] if key in place else slice(None) for key in map(str, variable.dims))
+        return variable.values[tuple(index)]
+
+    def values(self, name: str, place: Place, *, average: bool = False) -> Array:
+        """Return ``(replicate, class)`` values. The classes of a study with surfaces are always averaged."""
+        values = self.at(name, place).astype(float).reshape(self.dataset.sizes["replicate"], -1)
+        if name in _LABELS:  # A failed fit has a time too, but it is not the method's.
+            values = np.where(self.at("status", place)[:, None] <= self.statuses.index("not_converged"), values, np.nan)
+        return class_means(values)[:, None] if average or self.has_surfaces else values
+
+    def grid(self, place: Place) -> dict[str, Array]:
+        """Return the values of each parameter of a method's surface, or nothing if it has none."""
+        points = self.at("grid_value", place) if self.has_surfaces else np.empty((0, 0))
+        names = self.dataset["parameter"].to_numpy().tolist() if self.has_surfaces else []
+        used = [k for k in range(len(names)) if np.isfinite(points[:, k]).any()]
+        # Points run in C order, so the parameter that changes last is the first dimension.
+        used.sort(key=lambda k: -np.argmax(points[:, k] != points[0, k]))
+        return {names[k]: np.unique(points[np.isfinite(points[:, k]), k]) for k in used}
+
+    def surface(self, metric: str, place: Place) -> Array:
+        """Return a metric averaged over classes, as ``(replicate, *grid)``."""
+        shape = [len(values) for values in self.grid(place).values()]
+        values = self.at(f"surface_{metric}", place)
+        values = class_means(values) if values.ndim == 3 else values
+        return values[:, : int(np.prod(shape))].reshape(-1, *shape)
+
+    def sign(self, metric: str) -> int:
+        return -1 if self.dataset[metric].attrs.get("better") == "higher" else 1
+
+    @cached_property
+    def _positions(self) -> dict[str, dict[Any, int]]:
+        return {name: {value: k for k, value in enumerate(values)} for name, values in self.levels.items()}
+
+
+def class_means(values: Array) -> Array:
+    """Average over the second dimension, passing over classes that a cell lacks."""
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        return np.nanmean(values, axis=1)

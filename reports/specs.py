@@ -1,0 +1,189 @@
+"""The ``figures`` and ``claims`` of a study's config, checked and frozen."""
+
+import math
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, fields
+from difflib import get_close_matches
+from typing import Any
+
+Selection = Mapping[str, tuple[Any, ...]]
+"""Values by dimension."""
+
+RELATIONS = ("lower", "higher", "at_most", "at_least", "close", "different")
+
+
+@dataclass(frozen=True)
+class FigureSpec:
+    """docs/reports.md explains the fields of both specs."""
+
+    name: str
+    kind: str = "box"
+    title: str = ""
+    metrics: tuple[str, ...] = ()
+    x: tuple[str, ...] = ()
+    hue: str = "method"
+    pool: tuple[str, ...] = ()
+    where: Selection | None = None
+    log: bool | None = None
+    line: float | str | None = None
+
+
+@dataclass(frozen=True)
+class Claim:
+    name: str
+    statement: str
+    metrics: tuple[str, ...]
+    this: Selection
+    relation: str
+    than: Selection | float
+    where: Selection
+    margin: float
+    scale: str
+    classes: str
+    share: float
+    measure: str | None
+
+
+def parse_figures(entries: Any) -> list[FigureSpec]:
+    figures = []
+    for key, entry in _entries("figures", entries, [field.name for field in fields(FigureSpec)]):
+        line, log = entry.get("line"), entry.get("log")
+        if not isinstance(log, bool | None):
+            raise ValueError(f"{key}.log: must be true or false, got {log!r}")
+        figure = FigureSpec(
+            name=entry["name"],
+            kind=_choice(f"{key}.kind", entry.get("kind", "box"), ("box", "mean", "surface")),
+            title=str(entry.get("title", "")),
+            metrics=_names(entry.get("metrics")),
+            x=_names(entry.get("x")),
+            hue=str(entry.get("hue", "method")),
+            pool=_names(entry.get("pool")),
+            where=_selection(f"{key}.where", entry.get("where")),
+            log=log,
+            line=line if isinstance(line, str | None) else _number(f"{key}.line", line, -math.inf),
+        )
+        if len({*figure.x, figure.hue, *figure.pool}) <= len(figure.x) + len(figure.pool):
+            raise ValueError(f"{key}: x, hue and pool must name different dimensions")
+        figures.append(figure)
+    return figures
+
+
+def parse_claims(entries: Any) -> list[Claim]:
+    keys = [{"relation": "is"}.get(field.name, field.name) for field in fields(Claim)]
+    claims = []
+    for key, entry in _entries("claims", entries, keys):
+        for needed in ("metrics", "is", "than"):
+            if entry.get(needed) in (None, [], {}):
+                raise ValueError(f"{key}.{needed}: a claim needs this key")
+        than = entry["than"]
+        claims.append(
+            Claim(
+                name=entry["name"],
+                statement=str(entry.get("statement", entry["name"])),
+                metrics=_names(entry["metrics"]),
+                this=_selection(f"{key}.this", entry.get("this")),
+                relation=_choice(f"{key}.is", entry["is"], RELATIONS),
+                than=_selection(key, than) if isinstance(than, Mapping) else _number(f"{key}.than", than, -math.inf),
+                where=_selection(f"{key}.where", entry.get("where")),
+                margin=_number(f"{key}.margin", entry.get("margin", 0), 0),
+                scale=_choice(f"{key}.scale", entry.get("scale", "relative"), ("relative", "absolute")),
+                classes=_choice(f"{key}.classes", entry.get("classes", "pooled"), ("pooled", "mean")),
+                share=_number(f"{key}.share", entry.get("share", 1), 0.01, 1),
+                measure=entry.get("measure"),
+            )
+        )
+        _check_sides(key, claims[-1])
+    return claims
+
+
+def _check_sides(key: str, claim: Claim) -> None:
+    if isinstance(claim.than, Mapping) and set(claim.this) != set(claim.than):
+        raise ValueError(f"{key}: this and than must name the same dimensions. Put the others under where.")
+    if claim.than == 0 and claim.scale == "relative":
+        raise ValueError(f"{key}.scale: a comparison with 0 must be absolute")
+    if claim.measure is not None and not re.fullmatch(r"roughness|best_\w+", str(claim.measure)):
+        raise ValueError(f"{key}.measure: must be roughness, or best_ and a grid parameter; got {claim.measure!r}")
+
+
+def check_report_config(
+    figures: Any, claims: Any, *, axes: Mapping[str, Sequence[Any]], methods: Sequence[str], metrics: Sequence[str]
+) -> None:
+    """Raise a ValueError for a figure or claim that names what the study lacks, before any fit is run.
+
+    A quantity that is no metric may be a method's diagnostic, so only a near miss of a metric's name is refused.
+    """
+    dimensions: dict[str, Sequence[Any] | None] = {**axes, "method": methods, "group": None}
+    for figure in parse_figures(figures):
+        key = f"figures.{figure.name}"
+        for name in (*figure.x, figure.hue, *figure.pool):
+            _choice(key, name, dimensions)
+        _check_names(key, figure.metrics, [figure.where or {}], metrics, dimensions)
+    for claim in parse_claims(claims):
+        selections = [side for side in (claim.this, claim.than, claim.where) if isinstance(side, Mapping)]
+        _check_names(f"claims.{claim.name}", claim.metrics, selections, metrics, dimensions)
+
+
+def _check_names(
+    key: str,
+    quantities: Sequence[str],
+    selections: Sequence[Selection],
+    metrics: Sequence[str],
+    dimensions: Mapping[str, Sequence[Any] | None],
+) -> None:
+    known = [*metrics, "seconds", "cpu_seconds"]
+    for name in quantities:
+        if get_close_matches(name, known, cutoff=0.85):
+            _choice(f"{key}.metrics", name, known)
+    for name, wanted in (item for selection in selections for item in selection.items()):
+        options = dimensions[_choice(key, name, dimensions)]
+        for value in wanted if options is not None and isinstance(options[0], str) else ():
+            _choice(f"{key}.{name}", as_coordinate(value), options or ())
+
+
+def as_coordinate(value: Any) -> str:
+    """Spell a config value as the results spell the coordinates of an axis that is not numeric."""
+    return "null" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _entries(section: str, entries: Any, keys: Sequence[str]) -> list[tuple[str, dict[str, Any]]]:
+    if not isinstance(entries, list | None) or not all(isinstance(entry, Mapping) for entry in entries or ()):
+        raise ValueError(f"{section}: must be a list of mappings, such as [{{name: first, ...}}]")
+    named = {}
+    for number, entry in enumerate(entries or (), 1):
+        name = str(entry.get("name", f"{section[:-1]}{number}"))
+        if not re.fullmatch(r"\w[\w-]{0,79}", name) or f"{section}.{name}" in named:
+            raise ValueError(f"{section}: the name {name!r} must be letters, digits, - and _, and be used once")
+        for key in entry:
+            _choice(f"{section}.{name}", key, keys)
+        named[f"{section}.{name}"] = {**entry, "name": name}
+    return list(named.items())
+
+
+def _choice(key: str, value: Any, options: Collection[str]) -> str:
+    if isinstance(value, str) and value in options:
+        return value
+    near = get_close_matches(str(value), options, n=1)
+    advice = f"Did you mean '{near[0]}'?" if near else f"Choose from: {', '.join(options)}."
+    raise ValueError(f"{key}: {value!r} is unknown. {advice}")
+
+
+def _number(key: str, value: Any, lowest: float, highest: float = math.inf) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not lowest <= value <= highest:
+        bounds = "" if lowest == -math.inf else f" from {lowest:g} to {highest:g}"
+        raise ValueError(f"{key}: must be a number{bounds}, got {value!r}")
+    return float(value)
+
+
+def _listed(value: Any) -> tuple[Any, ...]:
+    return tuple(value) if isinstance(value, list) else (value,)
+
+
+def _names(value: Any) -> tuple[str, ...]:
+    return () if value is None else tuple(map(str, _listed(value)))
+
+
+def _selection(key: str, value: Any) -> Selection:
+    if not isinstance(value, Mapping | None):
+        raise ValueError(f"{key}: must be a mapping, such as {{method: fused}}, got {value!r}")
+    return {str(name): _listed(wanted) for name, wanted in (value or {}).items()}

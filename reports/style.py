@@ -1,0 +1,91 @@
+"""The look of every figure. Figures are made without pyplot, so a user's own plots and back end are left alone."""
+
+import io
+import itertools
+import textwrap
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib as mpl
+import seaborn as sns
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+WIDTH = 7.2
+"""Inches: the text width of a journal page."""
+
+# Okabe and Ito's colours, then three of Tol's: all stay distinct under the common kinds of colour blindness.
+BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW, GREY = (
+    "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#999999",
+)  # fmt: skip
+PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW, GREY, "#332288", "#882255", "#DDCC77")
+USUAL = {
+    **dict.fromkeys(("Fused ridge", "Fused, one ridge penalty", "Inverse mean eigenvalue"), BLUE),
+    **dict.fromkeys(("Zero target", "Zero-target fused ridge"), GREY),
+    "Separate ridge": ORANGE,
+    "Pooled ridge": GREEN,
+    "Fused, unrestricted": SKY,
+    "Spot-on target": YELLOW,
+    "Mean inverse variance": PINK,
+    "LASICH": RED,
+    "BMGGM": "#DDCC77",
+}
+"""A built-in method keeps its colour from one study to the next."""
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    title: str
+    caption: str
+    png: bytes
+    pdf: bytes
+
+
+def colours(labels: Sequence[str]) -> list[str]:
+    """Give each label its usual colour if that is free, and else the next free one."""
+    taken = {USUAL[label]: label for label in reversed(labels) if label in USUAL}
+    free = itertools.chain((colour for colour in PALETTE if colour not in taken), itertools.cycle(PALETTE))
+    return [USUAL[label] if label in taken.values() else next(free) for label in labels]
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    settings: Any = {
+        **sns.axes_style("ticks"),
+        **sns.plotting_context("paper", font_scale=0.9),
+        "font.family": "DejaVu Sans",
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "pdf.fonttype": 42,
+        "text.usetex": False,
+        "text.parse_math": False,  # A name with dollar signs stays a name.
+        "axes.formatter.use_mathtext": False,
+        "figure.constrained_layout.use": True,
+    }
+    with mpl.rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def plain_log_ticks(axis: Any, ratio: float) -> None:
+    """Label a logarithmic axis that spans ``ratio`` with plain numbers, neither too few nor too many."""
+    steps = (1.0,) if ratio > 300 else (1.0, 2.0, 5.0) if ratio > 8 else (1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 7.0)
+    axis.set_major_locator(LogLocator(subs=steps))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def wrap(text: str, width: int) -> str:
+    return textwrap.fill(text, width, max_lines=3, placeholder="...")
+
+
+def finish(figure: Figure, name: str, title: str, caption: str) -> Picture:
+    png, pdf = io.BytesIO(), io.BytesIO()
+    figure.savefig(png, format="png", dpi=170)
+    figure.set_layout_engine("none")  # The layout is the costly part, and it is done.
+    figure.savefig(pdf, format="pdf", dpi=300, metadata={"CreationDate": None})
+    return Picture(name, title, caption, png.getvalue(), pdf.getvalue())

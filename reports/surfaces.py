@@ -1,0 +1,102 @@
+"""Risk over a method's grid: a heat map for two parameters, and a curve for one."""
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+
+from fusedbench.reports import style
+from fusedbench.reports.results import Array, Place, Results
+from fusedbench.reports.specs import FigureSpec
+
+_RANGE = 5.0
+"""Colours run from the least risk of a row up to this multiple of it, so that the valleys can be read."""
+CAPTION = (
+    "Risk is the median over replicates of the mean over classes. The ring marks the best point. The methods of a row "
+    "share a colour scale. A further parameter is held at the best point's value."
+)
+
+
+def risk_surface(results: Results, metric: str, place: Place) -> tuple[Array, tuple[int, ...] | None]:
+    """Return the risk at each grid point, and the index of the best if any fit has finished."""
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        risk = np.nanmedian(results.surface(metric, place), axis=0)
+    if np.isnan(risk).all():
+        return risk, None
+    return risk, tuple(map(int, np.unravel_index(np.nanargmin(results.sign(metric) * risk), risk.shape)))
+
+
+def draw_surfaces(results: Results, spec: FigureSpec) -> Iterator[style.Picture]:
+    """Draw one figure for each cell, with metrics in rows and methods in columns."""
+    metrics = [name for name in spec.metrics or results.metrics if name in results.metrics]
+    for number, cell in enumerate(results.places(results.axes, spec.where), 1):
+        places = [place for method in results.places(["method"], spec.where) if results.grid(place := cell | method)]
+        if places and metrics:
+            figure = Figure(figsize=(style.WIDTH if places[1:] else 4.2, 0.4 + 2.9 * len(metrics)))
+            for row, metric in zip(figure.subplots(len(metrics), len(places), squeeze=False), metrics, strict=True):
+                _row(results, figure, row, metric, places)
+            figure.suptitle(style.wrap(results.describe(cell), 90), fontsize="large")
+            title = ": ".join(filter(None, [spec.title or "Risk surfaces", results.describe(cell)]))
+            yield style.finish(figure, f"{spec.name}_{number}", title, CAPTION)
+
+
+def _row(results: Results, figure: Figure, row: Sequence[Axes], metric: str, places: Sequence[Place]) -> None:
+    surfaces = [risk_surface(results, metric, place) for place in places]
+    known = np.concatenate([risk[np.isfinite(risk)] for risk, _ in surfaces])
+    low, high = (known.min(), known.max()) if known.size else (0.0, 1.0)
+    is_loss = results.sign(metric) > 0 and 0 < low < high
+    norm = LogNorm(low, min(high, _RANGE * low)) if is_loss else Normalize(low, high)
+    colours = ScalarMappable(norm, "viridis_r" if results.sign(metric) > 0 else "viridis")
+    for axes, place, (risk, best) in zip(row, places, surfaces, strict=True):
+        label, grid = style.wrap(results.labels[place["method"]], 34), results.grid(place)
+        axes.set_title(f"{label}: " + ("no values" if best is None else f"best {risk[best]:.4g}"))
+        if best is not None and len(grid) == 1:
+            _curve(axes, grid, risk, best[0], results.quantity_label(metric))
+        elif best is not None:
+            _heat_map(axes, grid, risk, best, colours)
+    if any(risk.ndim > 1 for risk, _ in surfaces):
+        extend = "max" if is_loss and high > _RANGE * low else "neither"
+        bar = figure.colorbar(colours, ax=list(row), extend=extend, label=results.quantity_label(metric), pad=0.02)
+        if is_loss:
+            ticks = np.geomspace(low, min(high, _RANGE * low), 5)
+            bar.set_ticks(ticks.tolist(), labels=[f"{tick:.3g}" for tick in ticks])
+            bar.minorticks_off()
+
+
+def _ticks(values: Array) -> tuple[Array, list[str]]:
+    """Label a fine geometric grid at the powers of ten, and any other at some of its own values."""
+    if len(values) > 8 and values[0] > 0 and values[-1] >= 100 * values[0]:
+        logs = np.log10(values)
+        powers = np.arange(np.ceil(logs[0] - 1e-9), logs[-1] + 1e-9)
+        return np.interp(powers, logs, np.arange(len(values))), [f"{10**power:g}" for power in powers]
+    positions = np.arange(0, len(values), -(-len(values) // 6))
+    return positions.astype(float), [f"{value:.3g}" for value in values[positions]]
+
+
+def _ring(axes: Axes, x: float, y: float) -> None:
+    for colour, width in ("white", 3.0), (style.RED, 1.6):
+        axes.plot(x, y, "o", markersize=9, fillstyle="none", color=colour, markeredgewidth=width, clip_on=False)
+
+
+def _curve(axes: Axes, grid: Mapping[str, Array], risk: Array, best: int, label: str) -> None:
+    ((name, values),) = grid.items()
+    axes.plot(risk, "o-", color=style.BLUE, markersize=3)
+    _ring(axes, best, risk[best])
+    axes.set_xticks(*_ticks(values))
+    axes.set(xlabel=name, ylabel=label)
+
+
+def _heat_map(
+    axes: Axes, grid: Mapping[str, Array], risk: Array, best: tuple[int, ...], colours: ScalarMappable
+) -> None:
+    (across, xs), (up, ys), *_ = grid.items()
+    plane = risk[:, :, *best[2:]].T
+    axes.imshow(plane, colours.cmap, colours.norm, origin="lower", aspect="auto", interpolation="none")
+    _ring(axes, best[0], best[1])
+    axes.set_xticks(*_ticks(xs))
+    axes.set_yticks(*_ticks(ys))
+    axes.set(xlabel=f"{across} (best {xs[best[0]]:.3g})", ylabel=f"{up} (best {ys[best[1]]:.3g})")
