@@ -7,6 +7,11 @@ from typing import TypeVar
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from fusedbench.experiments.compose import compose
+from fusedbench.experiments.fitting import Fitter
+from fusedbench.experiments.settings import Method
+from fusedbench.experiments.study import build_studies
+
 T = TypeVar("T")
 
 PEER_EIGH_SECONDS = {20: 0.10e-3, 50: 0.36e-3, 100: 1.0e-3}
@@ -32,3 +37,11 @@ def eigh_seconds(p: int) -> float:
 def peer_scale(p: int) -> float:
     """Return the factor that carries an R package's recorded time at dimension ``p`` over to this machine."""
     return eigh_seconds(p) / PEER_EIGH_SECONDS[p]
+
+
+def scenario_data(name: str, *overrides: str, replicate: int = 0) -> tuple[list[np.ndarray], dict[str, Method]]:
+    """Return one data set of a scenario's first cell, and the settings of its methods."""
+    (study,) = build_studies(compose([f"experiment={name}", *overrides]))
+    cell = study.cells[0]
+    methods = dict(zip(study.method_names, cell.methods, strict=True))
+    return Fitter(study.bundle).draw(cell.data, replicate).samples, methods

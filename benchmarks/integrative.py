@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 from common import cpu_seconds
 
-from fusedbench import reports
 from fusedbench.estimators.ridge import fused_ridge
 from fusedbench.experiments.application import fit
+from fusedbench.reports import write_fit_report
 
 P = 84
 SUBTYPES = ("ABC", "III", "GCB")
@@ -64,7 +64,7 @@ def main(scheme: str = "loocv", output: str | None = None) -> None:
         folder = Path(output or scratch)
         folder.mkdir(parents=True, exist_ok=True)
         result.to_netcdf(folder / "fit.nc")
-        drawing, _ = cpu_seconds(lambda: reports.write_fit_report(result, folder))
+        drawing, _ = cpu_seconds(lambda: write_fit_report(result, folder))
     arrays = [result[name].to_numpy() for name in ("covariance", "size", "penalty", "target")]
     baseline, plain = cpu_seconds(lambda: fused_ridge(*arrays, solver="algorithm1"))
     chosen = dict(zip(result["penalty_name"].to_numpy().flat, arrays[2].flat, strict=True))

@@ -50,7 +50,7 @@ def as_sizes(sizes: ArrayLike, groups: int) -> Array:
     return counts
 
 
-def symmetrize(matrices: Array) -> Array:
+def symmetrize(matrices: NDArray[np.floating]) -> Array:
     """Average each matrix with its transpose."""
     return (matrices + matrices.mT) / 2
 

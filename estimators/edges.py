@@ -30,9 +30,9 @@ def partial_correlations(precision: ArrayLike) -> Array:
 def select_edges(precision: ArrayLike, rule: str = "lfdr", cutoff: float | None = None) -> NDArray[np.bool_]:
     """Mark the edges of a ``(p, p)`` precision, or of each class of a ``(G, p, p)`` stack, with a false diagonal.
 
-    ``"lfdr"`` keeps the edges with ``1 - lfdr >= cutoff`` (0.8 by default), ``"threshold"`` those whose absolute partial
-    correlation is at least ``cutoff``, and ``"top"`` the ``cutoff`` strongest (of tied ones, the first in row order).
-    No rule selects a partial correlation that is zero to rounding error.
+    ``"lfdr"`` keeps the edges with ``1 - lfdr >= cutoff`` (0.8 by default), ``"threshold"`` those whose absolute
+    partial correlation is at least ``cutoff``, and ``"top"`` the ``cutoff`` strongest (of tied ones, the first in row
+    order). No rule selects a partial correlation that is zero to rounding error.
     """
     level = check_edge_rule(rule, cutoff)
     partial = partial_correlations(precision)

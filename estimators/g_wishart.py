@@ -1,8 +1,8 @@
 """Compiled Gibbs updates of one class's graph and G-Wishart precision matrix, a column at a time.
 
 Given the rest of ``K``, with inverse ``A``, column j is a regression. Under ``|K|^((b - 2) / 2) exp(-tr(D K) / 2)`` its
-entries at the neighbours ``N`` are Gaussian with precision ``M = D_jj A_NN`` and mean ``-inverse(M) D_Nj``, and its Schur
-complement is an independent gamma variable. Both integrate out, so edges are drawn without regard to their values.
+entries at the neighbours ``N`` are Gaussian with precision ``M = D_jj A_NN`` and mean ``-inverse(M) D_Nj``. Its
+Schur complement is an independent gamma variable. Both integrate out, so edges are drawn regardless of their values.
 """
 
 import math
@@ -29,7 +29,7 @@ def update_class(
     chances: Array,
     rng: np.random.Generator,
 ) -> None:
-    """Draw each edge once, under its prior ``odds``, and then its column. ``chances`` adds up the edges' probabilities."""
+    """Draw each edge once, under its prior ``odds``, and then its column. ``chances`` sums their probabilities."""
     p = len(precision)
     system, work, lists = np.empty((p, p)), np.empty((p + 3, p)), np.empty((5, p), np.int64)
     right, spare = work[p], work[p + 1]
@@ -83,8 +83,8 @@ def _constant_ratio(graph: Graph, i: int, j: int, lists: NDArray[np.int64]) -> f
     """Approximate the prior's normalising constant with the edge (i, j) over that without it.
 
     With ``d`` common neighbours it is ``2 sqrt(pi) Gamma((b + d + 1) / 2) / Gamma((b + d) / 2)``, exactly so if they
-    separate i from j and are linked to each other. Each other path i - u - v - j counts as part of a neighbour: the mean
-    squared canonical correlation that it would add if the linked u and v, with the common neighbours, were one clique.
+    separate i from j and are linked to each other. Each other path i - u - v - j counts as part of a neighbour: the
+    mean squared canonical correlation that it would add if the linked u and v and the common neighbours were a clique.
     """
     shared, left, right = 0, 0, 0
     for k in range(len(graph)):

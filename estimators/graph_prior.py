@@ -1,6 +1,6 @@
 """Compiled updates of BMGGM's prior on the graphs: a Markov random field that ties each edge across the classes.
 
-An edge's inclusions ``g`` have the probability ``x^sum(g) exp(g' Theta g) / C``, where ``x = exp(nu)`` is the edge's own.
+An edge's inclusions ``g`` have the probability ``x^sum(g) exp(g' Theta g) / C``, with its own ``x = exp(nu)``.
 ``C`` is a polynomial in ``x`` whose coefficients depend on ``Theta`` alone. Edges are the entries below the diagonal.
 """
 

@@ -35,7 +35,7 @@ def common_network(networks: ArrayLike) -> NDArray[np.bool_]:
 
 def differential_network(first: ArrayLike, second: ArrayLike) -> NDArray[np.bool_]:
     """Mark the edges that the first network has and the second has not."""
-    present = _signs([first, second]) != 0
+    present = _signs(np.array([first, second])) != 0
     return present[0] & ~present[1]
 
 

@@ -45,7 +45,7 @@ class Structure:
     @property
     def is_ridge(self) -> NDArray[np.bool_]:
         """Mark the names that stand on the diagonal, and so must stay positive."""
-        return self.masks.diagonal(axis1=1, axis2=2).any(axis=1)
+        return self.masks.trace(axis1=1, axis2=2) > 0
 
     def penalty(self, values: Array) -> Array:
         """Fill in the names."""

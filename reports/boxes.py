@@ -1,7 +1,7 @@
 """Box plots, or means with their intervals: a row of panels for each quantity."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -50,7 +50,7 @@ def draw_boxes(results: Results, spec: FigureSpec) -> Iterator[style.Picture]:
     metrics = list(filter(results.has_quantity, spec.metrics or results.metrics))
     if not (hues and ticks and pooled):
         return
-    plot = _Plot(results, FigureSpec(**vars(spec) | {"hue": hue, "x": tuple(x)}), ticks, hues, pooled)
+    plot = _Plot(results, replace(spec, hue=hue, x=tuple(x)), ticks, hues, pooled)
     width = max(1, min(MAX_COLUMNS, 48 // (len(ticks) * len(hues))))
     parts = [
         (metrics[top : top + MAX_ROWS], columns[left : left + width])
@@ -110,14 +110,20 @@ def _panel(plot: _Plot, axes: Axes, metric: str, column: Place) -> None:
         axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center", color="0.4")
         axes.set_yticks([])
         return
-    _scale(axes, frame["y"].to_numpy(), spec)
-    shared = {"x": "x", "y": "y", "hue": "hue", "order": range(len(plot.ticks)), "hue_order": range(len(plot.hues))}
+    shared: dict[str, Any] = {
+        "x": "x",
+        "y": "y",
+        "hue": "hue",
+        "order": range(len(plot.ticks)),
+        "hue_order": range(len(plot.hues)),
+    }
     shared |= {"palette": dict(enumerate(plot.hues.values())), "legend": False, "ax": axes}
     if spec.kind == "mean":
         sns.pointplot(frame, dodge=0.1 if len(plot.hues) > 1 else False, seed=0, linewidth=1.2, capsize=0.05, **shared)
     else:
         edges = {"linecolor": "0.15", "linewidth": 0.6, "fliersize": 1.5, "flierprops": {"markeredgewidth": 0.4}}
         sns.boxplot(frame, dodge=True, gap=0.15, saturation=1, **edges, **shared)
+    _scale(axes, frame["y"].to_numpy(), spec)  # Only now, or seaborn would take the median of the logarithms.
     axes.set(xlabel="", ylabel="")
     axes.grid(axis="y", color="0.92", linewidth=0.5)
     _reference(plot, axes, column)
@@ -127,6 +133,7 @@ def _scale(axes: Axes, values: Array, spec: FigureSpec) -> None:
     is_wide = spec.kind == "box" and values.max() > max(1, _LOG_FROM * values.min())
     if values.min() > 0 and (is_wide if spec.log is None else spec.log):
         axes.set_yscale("log")
+        axes.autoscale(axis="y")
         style.plain_log_ticks(axes.yaxis, values.max() / values.min())
 
 

@@ -39,7 +39,7 @@ def risk(values: Array, resamples: int = RESAMPLES) -> Estimate:
 
 
 def contrast(first: Array, second: Array, *, relative: bool = False, resamples: int = RESAMPLES) -> Estimate:
-    """Estimate one risk less another, or with ``relative`` as a share of that other, on the replicates that both have."""
+    """Estimate one risk less another, or with ``relative`` as a share of it, on the replicates that both have."""
     both = ~np.isnan(first).all(axis=1) & ~np.isnan(second).all(axis=1)
     ours, theirs = risk(first[both], resamples), risk(second[both], resamples)
     value, resampled = np.float64(ours.value - theirs.value), ours.resampled - theirs.resampled

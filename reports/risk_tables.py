@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from fusedbench.reports.claims import CONTRADICTED, HOLDS, UNDECIDED, Finding
-from fusedbench.reports.intervals import Estimate, contrast, risk
-from fusedbench.reports.results import Place, Results
+from fusedbench.reports.intervals import FEWEST, Estimate, contrast, risk
+from fusedbench.reports.results import Array, Place, Results
 from fusedbench.reports.surfaces import risk_surface
 from fusedbench.reports.tables import Row, Table, with_interval
 
@@ -42,7 +42,14 @@ def risk_table(results: Results, *, by_class: bool = False) -> Table:
         return Table("risk_by_class", "Risk in each class", rows, shown=shown, folded=True)
     over = "replicates of the mean over classes" if results.has_surfaces else "all replicates and classes"
     note = f"The median over {over}, with a 95% interval from resampling whole replicates. Failed fits are left out."
+    if any(_are_apart(results.values(metric, place)) for metric in results.metrics for place in places):
+        note += " In some cells the classes' losses do not overlap, and the median may fall between: see each class."
     return Table("risk", "Risk", rows, note, shown)
+
+
+def _are_apart(values: Array) -> bool:
+    complete = values[np.isfinite(values).all(axis=1)]
+    return len(complete) >= FEWEST and complete.min(axis=0).max() > complete.max(axis=0).min()
 
 
 def difference_table(results: Results) -> Table:
@@ -89,7 +96,7 @@ def claim_table(findings: Sequence[Finding]) -> Table:
         for finding in findings
     ]
     note = "An effect is this risk less the other, as a share of the other where it is a percentage."
-    return Table("claims", "Claims", rows, note)
+    return Table("claims", "Verdicts", rows, note)
 
 
 def comparison_table(findings: Sequence[Finding]) -> Table:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -90,11 +91,9 @@ def _curve(axes: Axes, grid: Mapping[str, Array], risk: Array, best: int, label:
     axes.set(xlabel=name, ylabel=label)
 
 
-def _heat_map(
-    axes: Axes, grid: Mapping[str, Array], risk: Array, best: tuple[int, ...], colours: ScalarMappable
-) -> None:
+def _heat_map(axes: Axes, grid: Mapping[str, Array], risk: Array, best: tuple[int, ...], colours: Any) -> None:
     (across, xs), (up, ys), *_ = grid.items()
-    plane = risk[:, :, *best[2:]].T
+    plane = risk.T[best[:1:-1]]
     axes.imshow(plane, colours.cmap, colours.norm, origin="lower", aspect="auto", interpolation="none")
     _ring(axes, best[0], best[1])
     axes.set_xticks(*_ticks(xs))

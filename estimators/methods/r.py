@@ -21,7 +21,7 @@ _DONE = "fusedbench:done"
 def r_function(
     samples: Sequence[Array], *, function: str, script: str | None = None, seed: int = 0, **params: Any
 ) -> Estimate:
-    """Call ``function(samples, ...)`` in R, with a list of ``n x p`` matrices. It is in ``script``, or is ``pkg::name``.
+    """Call ``function(samples, ...)`` in R on a list of ``n x p`` matrices. It is in ``script``, or ``pkg::name``.
 
     It returns a list of ``p x p`` matrices or a ``p x p x G`` array, or a list with that as ``precision`` and a logical
     ``converged``. R's generator is seeded for each call.

@@ -186,7 +186,7 @@ def _refuse_summaries(table: Table, values: Array, samples: list[str] | None, ke
                 others = np.delete(lines, j, axis=0)
                 if any(np.allclose(lines[j], summary, rtol=0.01) for summary in (others.sum(0), others.mean(0))):
                     raise ValueError(f"{table.label}, {places[j]}: {name!r} sums up the others. Remove it.")
-    for j in np.flatnonzero((np.diff(values, axis=0) == 1).all(axis=0)) if len(values) > 4 else ():
+    for j in np.flatnonzero((np.diff(values, axis=0) == 1).all(axis=0)).tolist() if len(values) > 4 else ():
         raise ValueError(
             f"{table.label}, {table.column_places[j]}: {table.names[j]!r} only counts the samples."
             f" Name it as {key}.id, or list it in {key}.ignore."

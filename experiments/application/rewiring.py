@@ -22,7 +22,7 @@ def decompose_pairs(
     wanted = None if paths.pairs is None else [(names.index(a), names.index(b)) for a, b in paths.pairs]
     rows: list[tuple[int, tuple[int, int], list[PathDecomposition], Array]] = []
     for c, sides in enumerate(map(list, indices)):
-        full = np.linalg.inv(precision[sides])
+        full = np.linalg.inv(precision[sides]).astype(float)
         for j, k in _most_rewired(full, edges[sides], paths.max_length) if wanted is None else wanted:
             try:
                 parts = decompose_covariance(sparse[sides], j, k, max_length=paths.max_length)
@@ -46,7 +46,7 @@ def decompose_pairs(
 
 
 def _most_rewired(covariance: Array, edges: Any, max_length: int) -> list[tuple[int, int]]:
-    """Of the pairs that a short path joins in both networks, or else in one, pick that whose correlation differs most."""
+    """Of the pairs that a short path joins in both networks, or else in one, pick the most changed correlation."""
     near = np.array([np.triu(shortest_path(network != 0, unweighted=True) <= max_length, 1) for network in edges])
     candidates = near.all(axis=0) if near.all(axis=0).any() else near.any(axis=0)
     spread = np.sqrt(covariance.diagonal(axis1=1, axis2=2))

@@ -20,7 +20,7 @@ MATRIX = ("variable", "other_variable")
 
 
 def comparisons(design: Design, analysis: Analysis) -> Pairs:
-    """Return the pairs of levels to compare. The names in ``network`` and ``paths`` are checked here, before the fit."""
+    """Return the pairs of levels to compare. The names in ``network`` and ``paths`` are checked before the fit."""
     levels, pairs = design.factors[analysis.network.by], analysis.network.compare
     if pairs is None:
         pairs = tuple(combinations(levels, 2)) if len(levels) <= MAX_LEVELS_PAIRED else ()

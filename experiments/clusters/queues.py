@@ -34,6 +34,7 @@ class _PrivateScript:
 class _Replacing(Adaptive):
     """Dask keeps counting a job whose worker has left, and so would never replace one that retired or expired."""
 
+    cluster: Any
     _seen: frozenset[str] = frozenset()
 
     async def adapt(self) -> None:

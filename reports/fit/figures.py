@@ -42,7 +42,7 @@ def _panels(name: str, networks: Sequence[Network]) -> Iterator[tuple[str, Figur
     for start in range(0, len(networks), PANELS):
         part = networks[start : start + PANELS]
         rows, columns = -(-len(part) // 2), min(len(part), 2)
-        figure = Figure(figsize=(style.WIDTH * columns / 2 + 0.8 * (columns == 1), 3.2 * rows + 0.3))
+        figure = Figure(figsize=(style.WIDTH, 3.2 * rows + (0.3 if columns > 1 else 1.8)))
         panels = [(figure.add_subplot(rows, columns, k), network) for k, network in enumerate(part, 1)]
         yield name if len(networks) <= PANELS else f"{name}_{start // PANELS + 1}", figure, panels
 
@@ -68,15 +68,15 @@ def _network(axes: Axes, network: Network, places: Array, variables: Sequence[st
     edges, placed = network.edges, np.isfinite(places[:, 0])
     weights, degree = network.weight[*edges.T], (network.weight != 0).sum(axis=0)
     for kept, colour, dashes in (weights > 0, style.BLUE, "-"), (weights < 0, style.RED, "--"):
-        widths = 0.3 + 1.7 * np.abs(weights[kept]) / (widest or 1)
+        widths = (0.2 + np.abs(weights[kept]) / (widest or 1)) * (1.7 if placed.sum() < 60 else 0.8)
         axes.add_collection(
             LineCollection(list(places[edges[kept]]), colors=colour, linewidths=widths, linestyles=dashes)
         )
-    shades = np.where(degree[placed] > 0, "0.25", "0.8").tolist()
-    axes.scatter(*places[placed].T, s=min(24, 900 / max(placed.sum(), 1)), c=shades or None, linewidths=0, zorder=3)
-    named = np.argsort(-degree, kind="stable")[: _NAMED_NODES if placed.sum() <= _NAMED_NODES else 6]
-    halo = {"facecolor": "white", "alpha": 0.6, "linewidth": 0, "pad": 0.3}
-    for j in named[degree[named] > 0]:
+    size = min(24, 900 / max(placed.sum(), 1))
+    for kept, shade in (placed & (degree == 0), "0.8"), (degree > 0, "0.25"):
+        axes.scatter(places[kept, 0], places[kept, 1], s=size, color=shade, linewidths=0, zorder=3)
+    halo = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.3}
+    for j in _labelled(places, degree):
         axes.annotate(variables[j][:16], places[j], (2, 3), textcoords="offset points", fontsize=5.5, bbox=halo)
     axes.set_title(style.wrap(f"{network.name} ({len(edges)} edges)", 44))
     axes.margins(0.08)
@@ -119,3 +119,14 @@ def draw_score_test(fit: xarray.Dataset) -> style.Picture:
     return style.finish(
         figure, "score_test", "Score test", "The null hypothesis is one precision matrix for all classes."
     )
+
+
+def _labelled(places: Array, degree: Array) -> list[int]:
+    """Name the nodes of highest degree, passing over those whose name would cover another."""
+    chosen: list[int] = []
+    linked = np.argsort(-degree, kind="stable")[: np.count_nonzero(degree)].tolist()
+    room = np.array([0.1, 0.035]) * np.ptp(places[linked], axis=0) if linked else 0
+    for j in linked:
+        if not (np.abs(places[chosen] - places[j]) < room).all(axis=1).any():
+            chosen.append(j)
+    return chosen if len(linked) <= _NAMED_NODES else chosen[:6]

@@ -7,7 +7,7 @@ import numpy as np
 import xarray
 
 from fusedbench.reports.fit.networks import Network, names
-from fusedbench.reports.tables import Table
+from fusedbench.reports.tables import Row, Table
 
 _CENTRAL = 10
 _TERMS = 20
@@ -40,10 +40,11 @@ def centrality_table(fit: xarray.Dataset) -> Table:
     positive, negative, between = (
         fit[prefix + name].to_numpy() for name in ("positive_degree", "negative_degree", "betweenness")
     )
-    rows, shown, variables = [], [], names(fit, "variable")
+    rows: list[Row] = []
+    shown, variables = list(rows), names(fit, "variable")
     for g, network in enumerate(names(fit, dimension)):
         degree = positive[g] + negative[g]
-        ranked = [
+        ranked: list[Row] = [
             {"network": network, "variable": variables[j], "degree": degree[j]}
             | {"positive": positive[g, j], "negative": negative[g, j], "betweenness": between[g, j]}
             for j in np.lexsort((-between[g], -degree))
