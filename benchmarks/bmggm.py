@@ -28,16 +28,12 @@ def main() -> None:
     samples, _ = scenario_data("scenario6")
     seconds, posterior = cpu_seconds(lambda: bmggm(samples))
     print(f"One chain: {seconds:.1f} s, or {seconds / 30_000 / eigh_seconds(20):.1f} eigendecompositions an iteration")
-    print(
-        f"  largest Monte Carlo error {posterior.monte_carlo_error:.3f}, density {posterior.edge_probability.mean():.2f}"
-    )
+    print(f"  Monte Carlo error {posterior.monte_carlo_error:.3f}, density {posterior.edge_probability.mean():.2f}")
     for groups, p in (3, 4), (1, 20), (3, 20):
         chains = [bmggm(np.zeros((groups, 0, p)), 30_000, 2_000, seed) for seed in range(5)]
         means = [chain.edge_probability.mean() * p / (p - 1) for chain in chains]
         spread = np.std(means, ddof=1) / np.sqrt(len(means))
-        print(
-            f"No data, G = {groups}, p = {p}: {np.mean(means):.4f} +- {spread:.4f}, exactly {prior_inclusion(groups):.4f}"
-        )
+        print(f"G = {groups}, p = {p}: {np.mean(means):.4f} +- {spread:.4f}, exactly {prior_inclusion(groups):.4f}")
 
 
 if __name__ == "__main__":

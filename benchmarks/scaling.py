@@ -1,7 +1,7 @@
 """How one fused ridge fit and one LOOCV search grow with p and with the classes, on one thread.
 
-The truth is scenario 3's kind, with 50 samples a class. The fit is at the penalties that the search chose, to a residual
-of 1e-9. Its baseline is one eigendecomposition for each class, which is the cost of one sweep of algorithm 1.
+The truth is scenario 3's kind, with 50 samples a class. The fit is at the penalties that the search chose, to a
+residual of 1e-9. Its baseline is one eigendecomposition for each class, as in one sweep of algorithm 1.
 """
 
 import tracemalloc

@@ -45,7 +45,7 @@ def write_page(page: Page, folder: Path) -> Path:
     for section in (section for section in page.sections if not section.link):
         for picture in section.pictures:
             files |= {f"figures/{picture.name}.png": picture.png, f"figures/{picture.name}.pdf": picture.pdf}
-        for table in (table for table in section.tables if table.rows):
+        for table in (table for table in section.tables if table.rows or table.header):
             files |= {f"tables/{table.name}.csv": table.csv(), f"tables/{table.name}.tex": table.latex()}
     html = _render(page)
     _remove_outdated(folder, files)

@@ -68,6 +68,7 @@ def styled() -> Iterator[None]:
     }
     with mpl.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
+        warnings.filterwarnings("ignore", "vert: bool")  # seaborn's own call, which works before Matplotlib 3.13
         yield
 
 

@@ -32,16 +32,18 @@ class Table:
     shown: Sequence[Row] | None = None
     """A form for reading, on the page and in LaTeX. The CSV keeps ``rows``."""
     folded: bool = False
+    header: Sequence[str] = ()
+    """Given this, the files are written even if there are no rows."""
 
     @property
     def text(self) -> tuple[list[str], list[list[str]]]:
         """The header and the body for reading."""
         rows = self.rows if self.shown is None else self.shown
-        header = _columns(rows)
+        header = _columns(rows) or list(self.header)
         return header, [[number(row.get(name, "")) for name in header] for row in rows]
 
     def csv(self) -> bytes:
-        buffer, header = io.StringIO(), _columns(self.rows)
+        buffer, header = io.StringIO(), _columns(self.rows) or self.header
         body = ([row.get(name, "") for name in header] for row in self.rows)
         csv.writer(buffer, lineterminator="\n").writerows(map(_cell, line) for line in (header, *body))
         # Without a byte-order mark, Excel misreads what is not ASCII.

@@ -24,7 +24,7 @@ def job_arguments(settings: Queue, security: Security | None) -> dict[str, Any]:
     prologue = [*settings.prologue, *(f"export {name}={value}" for name, value in ONE_THREAD.items())]
     if security is not None:
         prologue += _write_keys(security)
-        worker += ["--protocol", "tls", "--tls-ca-file", f"{KEYS}/cert", "--tls-cert", f"{KEYS}/cert"]
+        worker += ["--tls-ca-file", f"{KEYS}/cert", "--tls-cert", f"{KEYS}/cert"]
         worker += ["--tls-key", f"{KEYS}/key"]
     arguments = {
         "job_name": "fusedbench",

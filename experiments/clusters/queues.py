@@ -10,7 +10,7 @@ from typing import Any
 
 import dask
 import dask_jobqueue
-from distributed import Adaptive, Client
+from distributed import Adaptive, Client, Status
 from distributed.security import Security
 
 from fusedbench.experiments.clusters.job_script import job_arguments
@@ -19,16 +19,27 @@ from fusedbench.experiments.clusters.settings import Queue
 from fusedbench.experiments.errors import StudyError
 
 
-class _PrivateScript:
+class _PrivateJob:
     """A job whose script, which holds a key, is never readable by the machine's other users."""
 
     job_script: Any
+
+    async def close(self) -> None:
+        await super().close()  # type: ignore[misc]
+        self.status = Status.closed  # Dask insists on this, also of a job that the queue refused.
 
     @contextmanager
     def job_file(self) -> Iterator[str]:
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, "job.sh").write_text(self.job_script(), encoding="utf-8")
             yield str(Path(folder, "job.sh"))
+
+
+class _KeysInScript:
+    """A cluster that writes no keys to a shared folder, as dask-jobqueue would."""
+
+    def _get_worker_security(self, security: Security | None) -> None:
+        return None
 
 
 class _Replacing(Adaptive):
@@ -49,11 +60,11 @@ def make_cluster(settings: Queue) -> Any:
     """Start the scheduler in this process, with no job yet."""
     kind = getattr(dask_jobqueue, f"{settings.kind.upper()}Cluster")
     security = Security.temporary() if settings.tls else None
-    scheduler: dict[str, Any] = {**NO_DASHBOARD, "protocol": "tls" if security else "tcp", "security": security}
-    return kind(
-        job_cls=type(kind.job_cls.__name__, (_PrivateScript, kind.job_cls), {}),
+    return type(kind.__name__, (_KeysInScript, kind), {})(
+        job_cls=type(kind.job_cls.__name__, (_PrivateJob, kind.job_cls), {}),
+        security=security,
         interface=settings.interface,
-        scheduler_options=scheduler | ({"host": settings.host} if settings.host else {}),
+        scheduler_options=NO_DASHBOARD | ({"host": settings.host} if settings.host else {}),
         silence_logs=logging.ERROR,
         **job_arguments(settings, security),
     )

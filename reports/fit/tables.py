@@ -32,7 +32,8 @@ def penalty_table(fit: xarray.Dataset) -> Table:
 
 
 def edge_table(name: str, title: str, networks: Sequence[Network], variables: Sequence[str]) -> Table:
-    return Table(name, title, [row for network in networks for row in network.rows(variables)], folded=True)
+    rows = [row for network in networks for row in network.rows(variables)]
+    return Table(name, title, rows, folded=True, header=("network", "variable", "other_variable") if networks else ())
 
 
 def centrality_table(fit: xarray.Dataset) -> Table:

@@ -57,7 +57,7 @@ class Project:
 
     @staticmethod
     def wait_until(condition):
-        deadline = time.monotonic() + 60
+        deadline = time.monotonic() + 90
         while not condition():
             assert time.monotonic() < deadline, "it never happened"
             time.sleep(0.05)

@@ -1,0 +1,62 @@
+import igraph
+import numpy as np
+import pandas as pd
+import pytest
+
+from fusedbench.experiments.application import fit
+from fusedbench.reports import style, write_fit_report, write_report
+
+AWKWARD = ["<script>x</script>", "=1+1", r"$\bad{ & 50%_", "_gène", "[a]"]
+
+
+def test_a_report_holds_the_risks_and_shows_the_failures(study, tmp_path):
+    losses = np.random.default_rng(0).lognormal(size=(2, 2, 12, 3))
+    losses[0, 1, :2] = losses[1, 0] = np.nan
+    page = write_report(study(losses, AWKWARD[2:4], AWKWARD[0]), tmp_path).read_text()
+    risks = pd.read_csv(tmp_path / "tables" / "risk.csv")
+    assert risks.replicates.tolist() == [12, 10, 0, 12]
+    assert (
+        risks.risk[1] == pytest.approx(np.median(losses[0, 1, 2:])) and risks.lower[1] < risks.risk[1] < risks.upper[1]
+    )
+    difference = pd.read_csv(tmp_path / "tables" / "differences.csv").difference[0]
+    assert difference == pytest.approx(np.median(losses[0, 0, 2:]) - np.median(losses[0, 1, 2:]))
+    assert "14 of 48 fits failed" in page and "&lt;b&gt;no luck" in page and "Redrawn truths" in page
+    assert "<script" not in page and "http" not in page.replace("data:image/png;base64,", "").split("<img")[0]
+    assert r"\$\textbackslash{}bad\{ \& 50\%\_" in (tmp_path / "tables" / "risk.tex").read_text()
+
+
+def test_a_new_report_removes_only_its_own_old_files(study, tmp_path):
+    losses = np.ones((2, 2, 2, 1))
+    write_report(study(losses, figures=[{"name": "old", "kind": "mean", "line": 1}]), tmp_path)
+    (tmp_path / "figures" / "mine.png").touch()
+    write_report(study(losses, figures=[{"name": "new"}]), tmp_path)
+    assert {path.name for path in (tmp_path / "figures").iterdir()} == {"mine.png", "new.png", "new.pdf"}
+
+
+def test_a_method_keeps_its_colour_and_shares_it_with_no_other():
+    together = style.colours(["Mine", "Pooled ridge", "Fused ridge", "Inverse mean eigenvalue"])
+    assert together[1:3] == style.colours(["Pooled ridge", "Fused ridge"]) and len(set(together)) == 4
+
+
+def test_a_fits_files_hold_its_edges_and_names_stay_text(tmp_path):
+    rows = np.random.default_rng(1).standard_normal((80, 5)) @ (np.eye(5) + np.eye(5, k=1))
+    frame = pd.DataFrame(rows, columns=AWKWARD).assign(kind=["a/b", "<i>"] * 40, site=["x"] * 40 + ["y"] * 40)
+    settings = {"network": {"rule": "top", "cutoff": 4}, "test": {"permutations": 19}}
+    result = fit(frame, ["site", "kind"], penalty={"fixed": {"fusion_kind": 0, "fusion_site": 1}}, **settings)
+    page = write_fit_report(result, tmp_path).read_text()
+    assert "<script" not in page and "<i>" not in page and "Covariances by path" in page
+    edges = pd.read_csv(tmp_path / "tables" / "edges.csv")
+    assert len(edges) == 16 and {*edges.variable, *edges.other_variable} == {*AWKWARD} - {"=1+1"} | {"'=1+1"}
+    graph = igraph.read(str(min((tmp_path / "networks").iterdir())), format="graphml")
+    assert graph.vs["name"] == AWKWARD
+    expected = result.partial_correlation[0] * (result.edge[0] != 0)
+    np.testing.assert_allclose(graph.get_adjacency(attribute="partial_correlation").data, expected)
+
+
+def test_a_fit_with_no_edges_has_a_report(tmp_path):
+    frame = pd.DataFrame(np.random.default_rng(2).standard_normal((12, 3)), columns=list("abc")).assign(
+        kind=[*"uv"] * 6
+    )
+    result = fit(frame, "kind", test={"permutations": 0})
+    assert not result.edge.any() and write_fit_report(result, tmp_path).is_file()
+    assert (tmp_path / "tables" / "edges.csv").read_text() == "network,variable,other_variable\n"
