@@ -94,5 +94,7 @@ def compared_networks(fit: xarray.Dataset) -> list[Network]:
         if "signed_total_difference" in fit:
             change = fit["signed_total_difference"].to_numpy()[c]
             stable = change * (np.abs(change) > fit.attrs["stable"])
-            networks.append(Network("stable", f"{first} minus {second}", stable, {"signed_total_difference": change}))
+            networks.append(
+                Network("stable", f"signed totals, {first} minus {second}", stable, {"signed_total_difference": change})
+            )
     return networks
