@@ -34,9 +34,8 @@ def test_a_built_in_study_runs_and_every_claim_finds_its_comparisons(project, li
     results = load("out")
     assert np.array_equal(results.frobenius.notnull().all("group"), results.status <= 1)
     assert list(Path("out/figures").glob("*.pdf")) and "data:image/png" in Path("out/report.html").read_text()
-    idle = [
-        row["claim"] for row in csv.DictReader(Path("out/tables/claims.csv").open()) if "none" in row["comparisons"]
-    ]
+    claims = csv.DictReader(Path("out/tables/claims.csv").read_text().splitlines())
+    idle = [row["claim"] for row in claims if "none" in row["comparisons"]]
     assert all(name.startswith("denser") for name in idle)
 
 
