@@ -24,6 +24,8 @@ THREAD_VARIABLES = (
     "NUMEXPR_NUM_THREADS",
 )
 ONE_THREAD = dict.fromkeys(THREAD_VARIABLES, "1")
+KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(128 << 20)}
+"""Left alone, glibc returns each large temporary array to the kernel, and page faults can take a quarter of a fit."""
 PR_SET_PDEATHSIG = 1
 
 
