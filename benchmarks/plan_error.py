@@ -1,6 +1,8 @@
-"""The error of `fusedbench plan`, against a finished run of the paper on this machine.
+"""The error of `fusedbench plan`, against finished runs on this machine.
 
-python benchmarks/plan_error.py DIR WORKERS
+    python benchmarks/plan_error.py WORKERS DIR [DIR ...]
+
+The actual cost is a run's computing time multiplied by its workers, so it includes their start.
 """
 
 import sys
@@ -15,11 +17,12 @@ from fusedbench.experiments.schedule import distinct
 from fusedbench.experiments.study import build_studies
 
 
-def main(folder: str, workers: str) -> None:
+def main(workers: str, *folders: str) -> None:
     print("           planned s  actual s  ratio  planned MB  actual MB")
-    for study in build_studies(compose(["experiment=paper"])):
+    for folder in folders:
+        (study,) = build_studies(compose([f"experiment={Path(folder, 'config.yaml')}"]))
         everything = np.ones((len(study.cells), len(study.method_names), study.replicates), dtype=bool)
-        cost, run = estimate_cost(study, distinct(study, everything)), load(Path(folder, study.name)).attrs
+        cost, run = estimate_cost(study, distinct(study, everything)), load(folder).attrs
         seconds = run["wall_seconds"] * int(workers)
         print(
             f"{study.name} {cost.cpu_seconds:10.0f} {seconds:9.0f} {cost.cpu_seconds / seconds:6.2f} "
