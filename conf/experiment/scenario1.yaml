@@ -23,6 +23,11 @@ methods:
 
 figures:
   - {name: losses, title: Loss by class size, metrics: [frobenius, quadratic], x: n}
+  - name: by_class
+    title: Loss in each class, where the classes differ
+    metrics: [frobenius, quadratic]
+    x: [group, n]
+    where: {classes: different}
 
 # The statements of the paper's section 5.1. "At least as good" allows 5%, and "generally" is 9 times in 10.
 claims:

@@ -23,7 +23,13 @@ methods:
   inverse_mean_eigenvalue: {label: Inverse mean eigenvalue}
 
 figures:
-  - {name: losses, title: Loss by target, metrics: [frobenius, quadratic], x: n}
+  # The spot-on target's loss can be zero but for rounding, which would stretch a log scale over ten decades.
+  - {name: losses, title: Loss by target, metrics: [frobenius, quadratic], x: n, log: false}
+  - name: feasible
+    title: Loss without the spot-on target
+    metrics: [frobenius, quadratic]
+    x: n
+    where: {method: [zero, mean_inverse_variance, inverse_mean_eigenvalue]}
 
 # The statements of the paper's section 5.2.
 claims:
