@@ -26,8 +26,8 @@ figures:
   - name: by_class
     title: Loss in each class, where the classes differ
     metrics: [frobenius, quadratic]
-    x: [group, n]
-    where: {classes: different}
+    x: n
+    where: {classes: different, group: [1, 2]}
 
 # The statements of the paper's section 5.1. "At least as good" allows 5%, and "generally" is 9 times in 10.
 claims:
