@@ -67,10 +67,12 @@ def refit_without(base: Base, group: int, removed: Array, *, tol: float) -> tupl
         force = symmetrize(leftover @ subspace.mT[:, None])
         force[:, group] += coordinates * coordinates.mT
         refits = _solve_restricted(base, subspace, images, force, change, tol)
-        change, step = refits.change, _outward_step(base, refits)
+        change, (step, gain) = refits.change, _outward_step(base, refits)
         # The error of y' P y is of second order in that of the change.
         scale = 1 + np.abs(coordinates.mT @ change[:, group] @ coordinates).ravel()
-        shortfall = np.mean(2 * scale * (inner(step, step) / (inner(change, change) + 1e-300)).ravel())
+        relative = (inner(step, step) / (inner(change, change) + 1e-300)).ravel()
+        # Among many classes a short step can be a stiff one, which only its gain shows.
+        shortfall = max(np.mean(2 * scale * relative), gain)
         if shortfall + scale.mean() * refits.small.residual**2 <= tol:
             return refits, True
         if shortfall > tol / 2:
@@ -93,13 +95,13 @@ def _solve_restricted(base: Base, subspace: Array, images: Array, force: Array, 
     return Refits(subspace, images, estimate - targets, before, symmetrize(np.linalg.inv(estimate)), small)
 
 
-def _outward_step(base: Base, refits: Refits) -> Array:
-    """Return the ``(n, G, r, p)`` step that the gradient between each subspace and its complement asks for."""
+def _outward_step(base: Base, refits: Refits) -> tuple[Array, float]:
+    """Return the ``(n, G, r, p)`` steps from the subspaces to their complements, and the objective's mean gain."""
     subspace = refits.subspace[:, None]
     outside = refits.images - refits.before @ subspace
     block = (base.problem.sizes[:, None, None] * -(refits.after @ refits.change)) @ outside
     step = Preconditioner(base.layout, refits.small.bases, base.bases)(block)
-    return step - step @ subspace.mT @ subspace
+    return step - step @ subspace.mT @ subspace, float(inner(step, block).mean())
 
 
 def _leading_rows(rows: Array, count: int) -> list[Array]:

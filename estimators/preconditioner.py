@@ -18,7 +18,7 @@ from fusedbench.estimators.ridge_problem import Coupling, mix
 from fusedbench.estimators.spectral import Spectrum
 
 # Fusion penalties that differ by this factor form clusters of their own.
-_CLUSTER_GAP = 30.0
+_CLUSTER_GAP = 5.0
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Cluster:
     true: Array
     """``(k, 1, 1)`` stiffness under ``L``."""
     assumed: Array
-    """``(k, 1, 1)`` stiffness under the bound."""
+    """``(k, 1, 1)`` stiffness under the bound, once the clusters within this one have corrected it."""
 
     def missing(self, products: Array) -> Array:
         """Return what the blocks lack of the inverse Hessian, where ``Sigma (x) Sigma`` is ``products``."""
@@ -49,15 +49,20 @@ class Layout:
         # The largest eigenvalue of the normalised Laplacian: the least factor on the degrees that bounds L.
         factor = 1 - np.linalg.eigvalsh(coupling.fusion * np.outer(scale, scale))[0]
         self.bound = coupling.ridge + factor * degrees
-        self.clusters = [self._cluster(members, coupling) for members in _members(coupling.fusion)]
+        self.clusters = []
+        excess = np.diag(self.bound) - coupling.matrix
+        for members in _members(coupling.fusion):
+            self.clusters.append(self._cluster(members, coupling, excess))
+            # A wider cluster must not supply again what this one has supplied.
+            excess[np.ix_(members, members)] = 0
 
-    def _cluster(self, members: NDArray[np.intp], coupling: Coupling) -> Cluster:
+    def _cluster(self, members: NDArray[np.intp], coupling: Coupling, excess: Array) -> Cluster:
         root = np.sqrt(self.sizes[members])
         _, rotation = np.linalg.eigh(coupling.matrix[members][:, members] / np.outer(root, root))
         modes, shares = np.zeros((len(self.sizes), len(members))), np.zeros((1, len(self.sizes)))
         modes[members], shares[0, members] = rotation / root[:, None], root**2 / (root @ root)
         true = coupling.energy(modes)
-        assumed = np.maximum(self.bound @ modes**2, true)
+        assumed = true + np.maximum(np.vecdot(modes, excess @ modes, axis=0), 0)
         slow = true < 0.7 * assumed
         slow[0] = True
         return Cluster(shares, modes[:, slow], true[slow, None, None], assumed[slow, None, None])
