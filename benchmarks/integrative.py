@@ -1,22 +1,24 @@
 """The paper's integrative design on simulated data: 11 data sets by 3 subtypes, p = 84, three penalties.
 
-Usage: python benchmarks/integrative.py [SCHEME] [OUTPUT]
+Usage: python benchmarks/integrative.py FOLDER [KEY=VALUE ...]
 
-It times the whole of ``fusedbench fit`` in one process on one thread, and sets that against one fit by the paper's
-algorithm 1 at the chosen penalties. Refitting by it, one LOOCV score would take as many such fits as there are samples.
+It times the whole ``fusedbench fit`` command, with any overrides, such as ``cluster=serial``. The baseline is a single
+LOOCV score that refits from scratch without each sample, extrapolated from one fit at the chosen penalties.
 """
 
+import resource
+import subprocess
 import sys
-import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import xarray as xr
+import yaml
 from common import cpu_seconds
 
 from fusedbench.estimators.ridge import fused_ridge
-from fusedbench.experiments.application import fit
-from fusedbench.reports import write_fit_report
 
 P = 84
 SUBTYPES = ("ABC", "III", "GCB")
@@ -51,32 +53,40 @@ def simulate(rng: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame, pd.D
     return data, data_set(PILOT_SIZES), graph
 
 
-def main(scheme: str = "loocv", output: str | None = None) -> None:
-    data, pilot, graph = simulate(np.random.default_rng(0))
+def write_analysis(folder: Path) -> Path:
+    """Save the simulated tables, and the settings that name them."""
+    for name, table in zip(("data", "pilot", "graph"), simulate(np.random.default_rng(0)), strict=True):
+        table.to_csv(folder / f"{name}.csv", index=False)
     settings = {
         "title": "Simulated integrative design: 11 data sets by 3 subtypes",
-        "penalty": {"ordered": {"subtype": SUBTYPES}, "scheme": scheme},
-        "target": {"graph": graph, "pilot": {"path": pilot}},
+        "data": {"path": "data.csv", "group": ["dataset", "subtype"]},
+        "penalty": {"ordered": {"subtype": list(SUBTYPES)}},
+        "target": {"graph": "graph.csv", "pilot": {"path": "pilot.csv"}},
         "network": {"cutoff": 0.999, "compare": ["ABC", "GCB"]},
     }
-    seconds, result = cpu_seconds(lambda: fit(data, ["dataset", "subtype"], **settings))
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(output or scratch)
-        folder.mkdir(parents=True, exist_ok=True)
-        result.to_netcdf(folder / "fit.nc")
-        drawing, _ = cpu_seconds(lambda: write_fit_report(result, folder))
+    (folder / "analysis.yaml").write_text(yaml.safe_dump(settings), encoding="utf-8")
+    return folder / "analysis.yaml"
+
+
+def main(folder: Path, overrides: list[str]) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    command = ["fit", f"analysis={write_analysis(folder)}", f"output={folder / 'fit'}", *overrides]
+    start = time.perf_counter()
+    subprocess.run([sys.executable, "-m", "fusedbench.experiments", *command], check=True)
+    wall, usage = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN)
+    cpu = usage.ru_utime + usage.ru_stime
+
+    result = xr.load_dataset(folder / "fit" / "fit.nc")
     arrays = [result[name].to_numpy() for name in ("covariance", "size", "penalty", "target")]
-    baseline, plain = cpu_seconds(lambda: fused_ridge(*arrays, solver="algorithm1"))
+    refit, _ = cpu_seconds(lambda: fused_ridge(*arrays, tol=1e-6))
+    samples = int(result["size"].sum())
     chosen = dict(zip(result["penalty_name"].to_numpy().flat, arrays[2].flat, strict=True))
-    print(f"{result.sizes['group']} classes, p = {P}, {len(data)} samples, scheme {scheme}")
+    print(f"{result.sizes['group']} classes, p = {P}, {samples} samples")
     print(", ".join(f"{name} = {value:.3g}" for name, value in chosen.items() if name))
-    print(f"score {result.attrs['cv_score']:.4f}, converged: {bool(result.attrs['converged'])}")
-    print(f"search, score, networks and 999 permutations: {seconds:.0f} CPU-seconds; report: {drawing:.0f}")
-    print(f"one fit by algorithm 1: {baseline:.1f} CPU-seconds (converged: {plain.converged})")
-    print(
-        f"the whole analysis costs {seconds / baseline:.0f} such fits; one LOOCV score by refitting costs {len(data)}"
-    )
+    print(f"score {result.attrs['cv_score']:.3f}, converged: {bool(result.attrs['converged'])}")
+    print(f"the command: {wall:.0f} s of wall time, {cpu:.0f} CPU-seconds; peak {usage.ru_maxrss / 1e3:.0f} MB")
+    print(f"one score by refitting: {samples * refit:.0f} CPU-seconds, or {samples * refit / cpu:.1f} whole commands")
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:3])
+    main(Path(sys.argv[1]), sys.argv[2:])

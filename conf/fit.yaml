@@ -3,7 +3,7 @@
 title: Fused ridge fit
 output: results/fit
 seed: 0
-cluster: local          # where the permutations run, with the keys that a study has
+cluster: local          # where costly LOOCV scores and the permutations run, with the keys that a study has
 
 data:
   path: null            # a CSV, TSV or xlsx table

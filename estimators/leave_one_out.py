@@ -1,6 +1,8 @@
 """The exact leave-one-out score of the fused ridge, and its gradient in the penalties."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -8,7 +10,7 @@ from fusedbench.estimators import chord, newton
 from fusedbench.estimators.arrays import Array
 from fusedbench.estimators.classes import Classes
 from fusedbench.estimators.low_rank import Base, Refits, refit_without
-from fusedbench.estimators.preconditioner import Layout, Preconditioner
+from fusedbench.estimators.preconditioner import Bases, Layout, Preconditioner
 from fusedbench.estimators.ridge_problem import RidgeProblem, class_norms
 
 # The samples of a batch times G times p: keeps the work arrays near the size of a processor's cache.
@@ -27,41 +29,58 @@ class Score:
     """``(G, G)``: the derivative in each ridge penalty, and half that in each fusion penalty on either side."""
 
 
-def leave_one_out(classes: Classes, fit: newton.Iterate, *, tol: float, gradient: bool = False) -> Score:
+Spread = Callable[[Callable[[int], Score], range], Iterable[Score]]
+"""Like ``map``: scores each class's samples, here or elsewhere, and answers in order."""
+
+
+def leave_one_out(
+    classes: Classes, fit: newton.Iterate, *, tol: float, gradient: bool = False, spread: Spread = map
+) -> Score:
     """Refit without each sample, to an error of about ``tol`` in the score. ``fit`` is near the full estimate."""
-    groups, p, _ = fit.precision.shape
-    total, slopes, converged = 0.0, np.zeros((groups, groups)), True
-    for g, rows in enumerate(classes.rows):
-        # A loss is a sum over p directions, each of which has the relative error of the fit.
-        base, solved = _base(fit, g, tol=max(tol / (10 * (p + classes.hidden)), 1e-11))
-        inflation = classes.inflation(g)
-        total += classes.losses(base.precision[g], inflation * rows).sum()
-        source = np.zeros_like(base.precision)
-        for batch in np.array_split(rows, min(len(rows), 1 + len(rows) * groups * p // _BATCH_ENTRIES)):
-            refits, reached = refit_without(base, g, np.sqrt(inflation) * batch, tol=tol)
-            held = refits.subspace @ (inflation * batch[:, :, None])
-            total += _loss_changes(refits, g, held).sum()
-            converged &= solved and reached
-            if gradient:
-                direct, through_base = _refit_slopes(refits, g, held)
-                slopes, source = slopes + direct, source + through_base
+    score_class = partial(_class_share, classes, fit.problem, fit.precision, fit.bases, tol, gradient)
+    shares = list(spread(score_class, range(len(classes.rows))))
+    return Score(
+        sum(share.value for share in shares),
+        all(share.converged for share in shares),
+        np.sum([share.gradient for share in shares if share.gradient is not None], axis=0) if gradient else None,
+    )
+
+
+def _class_share(
+    classes: Classes, problem: RidgeProblem, start: Array, bases: Bases, tol: float, gradient: bool, g: int
+) -> Score:
+    """Return what the samples of class ``g`` add to the score."""
+    (groups, p, _), rows, inflation = start.shape, classes.rows[g], classes.inflation(g)
+    # A loss is a sum over p directions, each of which has the relative error of the fit.
+    base, converged = _base(problem, start, bases, g, tol=max(tol / (10 * (p + classes.hidden)), 1e-11))
+    total = classes.losses(base.precision[g], inflation * rows).sum()
+    slopes, source = np.zeros((groups, groups)), np.zeros_like(start)
+    for batch in np.array_split(rows, min(len(rows), 1 + len(rows) * groups * p // _BATCH_ENTRIES)):
+        refits, reached = refit_without(base, g, np.sqrt(inflation) * batch, tol=tol)
+        held = refits.subspace @ (inflation * batch[:, :, None])
+        total += _loss_changes(refits, g, held).sum()
+        converged &= reached
         if gradient:
-            source[g] += inflation**2 * classes.scatter[g] - len(rows) * base.covariance[g]
-            source[g, -1, -1] -= len(rows) * classes.hidden * base.covariance[g, -1, -1]
-            adjoint = _solve_adjoint(base.problem, base.covariance, base.precondition, source)
-            slopes -= _pair(adjoint[None], (base.precision - classes.targets)[None])
+            direct, through_base = _refit_slopes(refits, g, held)
+            slopes += direct
+            source += through_base
+    if gradient:
+        source[g] += inflation**2 * classes.scatter[g] - len(rows) * base.covariance[g]
+        source[g, -1, -1] -= len(rows) * classes.hidden * base.covariance[g, -1, -1]
+        adjoint = _solve_adjoint(base.problem, base.covariance, base.precondition, source)
+        slopes -= _pair(adjoint[None], (base.precision - classes.targets)[None])
     count = classes.sizes.sum()
     return Score(total / count, converged, _in_penalties(slopes) / count if gradient else None)
 
 
-def _base(fit: newton.Iterate, group: int, *, tol: float) -> tuple[Base, bool]:
+def _base(whole: RidgeProblem, start: Array, bases: Bases, group: int, *, tol: float) -> tuple[Base, bool]:
     """Solve the problem that keeps every sample's scatter, but counts one sample fewer in a class."""
-    problem = replace(fit.problem, sizes=fit.problem.sizes - (np.arange(len(fit.precision)) == group))
+    problem = replace(whole, sizes=whole.sizes - (np.arange(len(start)) == group))
     layout = Layout(problem.sizes, problem.coupling)
-    precondition = Preconditioner(layout, fit.bases)
-    refined = chord.refine(problem, fit.precision, precondition, tol=tol)
+    precondition = Preconditioner(layout, bases)
+    refined = chord.refine(problem, start, precondition, tol=tol)
     gradient = problem.gradient(refined.precision, refined.covariance)
-    base = Base(problem, layout, refined.precision, refined.covariance, gradient, fit.bases, precondition)
+    base = Base(problem, layout, refined.precision, refined.covariance, gradient, bases, precondition)
     return base, refined.residual <= tol
 
 

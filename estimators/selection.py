@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from fusedbench.estimators.arrays import Array, symmetrize
 from fusedbench.estimators.search import Found, search
-from fusedbench.estimators.structure import StructureLike, parse_structure
+from fusedbench.estimators.structure import Structure, StructureLike, parse_structure
 from fusedbench.estimators.validation import Scorer, prepare
 
 _FIT_TOL = 1e-8
@@ -56,20 +56,25 @@ def select_penalty(
     """
     classes = prepare(samples, targets, scheme, center, folds)
     free = parse_structure(structure, len(classes.rows))
-    scorer = Scorer(classes, scheme, folds=folds, seed=seed)
+    return choose(Scorer(classes, scheme, folds=folds, seed=seed), free)
+
+
+def choose(scorer: Scorer, free: Structure) -> Selection:
+    """Do the work of ``select_penalty`` on checked arguments."""
     found = search(scorer, free)
     penalty = free.penalty(found.values)
-    fit = scorer.fit(classes.problem(penalty), _FIT_TOL)
+    fit = scorer.fit(scorer.classes.problem(penalty), _FIT_TOL)
     converged = found.converged and fit.residual <= _FIT_TOL
-    degenerate = scheme == "sloocv" and _leaks(scorer, found, penalty)
+    degenerate = scorer.scheme == "sloocv" and _leaks(scorer, found, penalty)
     if not converged:
         message = f"the penalty search did not converge; the final fit has residual {fit.residual:.2g}"
-        warnings.warn(message, RuntimeWarning, stacklevel=2)
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
     if degenerate:
         message = "SLOOCV is degenerate here: held-out samples leak back through the fused classes. Use scheme='loocv'."
-        warnings.warn(message, RuntimeWarning, stacklevel=2)
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
     values = dict(zip(free.names, found.values.tolist(), strict=True))
-    return Selection(penalty, values, classes.expand(symmetrize(fit.precision)), converged, degenerate, scorer)
+    precision = scorer.classes.expand(symmetrize(fit.precision))
+    return Selection(penalty, values, precision, converged, degenerate, scorer)
 
 
 def _leaks(scorer: Scorer, found: Found, penalty: Array) -> bool:

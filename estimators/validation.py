@@ -11,7 +11,7 @@ from fusedbench.estimators import newton
 from fusedbench.estimators.arrays import Array, as_samples, as_stack
 from fusedbench.estimators.choices import check_choice
 from fusedbench.estimators.classes import Classes
-from fusedbench.estimators.leave_one_out import Score, leave_one_out
+from fusedbench.estimators.leave_one_out import Score, Spread, leave_one_out
 from fusedbench.estimators.ridge_problem import Coupling, RidgeProblem
 from fusedbench.estimators.structure import as_penalty
 from fusedbench.estimators.surrogate import surrogate_losses
@@ -71,8 +71,8 @@ def prepare(samples: Sequence[ArrayLike] | Array, targets: ArrayLike, scheme: st
 class Scorer:
     """One scheme's score on one data set. Each fit starts from that of the previous penalty."""
 
-    def __init__(self, classes: Classes, scheme: str, *, folds: int = 5, seed: int = 0) -> None:
-        self.classes, self.scheme = classes, scheme
+    def __init__(self, classes: Classes, scheme: str, *, folds: int = 5, seed: int = 0, spread: Spread = map) -> None:
+        self.classes, self.scheme, self._spread = classes, scheme, spread
         self._starts: dict[int | None, Array] = {}
         random = np.random.default_rng(seed)
         parts = [np.array_split(random.permutation(len(rows)), folds) for rows in classes.rows if scheme == "kfold"]
@@ -86,14 +86,14 @@ class Scorer:
             return self._k_fold(Coupling(penalty), fit_tol)
         problem = self.classes.problem(penalty)
         if self.scheme == "loocv" and (gradient or problem.coupling.fusion.any()):
-            return leave_one_out(self.classes, self.fit(problem, 0.02), tol=tol, gradient=gradient)
+            return leave_one_out(self.classes, self.fit(problem, 0.02), tol=tol, gradient=gradient, spread=self._spread)
         fit = self.fit(problem, fit_tol)
         losses = surrogate_losses(self.classes, fit, special=self.scheme == "sloocv")
         return Score(float(np.concatenate(losses).mean()), fit.residual <= fit_tol)
 
-    def report(self, penalty: Array) -> float:
+    def report(self, penalty: Array, tol: float = REPORTED_TOL) -> float:
         """Return the score for a user, with a warning if one of its fits did not converge."""
-        score = self(penalty, tol=REPORTED_TOL)
+        score = self(penalty, tol=tol)
         if not score.converged:
             warnings.warn(f"a fit of the {self.scheme} score did not converge", RuntimeWarning, stacklevel=3)
         return float(score.value)

@@ -24,9 +24,18 @@ THREAD_VARIABLES = (
     "NUMEXPR_NUM_THREADS",
 )
 ONE_THREAD = dict.fromkeys(THREAD_VARIABLES, "1")
-KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(128 << 20)}
-"""Left alone, glibc returns each large temporary array to the kernel, and page faults can take a quarter of a fit."""
 PR_SET_PDEATHSIG = 1
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
+
+
+def keep_freed_memory() -> None:
+    """Left alone, glibc returns each large temporary array to the kernel, and page faults take a quarter of a fit.
+
+    This is a call, not an environment variable, because Dask sets that variable the other way for its workers.
+    """
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(M_MMAP_THRESHOLD, 32 << 20)
+        mallopt(M_TRIM_THRESHOLD, 128 << 20)
 
 
 def peak_bytes() -> int:
@@ -108,6 +117,7 @@ def _serve(requests: IO[bytes], answers: IO[bytes]) -> None:
 
 def main() -> None:
     _die_with(int(sys.argv[1]))
+    keep_freed_memory()
     requests, answers = _take_pipes()
     (sys.path[:],) = pickle.load(requests)
     try:

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fusedbench.experiments.arguments import parse_arguments
-from fusedbench.experiments.child import ONE_THREAD
+from fusedbench.experiments.child import ONE_THREAD, keep_freed_memory
 from fusedbench.experiments.errors import StudyError
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     arguments = parse_arguments(argv)
     os.environ.update(ONE_THREAD)
+    keep_freed_memory()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A name must not end a run on an ASCII terminal.
     if threading.current_thread() is threading.main_thread():

@@ -57,7 +57,7 @@ class _Child:
                 [sys.executable, "-P", child.__file__, str(os.getpid())],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                env={**child.KEEP_FREED_MEMORY, **os.environ, **child.ONE_THREAD},
+                env={**os.environ, **child.ONE_THREAD},
                 start_new_session=True,
             )
         except OSError as error:

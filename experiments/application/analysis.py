@@ -1,37 +1,32 @@
 """The paper's application, from checked settings to the Dataset that fit.nc holds."""
 
-from __future__ import annotations
-
 import json
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from fusedbench.estimators import validation
 from fusedbench.estimators.arrays import Array, sample_covariances
 from fusedbench.estimators.homogeneity import ScoreProblem
 from fusedbench.estimators.penalty_graph import Entries
-from fusedbench.estimators.selection import Selection, select_penalty
+from fusedbench.estimators.selection import Selection, choose
+from fusedbench.estimators.structure import parse_structure
 from fusedbench.experiments.application.class_targets import class_targets
 from fusedbench.experiments.application.design import Design, make_design, penalty_names
 from fusedbench.experiments.application.measurements import read_measurements
-from fusedbench.experiments.application.permutations import run_score_test
 from fusedbench.experiments.application.rewiring import Variables
 from fusedbench.experiments.application.settings import Analysis, Pairs
 from fusedbench.experiments.application.summaries import MATRIX, comparisons, summarize
+from fusedbench.experiments.application.workers import Workers, run_score_test, spread_scores
 from fusedbench.experiments.provenance import provenance
 
-if TYPE_CHECKING:
-    from distributed import Client
-
 FORMAT_VERSION = 1
-
-ClientOpener = Callable[[], AbstractContextManager["Client | None"]]
 
 
 @dataclass(frozen=True)
@@ -64,23 +59,18 @@ def prepare(analysis: Analysis) -> Prepared:
     return Prepared(design, names, structure, pairs, *class_targets(design, analysis))
 
 
-def analyse(
-    analysis: Analysis, prepared: Prepared, open_client: ClientOpener, say: Callable[[str], None]
-) -> xr.Dataset:
+def analyse(analysis: Analysis, prepared: Prepared, workers: Workers, say: Callable[[str], None]) -> xr.Dataset:
     """Choose the penalties, fit, select the networks and run the score test. ``say`` is told each stage."""
     start, design, penalty = time.perf_counter(), prepared.design, analysis.penalty
     count = sum(map(len, design.samples))
     say(f"Fitting {len(design.variables)} variables, {count} samples, {len(design.classes)} classes ({penalty.scheme})")
-    selection = select_penalty(
-        design.samples,
-        prepared.target,
-        prepared.structure,
-        penalty.scheme,
-        center=True,
-        folds=penalty.folds,
-        seed=analysis.seed,
-    )
-    attrs = _attributes(analysis, prepared, selection)
+    classes = validation.prepare(design.samples, prepared.target, penalty.scheme, True, penalty.folds)
+    spread = spread_scores(classes, workers, say)
+    scorer = validation.Scorer(classes, penalty.scheme, folds=penalty.folds, seed=analysis.seed, spread=spread)
+    selection = choose(scorer, parse_structure(prepared.structure, len(design.classes)))
+    # A score is a sum over the variables. One more digit of it would cost as much as the whole search.
+    score = scorer.report(selection.penalty, validation.REPORTED_TOL * len(design.variables))
+    attrs = _attributes(analysis, prepared, selection, score)
     variables = _estimates(prepared, selection)
     variables |= summarize(design, analysis, selection.precision, prepared.target, prepared.pairs)
     if analysis.permutations and len(design.classes) > 1:
@@ -88,8 +78,7 @@ def analyse(
         problem = ScoreProblem.prepare(
             design.samples, selection.penalty, prepared.target, center=True, standardize=analysis.standardize == "class"
         )
-        with open_client() as client:
-            test = run_score_test(problem, analysis.permutations, analysis.seed, client)
+        test = run_score_test(problem, analysis.permutations, analysis.seed, workers)
         variables |= {
             "score_statistic": ((), test.statistic),
             "score_p_value": ((), test.p_value),
@@ -143,7 +132,7 @@ def _estimates(prepared: Prepared, selection: Selection) -> Variables:
     }
 
 
-def _attributes(analysis: Analysis, prepared: Prepared, selection: Selection) -> dict[str, Any]:
+def _attributes(analysis: Analysis, prepared: Prepared, selection: Selection, score: float) -> dict[str, Any]:
     return {
         "format_version": FORMAT_VERSION,
         "kind": "fit",
@@ -152,7 +141,7 @@ def _attributes(analysis: Analysis, prepared: Prepared, selection: Selection) ->
         "standardize": analysis.standardize,
         "target_description": prepared.target_description,
         "scheme": analysis.penalty.scheme,
-        "cv_score": selection.score,
+        "cv_score": score,
         "searched": json.dumps(list(selection.values)),
         "converged": int(selection.converged),
         "degenerate": int(selection.degenerate),

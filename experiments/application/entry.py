@@ -18,6 +18,7 @@ from fusedbench.experiments.application.analysis import analyse, noting, prepare
 from fusedbench.experiments.application.config import compose_fit, merge
 from fusedbench.experiments.application.parsing import parse_analysis
 from fusedbench.experiments.application.table import Source
+from fusedbench.experiments.application.workers import Workers
 from fusedbench.experiments.errors import StudyError
 from fusedbench.experiments.files import write_atomically, write_netcdf
 
@@ -30,7 +31,7 @@ def fit(data: Source, group: str | Sequence[str], *, client: Client | None = Non
 
     ``data`` is a path or a pandas DataFrame, and so is any other table. A keyword is a key of the ``data`` section,
     such as ``standardize=True``, or another key or section of the config, such as ``penalty={"ridge": "per_class"}``.
-    The permutations run on the Dask ``client``, or without one in this process.
+    Costly LOOCV scores and the permutations run on the Dask ``client``, or without one in this process.
     """
     config = compose_fit(["cluster=serial"])
     for key in settings.keys() & {"cluster", "output", "path"}:
@@ -38,8 +39,8 @@ def fit(data: Source, group: str | Sequence[str], *, client: Client | None = Non
     reading = {key: settings.pop(key) for key in list(settings) if key in config["data"]}
     merge(config, settings | {"data": reading | {"path": data, "group": group}})
     analysis = parse_analysis(config)
-    with noting() as notes:
-        dataset = analyse(analysis, prepare(analysis), lambda: nullcontext(client), lambda _: None)
+    with noting() as notes, Workers(lambda: nullcontext(client)) as workers:
+        dataset = analyse(analysis, prepare(analysis), workers, lambda _: None)
     return dataset.assign_attrs(warnings=json.dumps(notes))
 
 
@@ -55,7 +56,8 @@ def run_fit(overrides: Sequence[str], config_dir: str | PathLike[str] | None = N
     with noting(lambda note: _say(f"Warning: {note}")) as notes, threadpool_limits(1):
         prepared = prepare(analysis)
         folder.mkdir(parents=True, exist_ok=True)
-        dataset = analyse(analysis, prepared, lambda: clusters.open_client(cluster), _say)
+        with Workers(lambda: clusters.open_client(cluster)) as workers:
+            dataset = analyse(analysis, prepared, workers, _say)
     dataset.attrs["warnings"] = json.dumps(notes)
     write_netcdf(dataset, folder / "fit.nc")
     write_atomically(folder / "config.yaml", analysis.config.encode())

@@ -27,7 +27,7 @@ def penalty_table(fit: xarray.Dataset) -> Table:
         for name, value in values.items()
         if name
     ]
-    note = f"The {fit.attrs['scheme']} score is {fit.attrs['cv_score']:.4f}. fit.nc holds the whole penalty matrix."
+    note = f"The {fit.attrs['scheme']} score is {fit.attrs['cv_score']:.2f}. fit.nc holds the whole penalty matrix."
     return Table("penalties", "Penalties", rows, note)
 
 

@@ -1,0 +1,105 @@
+"""The costly parts of a fit, spread over a Dask cluster: the classes of each LOOCV score, and the permutations.
+
+The parts are put together in a fixed order, so the cluster changes no number.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, ExitStack
+from functools import cached_property, partial
+from itertools import count
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from fusedbench.estimators.arrays import Array
+from fusedbench.estimators.classes import Classes
+from fusedbench.estimators.homogeneity import ScoreProblem, ScoreTest
+from fusedbench.estimators.leave_one_out import Score, Spread
+from fusedbench.experiments.application.design import MAX_ENTRIES
+from fusedbench.experiments.child import keep_freed_memory
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+T = TypeVar("T")
+ClientOpener = Callable[[], AbstractContextManager["Client | None"]]
+
+MAX_TASKS = 200
+MIN_PERMUTATIONS = 25
+MIN_SCORE_WORK = 2e6
+"""Samples times precision entries. Below it, a score takes a fraction of a second, and is not worth sending."""
+
+
+class Workers(ExitStack):
+    """A cluster that starts when it is first needed, and is shut down on leaving."""
+
+    def __init__(self, open_client: ClientOpener) -> None:
+        super().__init__()
+        self._open_client = open_client
+
+    @cached_property
+    def _client(self) -> Client | None:
+        return self.enter_context(self._open_client())
+
+    def map(self, function: Callable[[int], T], items: Sequence[int], tasks: int) -> list[T]:
+        """Apply ``function`` to the items in at most ``tasks`` tasks. A single task runs in this process."""
+        tasks = min(tasks, len(items), MAX_TASKS)
+        if tasks < 2 or (client := self._client) is None:
+            return _apply(function, items)
+        from distributed import KilledWorker
+
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            # A task, unlike scattered data, needs no worker yet, and is computed again if its worker is lost.
+            shared = client.submit(_same, function, pure=False)
+        futures = [client.submit(_on_worker, shared, items[first::tasks], pure=False) for first in range(tasks)]
+        try:
+            parts = client.gather(futures)
+        except KilledWorker:
+            raise ChildProcessError(
+                "workers keep dying, perhaps for lack of memory. Lower cluster.workers, or use cluster=serial"
+            ) from None
+        return [parts[index % tasks][index // tasks] for index in range(len(items))]
+
+
+def spread_scores(classes: Classes, workers: Workers, say: Callable[[str], None]) -> Spread:
+    """Return the ``map`` for the LOOCV scores of these classes. Costly scores are sent out, and told to ``say``."""
+    if classes.sizes.sum() * classes.targets.size < MIN_SCORE_WORK:
+        return map
+    numbers = count(1)
+
+    def spread(score_class: Callable[[int], Score], groups: range) -> list[Score]:
+        # Each task holds all classes, so together they may take no more memory than the largest fit does alone.
+        shares = workers.map(score_class, groups, MAX_ENTRIES // classes.targets.size)
+        say(f"  LOOCV score {next(numbers)}: {sum(share.value for share in shares):.2f}")
+        return shares
+
+    return spread
+
+
+def run_score_test(problem: ScoreProblem, permutations: int, seed: int, workers: Workers) -> ScoreTest:
+    """Run the test. A permutation depends on its number alone."""
+    null = workers.map(partial(_permute, problem, seed), range(permutations), permutations // MIN_PERMUTATIONS)
+    return problem.conclude(np.concatenate(null))
+
+
+def _permute(problem: ScoreProblem, seed: int, number: int) -> Array:
+    return problem.permuted(seed, [number])
+
+
+def _same(value: T) -> T:
+    return value
+
+
+def _apply(function: Callable[[int], T], items: Sequence[int]) -> list[T]:
+    with threadpool_limits(1):
+        return [function(item) for item in items]
+
+
+def _on_worker(function: Callable[[int], T], items: Sequence[int]) -> list[T]:
+    keep_freed_memory()
+    return _apply(function, items)
