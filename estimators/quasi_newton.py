@@ -12,6 +12,9 @@ from scipy.optimize import lsq_linear
 
 from fusedbench.estimators.arrays import Array
 
+# A step's change of slope is twice its rise above the tangent on a parabola. This many times marks a wall.
+_WALL = 50.0
+
 
 @dataclass(frozen=True)
 class Minimum:
@@ -41,7 +44,10 @@ def minimize(
             return Minimum(np.clip(point + step, lower, upper), value, True)
         trial = np.clip(point + step, lower, upper)
         trial_value, trial_gradient = function(trial)
-        hessian = _update(hessian, step, trial_gradient - gradient)
+        change, rise = trial_gradient - gradient, trial_value - value
+        # The slope of a wall says nothing of the ground before it, and would stop all steps in that direction.
+        if rise < gain or step @ change < _WALL * (rise - step @ gradient):
+            hessian = _update(hessian, step, change)
         if trial_value < value - promise / 2:
             radius = min(2 * radius, 2.0)
         elif trial_value > value - promise / 10 + gain:

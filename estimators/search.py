@@ -1,6 +1,6 @@
 """The search for the free penalties of a structure.
 
-A cheap score picks starts along the valley between no fusion and total fusion. From each, a quasi-Newton descent runs
+A rough score picks starts along the valley between no fusion and total fusion. From each, a quasi-Newton descent runs
 on the score that was asked for, so an approximation never has the last word.
 """
 
@@ -18,6 +18,7 @@ from fusedbench.estimators.valley import Valley
 # In the answer, total fusion is this many times the scale of the fusion penalty.
 _TOTAL_FUSION = 1e6
 _SCAN = np.array([0.0, 0.1, 0.4, 0.8, 1.0])
+_WIDE_SCAN = np.linspace(0, 1, 7)
 # A second dip of the scan is followed if it comes this close to the best score found.
 _RIVAL = 0.3
 _SCORE_TOL = 0.005
@@ -62,7 +63,8 @@ def search(scorer: Scorer, structure: Structure) -> Found:
     valley = Valley(scorer.classes, structure)
     if scorer.scheme != "kfold" and not np.triu(valley.penalty(valley.point(1)), 1).any():
         return Found(valley.values(valley.point(0)), True, False)
-    objective, reach = _Objective(scorer, valley), np.where(valley.is_ridge, 1.0, 0.3)
+    objective = _Objective(scorer, valley)
+    reach = np.where(valley.is_ridge, 1.0, _WIDE_SCAN[1] if valley.is_wide else 0.3)
     best = None
     for start, along, promise in _starts(scorer, valley):
         if best is None or promise < best.value + _RIVAL:
@@ -76,17 +78,22 @@ def search(scorer: Scorer, structure: Structure) -> Found:
 
 
 def _starts(scorer: Scorer, valley: Valley) -> Iterator[tuple[Array, float, float]]:
-    """Yield starts, best first, each with the score's second derivative along the valley and its cheap score."""
+    """Yield starts, best first, each with the score's second derivative along the valley and its rough score."""
     if valley.is_ridge.all():
         yield valley.point(0), 1.0, -np.inf
         return
-    guide = Scorer(scorer.classes, "approximate") if scorer.scheme == "loocv" else scorer
-    scores = np.array([guide(valley.penalty(valley.point(fused)), tol=1.0).value for fused in _SCAN])
+    # On wide data the approximation can miss the deepest dip.
+    guide = Scorer(scorer.classes, "approximate") if scorer.scheme == "loocv" and not valley.is_wide else scorer
+    scan, tol = (_WIDE_SCAN, 0.1) if valley.is_wide else (_SCAN, 1.0)
+    scores = np.array([guide(valley.penalty(valley.point(fused)), tol=tol).value for fused in scan])
     padded = np.pad(scores, 1, constant_values=np.inf)
     dips = [k for k in np.argsort(scores) if scores[k] <= min(padded[k], padded[k + 2])]
     # At either end, the slope does not show what uneven penalties gain further in.
-    inside = [2] if len(valley.is_ridge) > 2 and dips[0] in (0, len(_SCAN) - 1) and 2 not in dips else []
+    middle = len(scan) // 2
+    inside = [middle] if len(valley.is_ridge) > 2 and dips[0] in (0, len(scan) - 1) and middle not in dips else []
     for k in [*dips, *inside]:
-        near = np.clip(k, 1, len(_SCAN) - 2) + np.arange(-1, 2)
-        along = 2 * np.polyfit(_SCAN[near], scores[near], 2)[0]
-        yield valley.point(_SCAN[k]), max(abs(along), np.ptp(scores) / 2, 0.02), scores[k] - (k in inside)
+        near = np.clip(k, 1, len(scan) - 2) + np.arange(-1, 2)
+        along = max(abs(2 * np.polyfit(scan[near], scores[near], 2)[0]), np.ptp(scores) / 2)
+        # A wide valley ends on a plateau, where even a slight slope is worth a whole step.
+        on_plateau = valley.is_wide and scan[k] == 1
+        yield valley.point(scan[k]), 0.02 if on_plateau else max(along, 0.02), scores[k] - (k in inside)

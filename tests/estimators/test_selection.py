@@ -61,6 +61,20 @@ def test_is_as_good_as_a_general_optimiser(bands, target, structure, options):
     assert chosen.score < best_by_nelder_mead(samples, targets, structure, starts, **options) + 0.01
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_finds_the_fusion_when_a_few_factors_dominate_the_variance(seed):
+    rng = np.random.default_rng(seed)
+    loadings, units = 4 * rng.standard_normal((2, 12)), np.exp(rng.standard_normal(12))
+    mixings = [np.vstack([loadings, np.eye(12)]) * rng.normal(1, 0.2, (14, 12)) * units for _ in range(2)]
+    samples = [rng.standard_normal((25, 14)) @ mixing for mixing in mixings]
+    targets = make_targets("class_trace", *sample_covariances(samples))
+    chosen = select_penalty(samples, targets)
+    ridge = chosen.values["ridge"]
+    line = [cv_score(samples, shared_penalty(ridge, ridge * 10.0**power, 2), targets) for power in range(9)]
+    assert chosen.converged
+    assert chosen.score < min(line) + 0.03
+
+
 def test_keeps_the_structure_and_returns_the_fit_at_its_penalties():
     samples, targets = banded_data((4, 3, 2), 5, 20, "class_trace", seed=2)
     chosen = select_penalty(samples, targets, [["r", "f", 0], ["f", "1e-1", "f"], [0, "f", "r"]], center=True)

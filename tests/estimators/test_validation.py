@@ -56,6 +56,14 @@ def test_loocv_equals_refitting_from_scratch(sizes, p, target, ridge, fusion, ce
     assert cv_score(samples, penalty, targets, center=center) == pytest.approx(expected, abs=5e-5, rel=1e-7)
 
 
+@pytest.mark.parametrize(("within", "across"), [(300, 5), (2, 1e7)])
+def test_loocv_of_a_factorial_design_equals_refitting_from_scratch(within, across):
+    samples, targets = data([3, 4, 3] * 3, 10, "class_trace")
+    chain = np.eye(3, k=1) + np.eye(3, k=-1)
+    penalty = np.eye(9) + within * np.kron(1 - np.eye(3), np.eye(3)) + across * np.kron(np.eye(3), chain)
+    assert cv_score(samples, penalty, targets) == pytest.approx(naive_score(samples, penalty, targets, False), abs=5e-5)
+
+
 def test_loocv_copes_with_repeated_and_zero_samples():
     samples, targets = data((5, 5), 8, "identity")
     samples[0][1], samples[1][0] = samples[0][0], 0

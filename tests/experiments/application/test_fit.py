@@ -10,7 +10,7 @@ import xarray as xr
 from fusedbench.estimators.informed_targets import graph_target
 from fusedbench.estimators.validation import cv_score
 from fusedbench.experiments import run
-from fusedbench.experiments.application import fit, run_fit
+from fusedbench.experiments.application import fit, run_fit, workers
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "dlbcl_simulated"
 NAMES = list("abcdefgh")
@@ -72,11 +72,20 @@ def test_the_saved_config_repeats_the_fit(command):
     assert first["penalty_name"].sel(group="k1").values.tolist() == ["ridge", "fusion", ""]
 
 
-def test_the_worker_count_changes_no_permutation(command):
-    options = ["test.permutations=60", "penalty.fixed={ridge:2,fusion:1}", "data.standardize=true"]
-    serial = command(*options)["score_null"]
-    assert np.array_equal(serial, command(*options, "cluster=local", "cluster.workers=2")["score_null"])
-    assert not np.array_equal(serial, command(*options, "seed=1")["score_null"])
+def test_the_cluster_changes_no_number(command, monkeypatch, capsys):
+    options = ["test.permutations=80", "data.standardize=true"]
+    serial = command(*options)
+    assert "LOOCV score" not in capsys.readouterr().err
+    monkeypatch.setattr(workers, "MIN_SCORE_WORK", 0)
+    spread = command(*options, "cluster=local", "cluster.workers=2")
+    assert f": {serial.attrs['cv_score']:.2f}" in capsys.readouterr().err
+    xr.testing.assert_equal(serial, spread)
+    assert serial.attrs["cv_score"] == spread.attrs["cv_score"]
+    assert not np.array_equal(serial["score_null"], command(*options, "seed=1")["score_null"])
+
+
+def test_a_small_fit_starts_no_cluster(command):
+    assert command("test.permutations=30", "cluster=existing", "cluster.scheduler_file=absent.json").attrs["converged"]
 
 
 def test_standardizing(frame):
