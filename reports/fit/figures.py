@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import Any
 
 import igraph
@@ -12,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.transforms import Bbox
 from scipy.cluster import hierarchy
 
 from fusedbench.reports import style
@@ -20,7 +22,12 @@ from fusedbench.reports.results import Array
 
 PANELS = 6
 """In one figure."""
-_NAMED_NODES, _NAMED_ROWS = 30, 40
+_NAMED_NODES, _NAMED_HUBS, _NAMED_ROWS = 30, 6, 40
+_CORNERS = ((2, 2, "left", "bottom"), (-2, 2, "right", "bottom"), (2, -2, "left", "top"), (-2, -2, "right", "top"))
+_NETWORK_CAPTION = (
+    "Width shows strength. The variables of highest degree are named where there is room, and those with no edge"
+    " anywhere are left out."
+)
 
 
 def shared_layout(networks: Sequence[Network]) -> Array:
@@ -58,13 +65,17 @@ def draw_networks(
         widest |= dict.fromkeys(("common", "differential"), max(widest["common"], widest["differential"]))
     for file, figure, panels in _panels(name, networks):
         for axes, network in panels:
-            _network(axes, network, places, variables, widest[network.kind])
+            _network(axes, network, places, widest[network.kind])
         keys = [Line2D([], [], color=style.BLUE), Line2D([], [], color=style.RED, linestyle="--")]
         figure.legend(keys, ["positive", "negative"], loc="outside lower center", ncols=2, frameon=False)
-        yield style.finish(figure, file, title, "Width shows strength. Variables with no edge anywhere are left out.")
+        figure.draw_without_rendering()
+        figure.set_layout_engine("none")
+        for axes, network in panels:
+            _name_nodes(axes, (network.weight != 0).sum(axis=0), places, variables)
+        yield style.finish(figure, file, title, _NETWORK_CAPTION)
 
 
-def _network(axes: Axes, network: Network, places: Array, variables: Sequence[str], widest: float) -> None:
+def _network(axes: Axes, network: Network, places: Array, widest: float) -> None:
     edges, placed = network.edges, np.isfinite(places[:, 0])
     weights, degree = network.weight[*edges.T], (network.weight != 0).sum(axis=0)
     for kept, colour, dashes in (weights > 0, style.BLUE, "-"), (weights < 0, style.RED, "--"):
@@ -75,12 +86,28 @@ def _network(axes: Axes, network: Network, places: Array, variables: Sequence[st
     size = min(24, 900 / max(placed.sum(), 1))
     for kept, shade in (placed & (degree == 0), "0.8"), (degree > 0, "0.25"):
         axes.scatter(places[kept, 0], places[kept, 1], s=size, color=shade, linewidths=0, zorder=3)
-    halo = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.3}
-    for j in _labelled(places, degree):
-        axes.annotate(variables[j][:16], places[j], (2, 3), textcoords="offset points", fontsize=5.5, bbox=halo)
     axes.set_title(style.wrap(f"{network.name} ({len(edges)} edges)", 44))
     axes.margins(0.08)
     axes.set_axis_off()
+
+
+def _name_nodes(axes: Axes, degree: Array, places: Array, variables: Sequence[str]) -> None:
+    """Put each name beside its node where it covers no name, and if possible no node. The layout must be final."""
+    linked = np.argsort(-degree, kind="stable")[: np.count_nonzero(degree)]
+    halo = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.3}
+    nodes = axes.transData.transform(places[linked])
+    taken: list[Bbox] = []
+    for j in linked if len(linked) <= _NAMED_NODES else linked[:_NAMED_HUBS]:
+        for shunned, (x, y, across, up) in product([nodes, nodes[:0]], _CORNERS):
+            text = axes.annotate(
+                variables[j][:16], places[j], (x, y), textcoords="offset points", ha=across, va=up, size=5.5, bbox=halo
+            )
+            box = text.get_window_extent()
+            is_free = not box.count_overlaps(taken) and not box.count_contains(shunned)
+            if is_free and axes.figure.bbox.count_contains(box.corners()) == 4:
+                taken.append(box)
+                break
+            text.remove()
 
 
 def draw_heat_maps(networks: Sequence[Network], variables: Sequence[str]) -> Iterator[style.Picture]:
@@ -119,14 +146,3 @@ def draw_score_test(fit: xarray.Dataset) -> style.Picture:
     return style.finish(
         figure, "score_test", "Score test", "The null hypothesis is one precision matrix for all classes."
     )
-
-
-def _labelled(places: Array, degree: Array) -> list[int]:
-    """Name the nodes of highest degree, passing over those whose name would cover another."""
-    chosen: list[int] = []
-    linked = np.argsort(-degree, kind="stable")[: np.count_nonzero(degree)].tolist()
-    room = np.array([0.1, 0.035]) * np.ptp(places[linked], axis=0) if linked else 0
-    for j in linked:
-        if not (np.abs(places[chosen] - places[j]) < room).all(axis=1).any():
-            chosen.append(j)
-    return chosen if len(linked) <= _NAMED_NODES else chosen[:6]

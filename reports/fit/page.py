@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 import xarray
 
 from fusedbench.reports import style
@@ -73,5 +74,15 @@ def write_fit_page(fit: xarray.Dataset, folder: Path) -> Path:
 def _alerts(fit: xarray.Dataset) -> Iterator[str]:
     yield from json.loads(fit.attrs.get("warnings", "[]"))
     offsets = (fit["precision"] - fit["target"]).to_numpy()
-    if len(offsets) > 1 and abs(offsets - offsets[0]).max() < 1e-4 * abs(offsets).max():
+    slight = 1e-4 * abs(offsets).max()
+    if len(offsets) > 1 and abs(offsets - offsets[0]).max() < slight:
         yield "The classes are totally fused: the estimates differ only by their targets, and so do the networks."
+        return
+    fusions = np.triu(np.ones((len(offsets),) * 2, bool), 1)
+    penalties = fit["penalty_name"].to_numpy()
+    for name in dict.fromkeys(penalties[fusions & (penalties != "")]):
+        if all(abs(offsets[g] - offsets[h]).max() < slight for g, h in np.argwhere(fusions & (penalties == name))):
+            yield (
+                f"The classes that {name} joins are totally fused. They differ only by their targets, so an edge that"
+                " they share is no replication, though the totals count it in each."
+            )

@@ -60,3 +60,12 @@ def test_a_fit_with_no_edges_has_a_report(tmp_path):
     result = fit(frame, "kind", test={"permutations": 0})
     assert not result.edge.any() and write_fit_report(result, tmp_path).is_file()
     assert (tmp_path / "tables" / "edges.csv").read_text() == "network,variable,other_variable\n"
+
+
+def test_a_totally_fused_factor_is_pointed_out(tmp_path):
+    frame = pd.DataFrame(np.random.default_rng(2).standard_normal((24, 3)), columns=list("abc"))
+    frame = frame.assign(kind=[*"uv"] * 12, site=["x"] * 12 + ["y"] * 12)
+    fixed = {"ridge": 1, "fusion_kind": 1, "fusion_site": 1e9}
+    result = fit(frame, ["site", "kind"], penalty={"fixed": fixed}, test={"permutations": 0})
+    page = write_fit_report(result, tmp_path).read_text()
+    assert "fusion_site joins are totally fused" in page and "fusion_kind joins" not in page
