@@ -1,6 +1,6 @@
 # @package _global_
 # Which method suits data like yours: the truth is a saved fit, given as truth_file=DIR/fit.nc.
-# A fused ridge estimate is dense, so this truth favours dense estimators over sparse ones.
+# A fused ridge estimate is dense, so this truth may favour dense estimators over sparse ones.
 defaults:
   - /method@methods.fused: fused_ridge
   - /method@methods.separate: separate_ridge
