@@ -62,7 +62,7 @@ class Layout:
         modes, shares = np.zeros((len(self.sizes), len(members))), np.zeros((1, len(self.sizes)))
         modes[members], shares[0, members] = rotation / root[:, None], root**2 / (root @ root)
         true = coupling.energy(modes)
-        assumed = true + np.maximum(np.vecdot(modes, excess @ modes, axis=0), 0)
+        assumed = true + np.maximum((modes * (excess @ modes)).sum(axis=0), 0)
         slow = true < 0.7 * assumed
         slow[0] = True
         return Cluster(shares, modes[:, slow], true[slow, None, None], assumed[slow, None, None])
