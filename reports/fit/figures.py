@@ -71,13 +71,13 @@ def draw_networks(
         figure.draw_without_rendering()
         figure.set_layout_engine("none")
         for axes, network in panels:
-            _name_nodes(axes, (network.weight != 0).sum(axis=0), places, variables)
+            _name_nodes(axes, network, places, variables)
         yield style.finish(figure, file, title, _NETWORK_CAPTION)
 
 
 def _network(axes: Axes, network: Network, places: Array, widest: float) -> None:
     edges, placed = network.edges, np.isfinite(places[:, 0])
-    weights, degree = network.weight[*edges.T], (network.weight != 0).sum(axis=0)
+    weights, degree = network.weight[*edges.T], network.degree
     for kept, colour, dashes in (weights > 0, style.BLUE, "-"), (weights < 0, style.RED, "--"):
         widths = (0.2 + np.abs(weights[kept]) / (widest or 1)) * (1.7 if placed.sum() < 60 else 0.8)
         axes.add_collection(
@@ -91,9 +91,9 @@ def _network(axes: Axes, network: Network, places: Array, widest: float) -> None
     axes.set_axis_off()
 
 
-def _name_nodes(axes: Axes, degree: Array, places: Array, variables: Sequence[str]) -> None:
+def _name_nodes(axes: Axes, network: Network, places: Array, variables: Sequence[str]) -> None:
     """Put each name beside its node where it covers no name, and if possible no node. The layout must be final."""
-    linked = np.argsort(-degree, kind="stable")[: np.count_nonzero(degree)]
+    linked = np.argsort(-network.degree, kind="stable")[: np.count_nonzero(network.degree)]
     halo = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.3}
     nodes = axes.transData.transform(places[linked])
     taken: list[Bbox] = []

@@ -26,6 +26,10 @@ class Network:
     def edges(self) -> NDArray[np.intp]:
         return np.argwhere(np.triu(self.weight, 1))
 
+    @property
+    def degree(self) -> NDArray[np.intp]:
+        return (self.weight != 0).sum(axis=0)
+
     def rows(self, variables: Sequence[str]) -> list[dict[str, Any]]:
         return [
             {"network": self.name, "variable": variables[j], "other_variable": variables[k]}
