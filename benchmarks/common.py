@@ -7,10 +7,10 @@ from typing import TypeVar
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from fusedbench.experiments.compose import compose
-from fusedbench.experiments.fitting import Fitter
-from fusedbench.experiments.settings import Method
-from fusedbench.experiments.study import build_studies
+from fusedbench.experiments.config.compose import compose
+from fusedbench.experiments.study.build import build_studies
+from fusedbench.experiments.study.model import Method
+from fusedbench.experiments.worker.fitting import Fitter
 
 T = TypeVar("T")
 

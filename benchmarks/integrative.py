@@ -18,7 +18,7 @@ import xarray as xr
 import yaml
 from common import cpu_seconds
 
-from fusedbench.estimators.ridge import fused_ridge
+from fusedbench.estimators.ridge.fused import fused_ridge
 
 P = 84
 SUBTYPES = ("ABC", "III", "GCB")

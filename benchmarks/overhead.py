@@ -18,8 +18,9 @@ import psutil
 from common import cpu_seconds
 
 from fusedbench import simulate
-from fusedbench.experiments import dispatch, run
-from fusedbench.experiments.child import peak_bytes
+from fusedbench.experiments import run
+from fusedbench.experiments.driver import dispatch
+from fusedbench.experiments.process import peak_bytes
 
 STUDY = """\
 p: 5

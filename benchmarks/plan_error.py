@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from fusedbench.experiments import load
-from fusedbench.experiments.compose import compose
-from fusedbench.experiments.pilot import estimate_cost
-from fusedbench.experiments.schedule import distinct
-from fusedbench.experiments.study import build_studies
+from fusedbench.experiments.config.compose import compose
+from fusedbench.experiments.driver.pilot import estimate_cost
+from fusedbench.experiments.driver.schedule import distinct
+from fusedbench.experiments.study.build import build_studies
 
 
 def main(workers: str, *folders: str) -> None:

@@ -16,7 +16,7 @@ from common import cpu_seconds, peer_scale
 from scipy.optimize import minimize
 
 from fusedbench.estimators import cv_score, fused_ridge, select_penalty
-from fusedbench.estimators.structure import shared_penalty
+from fusedbench.estimators.ridge.structure import shared_penalty
 
 DATA = Path(__file__).parents[1] / "tests" / "data"
 RAGS2RIDGES = {"dense_p20": 2.2, "random_p50": 6.9, "banded_equal": 18, "banded_unequal": 19, "heterogeneous": 48}

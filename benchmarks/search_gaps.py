@@ -14,8 +14,8 @@ from scipy.optimize import minimize
 
 from fusedbench.estimators import cv_score, make_targets, select_penalty
 from fusedbench.estimators.arrays import sample_covariances
-from fusedbench.estimators.structure import shared_penalty
-from fusedbench.estimators.validation import Scorer, prepare
+from fusedbench.estimators.ridge.structure import shared_penalty
+from fusedbench.estimators.tuning.validation import Scorer, prepare
 
 SHAPES = ((16, (25, 40)), (12, (14, 20, 30)), (40, (10, 12)))
 

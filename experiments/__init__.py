@@ -23,17 +23,45 @@ def run(
 ) -> Any:
     """Compute the fits that the study's output folder lacks, write ``results.nc``, and return that Dataset.
 
-    ``experiment`` is a study's name or the path of its YAML file, and ``overrides`` are as on the command line.
     Without a ``client`` the study's own ``cluster`` is started. A set of studies, such as ``paper``, returns a dict of
     Datasets by name. Wrong settings raise ``ValueError``; a failed fit does not, and shows in ``status``.
+
+    Parameters
+    ----------
+    experiment : str or path
+        A study's name, or the path of its YAML file.
+    overrides : sequence of str
+        As on the command line, such as ``["replicates=4"]``.
+    client : distributed.Client, optional
+        Where the fits run.
+    config_dir : path, optional
+        A folder of your own config files.
+    progress : bool
+        Whether to show it.
+
+    Returns
+    -------
+    xarray.Dataset, or a dict of them
+        As docs/results.md describes it.
     """
-    from fusedbench.experiments.runner import run_named
+    from .driver.runner import run_named
 
     return run_named(experiment, overrides, client, config_dir, progress)
 
 
 def load(folder: str | PathLike[str]) -> xarray.Dataset:
-    """Read the results in an output folder, also of a run that is unfinished or still going. No code is run."""
-    from fusedbench.experiments.folder import read_results
+    """Read the results in an output folder, also of a run that is unfinished or still going. No code is run.
+
+    Parameters
+    ----------
+    folder : path
+        The ``output`` of a study.
+
+    Returns
+    -------
+    xarray.Dataset
+        Fits that have not run have the status ``pending``.
+    """
+    from .results.folder import read_results
 
     return read_results(folder)

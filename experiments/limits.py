@@ -1,6 +1,6 @@
 """The largest study that is accepted. Past these sizes one driver or one worker would run out of memory."""
 
-from fusedbench.experiments.errors import StudyError
+from .errors import StudyError
 
 VARIABLES = 5_000
 GROUPS = 500

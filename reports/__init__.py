@@ -6,27 +6,66 @@ from pathlib import Path
 
 import xarray
 
-from fusedbench.reports.specs import check_report_config
+from .specs import check_report_config
 
 __all__ = ["check_report_config", "write_fit_report", "write_overview", "write_report"]
 
 
 def write_report(results: xarray.Dataset, folder: str | PathLike[str]) -> Path:
-    """Write a study's ``report.html``, ``figures/`` and ``tables/``, and return the page's path."""
-    from fusedbench.reports.study_page import write_study_page
+    """Write a study's ``report.html``, ``figures/`` and ``tables/``, and return the page's path.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        From ``run`` or ``load``.
+    folder : path
+        Where to write. It is made if it is missing.
+
+    Returns
+    -------
+    pathlib.Path
+        That of ``report.html``.
+    """
+    from .study_page import write_study_page
 
     return write_study_page(results, Path(folder))
 
 
 def write_overview(studies: Mapping[str, xarray.Dataset], folder: str | PathLike[str]) -> Path:
-    """Write each study's report in the folder of its name, and one page over them all."""
-    from fusedbench.reports.study_page import write_overview_page
+    """Write each study's report in the folder of its name, and one page over them all.
+
+    Parameters
+    ----------
+    studies : mapping of xarray.Dataset
+        By name.
+    folder : path
+        Where to write. It is made if it is missing.
+
+    Returns
+    -------
+    pathlib.Path
+        That of ``report.html``.
+    """
+    from .study_page import write_overview_page
 
     return write_overview_page(studies, Path(folder))
 
 
 def write_fit_report(fit: xarray.Dataset, folder: str | PathLike[str]) -> Path:
-    """Write the ``report.html``, ``figures/``, ``tables/`` and ``networks/`` of a fit.nc."""
-    from fusedbench.reports.fit.page import write_fit_page
+    """Write the ``report.html``, ``figures/``, ``tables/`` and ``networks/`` of a fit.nc.
+
+    Parameters
+    ----------
+    fit : xarray.Dataset
+        From ``fusedbench.experiments.application.fit``, or a fit.nc.
+    folder : path
+        Where to write. It is made if it is missing.
+
+    Returns
+    -------
+    pathlib.Path
+        That of ``report.html``.
+    """
+    from .fit.page import write_fit_page
 
     return write_fit_page(fit, Path(folder))

@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from fusedbench.reports import style
-from fusedbench.reports.results import Array, Place, Results, class_means
-from fusedbench.reports.specs import FigureSpec
+from . import style
+from .results import Array, Place, Results, class_means
+from .specs import FigureSpec
 
 MAX_COLUMNS, MAX_ROWS = 4, 3
 _LOG_FROM = 8

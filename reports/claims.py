@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fusedbench.reports.intervals import Estimate, contrast
-from fusedbench.reports.results import Array, Place, Results
-from fusedbench.reports.specs import Claim, parse_claims
+from .intervals import Estimate, contrast
+from .results import Array, Place, Results
+from .specs import Claim, parse_claims
 
 HOLDS, CONTRADICTED, UNDECIDED = "holds", "contradicted", "undecided"
 RESAMPLES = 10_000

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from fusedbench.reports.results import Array
+from .results import Array
 
 RESAMPLES = 2_000
 FEWEST = 6

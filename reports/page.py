@@ -9,8 +9,8 @@ from pathlib import Path
 
 import jinja2
 
-from fusedbench.reports.style import Picture
-from fusedbench.reports.tables import Table
+from .style import Picture
+from .tables import Table
 
 PAGE = "report.html"
 MANIFEST = ".report.json"

@@ -11,7 +11,7 @@ import xarray
 import yaml
 from numpy.typing import NDArray
 
-from fusedbench.reports.specs import Selection, as_coordinate
+from .specs import Selection, as_coordinate
 
 Array = NDArray[np.float64]
 Place = Mapping[str, Any]

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from fusedbench.reports.claims import CONTRADICTED, HOLDS, UNDECIDED, Finding
-from fusedbench.reports.intervals import FEWEST, Estimate, contrast, risk
-from fusedbench.reports.results import Array, Place, Results
-from fusedbench.reports.surfaces import risk_surface
-from fusedbench.reports.tables import Row, Table, with_interval
+from .claims import CONTRADICTED, HOLDS, UNDECIDED, Finding
+from .intervals import FEWEST, Estimate, contrast, risk
+from .results import Array, Place, Results
+from .surfaces import risk_surface
+from .tables import Row, Table, with_interval
 
 _NAMED_CELLS = 4
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from fusedbench.reports.results import Array, Place, Results
-from fusedbench.reports.tables import Table
+from .results import Array, Place, Results
+from .tables import Table
 
 
 def count_statuses(results: Results, place: Place) -> dict[str, int]:

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import xarray
 
-from fusedbench.reports import risk_tables, style
-from fusedbench.reports.boxes import draw_boxes
-from fusedbench.reports.claims import judge_claims
-from fusedbench.reports.page import Page, Section, write_page
-from fusedbench.reports.results import Results
-from fusedbench.reports.run_tables import (
+from . import risk_tables, style
+from .boxes import draw_boxes
+from .claims import judge_claims
+from .page import Page, Section, write_page
+from .results import Results
+from .run_tables import (
     count_statuses,
     diagnostic_table,
     failure_table,
@@ -22,9 +22,9 @@ from fusedbench.reports.run_tables import (
     status_table,
     time_table,
 )
-from fusedbench.reports.specs import FigureSpec, parse_figures
-from fusedbench.reports.surfaces import draw_surfaces
-from fusedbench.reports.tables import Table
+from .specs import FigureSpec, parse_figures
+from .surfaces import draw_surfaces
+from .tables import Table
 
 MAX_PICTURES = 40
 

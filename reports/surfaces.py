@@ -10,9 +10,9 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
-from fusedbench.reports import style
-from fusedbench.reports.results import Array, Place, Results
-from fusedbench.reports.specs import FigureSpec
+from . import style
+from .results import Array, Place, Results
+from .specs import FigureSpec
 
 _RANGE = 5.0
 """Colours run from the least risk of a row up to this multiple of it, so that the valleys can be read."""

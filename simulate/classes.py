@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fusedbench.simulate.checks import Array, choice, is_list, is_number, nearest
+from .checks import Array, choice, is_list, is_number, nearest
 
 Topology = Callable[..., Any]
 PerClass = Mapping[str, Sequence[Any]]

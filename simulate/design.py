@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from fusedbench.simulate.checks import whole
-from fusedbench.simulate.classes import PerClass, Topology, bind_classes, check_nu
-from fusedbench.simulate.samples import check_distribution, check_sizes
-from fusedbench.simulate.streams import stream
-from fusedbench.simulate.topologies import banded, star
+from .checks import whole
+from .classes import PerClass, Topology, bind_classes, check_nu
+from .samples import check_distribution, check_sizes
+from .streams import stream
+from .topologies import banded, star
 
 
 def check_design(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import solve_triangular
 
-from fusedbench.simulate.checks import Array, choice, is_list, is_number, whole
+from .checks import Array, choice, is_list, is_number, whole
 
 DISTRIBUTIONS = ("gaussian", "t")
 
@@ -23,6 +23,24 @@ def draw_samples(
     """Return one ``(n_g, p)`` array for each matrix of the ``(G, p, p)`` stack, whose inverse is its covariance.
 
     That holds for the multivariate t too, since its scale matrix is shrunk by ``(df - 2) / df``.
+
+    Parameters
+    ----------
+    precision : (G, p, p) array
+        Positive definite.
+    sizes : (G,) array
+        The number of samples in each class.
+    rng : numpy.random.Generator
+        The source of all randomness, as from ``stream``.
+    distribution : str
+        ``gaussian`` or ``t``.
+    df : float
+        The degrees of freedom of ``t``, above 2.
+
+    Returns
+    -------
+    list of (n_g, p) arrays
+        With mean zero in the population.
     """
     factors = _factors(precision)
     counts = check_sizes(sizes, len(factors))

@@ -8,13 +8,25 @@ from typing import Any
 
 import numpy as np
 
-from fusedbench.simulate.checks import is_list, whole
+from .checks import is_list, whole
 
 
 def stream(seed: int, *labels: Any) -> np.random.Generator:
     """Return the generator that belongs to a seed and some JSON-like labels.
 
     Labels count by value: ``1`` and ``1.0`` are one label, as are a list and a tuple, or one mapping in two orders.
+
+    Parameters
+    ----------
+    seed : int
+        0 or more.
+    *labels
+        Numbers, text, lists and mappings.
+
+    Returns
+    -------
+    numpy.random.Generator
+        At its start.
     """
     text = json.dumps(_canonical([whole("seed", seed, 0), *labels]), sort_keys=True, separators=(",", ":"))
     entropy = int.from_bytes(hashlib.sha256(text.encode()).digest(), "big")

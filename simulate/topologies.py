@@ -9,34 +9,108 @@ from typing import Any
 
 import numpy as np
 
-from fusedbench.simulate.checks import Array, fraction, is_number, whole
+from .checks import Array, fraction, is_number, whole
 
 _IGRAPH_LOCK = threading.Lock()
 
 
 def banded(p: int, *, bands: int = 2) -> Array:
-    """Entries ``(bands + 1) / (|j - k| + 1)`` on the diagonal and on the bands beside it."""
+    """Entries ``(bands + 1) / (|j - k| + 1)`` on the diagonal and on the bands beside it.
+
+    Parameters
+    ----------
+    p : int
+        The number of variables.
+    bands : int
+        On each side of the diagonal.
+
+    Returns
+    -------
+    (p, p) array
+        A precision matrix.
+
+    References
+    ----------
+    Bilgrau, Peeters, Eriksen, Bøgsted and van Wieringen, JMLR 21 (2020), section 5.1.
+    """
     p, bands = whole("p", p, 1), whole("bands", bands, 0)
     distance = np.abs(np.subtract.outer(np.arange(p), np.arange(p)))
     return np.where(distance <= bands, (bands + 1) / (distance + 1), 0.0)
 
 
 def star(p: int) -> Array:
-    """One hub, the first variable, whose edges taper off as 1/2, 1/3, ..., 1/p."""
+    """One hub, the first variable, whose edges taper off as 1/2, 1/3, ..., 1/p.
+
+    Parameters
+    ----------
+    p : int
+        The number of variables.
+
+    Returns
+    -------
+    (p, p) array
+        A precision matrix.
+
+    References
+    ----------
+    Bilgrau, Peeters, Eriksen, Bøgsted and van Wieringen, JMLR 21 (2020), section 5.2.
+    """
     precision = np.eye(whole("p", p, 1))
     precision[0] = precision[:, 0] = 1 / np.arange(1, len(precision) + 1)
     return precision
 
 
 def erdos_renyi(p: int, rng: np.random.Generator, *, probability: float | None = None, value: float = 0.25) -> Array:
-    """Each edge is present with one probability, by default ``1 / p``."""
+    """Each edge is present with one probability, by default ``1 / p``.
+
+    Parameters
+    ----------
+    p : int
+        The number of variables.
+    rng : numpy.random.Generator
+        The source of all randomness, as from ``stream``.
+    probability : float, optional
+        Of each edge.
+    value : float
+        The entry of each edge, beside a diagonal of 1.
+
+    Returns
+    -------
+    (p, p) array
+        A precision matrix, which may be indefinite.
+
+    References
+    ----------
+    Erdős and Rényi (1959).
+    """
     p = whole("p", p, 1)
     probability = 1 / p if probability is None else fraction("probability", probability)
     return _from_game("Erdos_Renyi", rng, value, n=p, p=probability)
 
 
 def scale_free(p: int, rng: np.random.Generator, *, edges: int = 1, value: float = 0.1) -> Array:
-    """Barabási and Albert's linear preferential attachment, with ``edges`` new edges a step."""
+    """Barabási and Albert's linear preferential attachment, with ``edges`` new edges a step.
+
+    Parameters
+    ----------
+    p : int
+        The number of variables.
+    rng : numpy.random.Generator
+        The source of all randomness, as from ``stream``.
+    edges : int
+        From each new variable to earlier ones.
+    value : float
+        The entry of each edge, beside a diagonal of 1.
+
+    Returns
+    -------
+    (p, p) array
+        A precision matrix, which may be indefinite.
+
+    References
+    ----------
+    Barabási and Albert (1999).
+    """
     p = whole("p", p, 2)
     return _from_game("Barabasi", rng, value, n=p, m=whole("edges", edges, 1, p - 1), power=1)
 
@@ -44,7 +118,30 @@ def scale_free(p: int, rng: np.random.Generator, *, edges: int = 1, value: float
 def small_world(
     p: int, rng: np.random.Generator, *, neighbours: int = 2, rewiring: float = 0.05, value: float = 0.1
 ) -> Array:
-    """Watts and Strogatz's ring with ``neighbours`` a side. Each end of an edge moves with probability ``rewiring``."""
+    """Watts and Strogatz's ring with ``neighbours`` a side. Each end of an edge moves with probability ``rewiring``.
+
+    Parameters
+    ----------
+    p : int
+        The number of variables.
+    rng : numpy.random.Generator
+        The source of all randomness, as from ``stream``.
+    neighbours : int
+        On each side in the ring.
+    rewiring : float
+        From 0 to 1.
+    value : float
+        The entry of each edge, beside a diagonal of 1.
+
+    Returns
+    -------
+    (p, p) array
+        A precision matrix, which may be indefinite.
+
+    References
+    ----------
+    Watts and Strogatz (1998).
+    """
     p = whole("p", p, 3)
     neighbours, rewiring = whole("neighbours", neighbours, 1, (p - 1) // 2), fraction("rewiring", rewiring)
     return _from_game("Watts_Strogatz", rng, value, dim=1, size=p, nei=neighbours, p=rewiring)

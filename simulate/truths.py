@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from fusedbench.simulate.checks import Array, whole
-from fusedbench.simulate.classes import BoundTopology, PerClass, Topology, bind_classes, check_nu
+from .checks import Array, whole
+from .classes import BoundTopology, PerClass, Topology, bind_classes, check_nu
 
 # A Cholesky pivot this small, relative to its diagonal entry, is a singular matrix plus rounding error.
 SMALLEST_PIVOT = 1e-12
@@ -38,6 +38,32 @@ def draw_truth(
     ``shared`` gives all classes one draw. ``per_class`` draws for each class, with its own entry of each list in
     ``per_class``. ``inverse_wishart`` draws each covariance from ``IW((nu - p - 1) inverse(Phi), nu)``, whose mean is
     the inverse of the one drawn matrix ``Phi``. An indefinite matrix is drawn again, up to ``max_redraws`` times.
+
+    Parameters
+    ----------
+    topology : function
+        Such as ``banded``.
+    p, groups : int
+        The numbers of variables and of classes.
+    rng : numpy.random.Generator
+        The source of all randomness, as from ``stream``.
+    params, per_class : mapping, optional
+        The topology's parameters: for all classes, and as a list over the classes.
+    heterogeneity : str
+        ``shared``, ``per_class`` or ``inverse_wishart``.
+    nu : float, optional
+        Above ``p + 1``. The higher it is, the more alike are the classes.
+    max_redraws : int
+        Before a ValueError.
+
+    Returns
+    -------
+    Truth
+        ``precision`` (G, p, p) and ``redraws``.
+
+    References
+    ----------
+    Bilgrau, Peeters, Eriksen, Bøgsted and van Wieringen, JMLR 21 (2020), section 5.3, for ``inverse_wishart``.
     """
     p, groups, max_redraws = whole("p", p, 1), whole("groups", groups, 1), whole("max_redraws", max_redraws, 0)
     bound = bind_classes(topology, p, groups, params or {}, heterogeneity, per_class)

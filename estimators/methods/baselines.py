@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from fusedbench.estimators.arrays import Array
-from fusedbench.estimators.methods.estimate import Estimate
+from ..arrays import Array
+from .estimate import Estimate
 
 _FOLDS = 5
 

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fusedbench.estimators import bayesian
-from fusedbench.estimators.arrays import Array
-from fusedbench.estimators.methods.estimate import Estimate
+from ..arrays import Array
+from ..bayes import sampler
+from .estimate import Estimate
 
 
 def bmggm(
     samples: Sequence[Array], *, iterations: int = 30_000, burn_in: int = 10_000, center: bool = False, seed: int = 0
 ) -> Estimate:
     """The posterior mean, with the edges whose posterior probability is above one half."""
-    posterior = bayesian.bmggm(samples, iterations, burn_in, seed, center=center)
+    posterior = sampler.bmggm(samples, iterations, burn_in, seed, center=center)
     return Estimate(
         posterior.precision,
         posterior.converged,
@@ -23,9 +23,9 @@ def bmggm(
 
 
 def _check(sizes: Sequence[int], p: int, *, iterations: int, burn_in: int, center: bool) -> None:
-    bayesian.check_chain(len(sizes), iterations, burn_in)
+    sampler.check_chain(len(sizes), iterations, burn_in)
     if not isinstance(center, bool):
         raise ValueError(f"center: must be true or false, got {center!r}")
 
 
-vars(bmggm).update(check=_check, warm_up=lambda: bayesian.bmggm([np.ones((1, 1))], bayesian.BATCHES, 0))
+vars(bmggm).update(check=_check, warm_up=lambda: sampler.bmggm([np.ones((1, 1))], sampler.BATCHES, 0))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from fusedbench.estimators.arrays import Array
+from ..arrays import Array
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from fusedbench.estimators import homogeneity
-from fusedbench.estimators.arrays import Array, as_samples, sample_covariances
-from fusedbench.estimators.choices import check_choice
-from fusedbench.estimators.methods.estimate import Estimate
-from fusedbench.estimators.targets import TARGETS, make_targets
+from ..arrays import Array, as_samples, sample_covariances
+from ..choices import check_choice
+from ..networks import homogeneity
+from ..ridge.targets import TARGETS, make_targets
+from .estimate import Estimate
 
 
 def score_test(

@@ -10,13 +10,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fusedbench.estimators.admm import Iterate
-from fusedbench.estimators.arrays import Array, as_samples, sample_covariances, symmetrize
-from fusedbench.estimators.choices import check_choice
-from fusedbench.estimators.laplacian import LINKAGES, ClassGraph, class_laplacian
-from fusedbench.estimators.lasso_penalties import LaplacianPenalty, Penalty, joint_penalty
-from fusedbench.estimators.lasso_problem import MAX_ITERATIONS, LassoProblem, Stopping
-from fusedbench.estimators.methods.estimate import Estimate
+from ..arrays import Array, as_samples, sample_covariances, symmetrize
+from ..choices import check_choice
+from ..lasso.admm import Iterate
+from ..lasso.laplacian import LINKAGES, ClassGraph, class_laplacian
+from ..lasso.penalties import LaplacianPenalty, Penalty, joint_penalty
+from ..lasso.problem import MAX_ITERATIONS, LassoProblem, Stopping
+from .estimate import Estimate
 
 _Setup = Callable[..., tuple[LassoProblem, Penalty]]
 

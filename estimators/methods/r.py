@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from fusedbench.estimators.arrays import Array
-from fusedbench.estimators.methods.estimate import Estimate
+from ..arrays import Array
+from .estimate import Estimate
 
 _DONE = "fusedbench:done"
 

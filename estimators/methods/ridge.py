@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from fusedbench.estimators.arrays import Array, as_samples, pool, sample_covariances
-from fusedbench.estimators.choices import check_choice
-from fusedbench.estimators.classes import Classes
-from fusedbench.estimators.edges import select_edges
-from fusedbench.estimators.methods.estimate import Estimate
-from fusedbench.estimators.ridge import SOLVERS, fused_ridge
-from fusedbench.estimators.ridge_surface import walk_surface
-from fusedbench.estimators.selection import select_penalty
-from fusedbench.estimators.structure import StructureLike, parse_structure, shared_penalty
-from fusedbench.estimators.targets import TARGETS, make_targets
-from fusedbench.estimators.validation import check_scheme
+from ..arrays import Array, as_samples, pool, sample_covariances
+from ..choices import check_choice
+from ..networks.edges import select_edges
+from ..ridge.fused import SOLVERS, fused_ridge
+from ..ridge.structure import StructureLike, parse_structure, shared_penalty
+from ..ridge.surface import walk_surface
+from ..ridge.targets import TARGETS, make_targets
+from ..tuning.classes import Classes
+from ..tuning.selection import select_penalty
+from ..tuning.validation import check_scheme
+from .estimate import Estimate
 
 # A fusion penalty of this many times the data's own curvature pools the classes to eight digits.
 _POOLING = 1e10

@@ -1,5 +1,5 @@
 """The paper's application on a user's own table: ``fusedbench fit``."""
 
-from fusedbench.experiments.application.entry import fit, run_fit
+from .entry import fit, run_fit
 
 __all__ = ["fit", "run_fit"]

@@ -11,20 +11,20 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fusedbench.estimators import validation
-from fusedbench.estimators.arrays import Array, sample_covariances
-from fusedbench.estimators.homogeneity import ScoreProblem
-from fusedbench.estimators.penalty_graph import Entries
-from fusedbench.estimators.selection import Selection, choose
-from fusedbench.estimators.structure import parse_structure
-from fusedbench.experiments.application.class_targets import class_targets
-from fusedbench.experiments.application.design import Design, make_design, penalty_names
-from fusedbench.experiments.application.measurements import read_measurements
-from fusedbench.experiments.application.rewiring import Variables
-from fusedbench.experiments.application.settings import Analysis, Pairs
-from fusedbench.experiments.application.summaries import MATRIX, comparisons, summarize
-from fusedbench.experiments.application.workers import Workers, run_score_test, spread_scores
-from fusedbench.experiments.provenance import provenance
+from ...estimators.arrays import Array, sample_covariances
+from ...estimators.networks.homogeneity import ScoreProblem
+from ...estimators.ridge.penalty_graph import Entries
+from ...estimators.ridge.structure import parse_structure
+from ...estimators.tuning import validation
+from ...estimators.tuning.selection import Selection, choose
+from ..results.provenance import provenance
+from ..tables.measurements import read_measurements
+from .class_targets import class_targets
+from .design import Design, make_design, penalty_names
+from .rewiring import Variables
+from .settings import Analysis, Pairs
+from .summaries import MATRIX, comparisons, summarize
+from .workers import Workers, run_score_test, spread_scores
 
 FORMAT_VERSION = 1
 

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from fusedbench.estimators.arrays import Array, as_stack, sample_covariances
-from fusedbench.estimators.informed_targets import graph_target, pilot_target
-from fusedbench.estimators.targets import make_targets
-from fusedbench.experiments.application.design import Design, class_name, make_design
-from fusedbench.experiments.application.measurements import read_measurements, read_numbers
-from fusedbench.experiments.application.settings import Analysis, Target
-from fusedbench.experiments.application.table import Source, listing, read_table
-from fusedbench.experiments.errors import StudyError, hint
+from ...estimators.arrays import Array, as_stack, sample_covariances
+from ...estimators.ridge.targets import make_targets
+from ...estimators.tuning.informed_targets import graph_target, pilot_target
+from ..errors import StudyError, hint
+from ..tables.measurements import read_measurements, read_numbers
+from ..tables.table import Source, listing, read_table
+from .design import Design, class_name, make_design
+from .settings import Analysis, Target
 
 _ENDS = (("parent", "child"), ("from", "to"), ("source", "target"))
 

@@ -9,11 +9,11 @@ import numpy as np
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from fusedbench.experiments import tree, values
-from fusedbench.experiments.config_files import BUILT_IN, SUFFIXES, ConfigFiles
-from fusedbench.experiments.errors import StudyError, hint
-from fusedbench.experiments.overrides import parse_override
-from fusedbench.experiments.yaml_files import read_yaml
+from ..config import tree, values
+from ..config.groups import BUILT_IN, SUFFIXES, ConfigFiles
+from ..config.overrides import parse_override
+from ..config.yaml_files import read_yaml
+from ..errors import StudyError, hint
 
 FILES = ("data.path", "data.samples", "target.pilot.path", "target.pilot.samples", "target.graph", "target.matrix")
 _LISTS = ("data.group", "data.variables", "data.ignore", "target.by", "network.compare", "paths.pairs")

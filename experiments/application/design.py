@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fusedbench.estimators.arrays import Array
-from fusedbench.estimators.penalty_graph import Entries, fix_penalties, product_structure
-from fusedbench.estimators.structure import parse_structure
-from fusedbench.estimators.validation import check_scheme
-from fusedbench.experiments.application.measurements import Measurements
-from fusedbench.experiments.application.settings import Penalty
-from fusedbench.experiments.application.table import listing
-from fusedbench.experiments.errors import StudyError, hint
+from ...estimators.arrays import Array
+from ...estimators.ridge.penalty_graph import Entries, fix_penalties, product_structure
+from ...estimators.ridge.structure import parse_structure
+from ...estimators.tuning.validation import check_scheme
+from ..errors import StudyError, hint
+from ..tables.measurements import Measurements
+from ..tables.table import listing
+from .settings import Penalty
 
 MIN_CLASS_SIZE = 3
 """A left-out sample must leave two, or nothing remains of the class once it is centred."""

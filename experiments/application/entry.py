@@ -13,14 +13,15 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from fusedbench.experiments import clusters
-from fusedbench.experiments.application.analysis import analyse, noting, prepare
-from fusedbench.experiments.application.config import compose_fit, merge
-from fusedbench.experiments.application.parsing import parse_analysis
-from fusedbench.experiments.application.table import Source
-from fusedbench.experiments.application.workers import Workers
-from fusedbench.experiments.errors import StudyError
-from fusedbench.experiments.files import write_atomically, write_netcdf
+from .. import clusters
+from ..errors import StudyError
+from ..files import write_atomically, write_netcdf
+from ..study.cluster import parse_cluster
+from ..tables.table import Source
+from .analysis import analyse, noting, prepare
+from .config import compose_fit, merge
+from .parsing import parse_analysis
+from .workers import Workers
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -32,6 +33,26 @@ def fit(data: Source, group: str | Sequence[str], *, client: Client | None = Non
     ``data`` is a path or a pandas DataFrame, and so is any other table. A keyword is a key of the ``data`` section,
     such as ``standardize=True``, or another key or section of the config, such as ``penalty={"ridge": "per_class"}``.
     Costly LOOCV scores and the permutations run on the Dask ``client``, or without one in this process.
+
+    Parameters
+    ----------
+    data : path or pandas.DataFrame
+        The table.
+    group : str or sequence of str
+        The column of the class, or the factors whose combinations are the classes.
+    client : distributed.Client, optional
+        Where the costly parts run.
+    **settings
+        The keys of docs/fit.md.
+
+    Returns
+    -------
+    xarray.Dataset
+        With ``precision``, ``covariance``, ``target``, ``penalty``, ``size``, the networks and the test.
+
+    References
+    ----------
+    Bilgrau, Peeters, Eriksen, Bøgsted and van Wieringen, JMLR 21 (2020), sections 4 and 6.
     """
     config = compose_fit(["cluster=serial"])
     for key in settings.keys() & {"cluster", "output", "path"}:
@@ -47,7 +68,7 @@ def fit(data: Source, group: str | Sequence[str], *, client: Client | None = Non
 def run_fit(overrides: Sequence[str], config_dir: str | PathLike[str] | None = None) -> tuple[xr.Dataset, Path]:
     """Run the fit that ``key=value`` overrides describe, and save fit.nc and config.yaml in its output folder."""
     config = compose_fit(overrides, config_dir)
-    analysis, cluster = parse_analysis(config), clusters.parse_cluster(config["cluster"])
+    analysis, cluster = parse_analysis(config), parse_cluster(config["cluster"])
     folder = analysis.output
     if (folder / "results.nc").exists() or (folder / "store").exists():
         raise StudyError(f"output: {folder} holds a study, whose report this would replace. Choose another folder.")

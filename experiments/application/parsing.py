@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 import yaml
 
-from fusedbench.estimators.penalty_graph import FUSIONS, RIDGES
-from fusedbench.estimators.targets import TARGETS
-from fusedbench.estimators.validation import SCHEMES
-from fusedbench.experiments.application.cells import tidy
-from fusedbench.experiments.application.numerals import as_text
-from fusedbench.experiments.application.settings import Analysis, Data, Network, Pairs, Paths, Penalty, Target
-from fusedbench.experiments.errors import StudyError
-from fusedbench.experiments.values import choice, flag, is_number, mapping, sequence, text, whole
+from ...estimators.ridge.penalty_graph import FUSIONS, RIDGES
+from ...estimators.ridge.targets import TARGETS
+from ...estimators.tuning.validation import SCHEMES
+from ..config.values import choice, flag, is_number, mapping, sequence, text, whole
+from ..errors import StudyError
+from ..tables.cells import tidy
+from ..tables.numerals import as_text
+from ..tables.reading import Data
+from .settings import Analysis, Network, Pairs, Paths, Penalty, Target
 
 MAX_PERMUTATIONS = 10_000_000
 

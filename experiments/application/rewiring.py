@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
-from fusedbench.estimators.arrays import Array
-from fusedbench.estimators.paths import PathDecomposition, decompose_covariance
-from fusedbench.experiments.application.settings import Pairs, Paths
+from ...estimators.arrays import Array
+from ...estimators.networks.paths import PathDecomposition, decompose_covariance
+from .settings import Pairs, Paths
 
 Variables = dict[str, tuple[tuple[str, ...], Any]]
 """Dimensions and values, by name."""

@@ -4,27 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from fusedbench.experiments.application.table import Source
+from ..tables.reading import Data
+from ..tables.table import Source
 
 Pairs = tuple[tuple[str, str], ...]
-
-
-@dataclass(frozen=True)
-class Data:
-    """Where a table is, and how to read it."""
-
-    path: Source
-    samples: Source | None = None
-    transpose: bool = False
-    id: str | None = None
-    variables: tuple[str, ...] | None = None
-    ignore: tuple[str, ...] = ()
-    extra_samples: bool = False
-    sheet: str | None = None
-    samples_sheet: str | None = None
-    header: int | None = None
-    encoding: str | None = None
-    decimal: str | None = None
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from fusedbench.estimators import networks
-from fusedbench.estimators.arrays import Array
-from fusedbench.estimators.edges import partial_correlations, select_edges
-from fusedbench.estimators.fdr import local_fdr
-from fusedbench.experiments.application.design import Design
-from fusedbench.experiments.application.rewiring import Variables, decompose_pairs
-from fusedbench.experiments.application.settings import Analysis, Network, Pairs
-from fusedbench.experiments.errors import StudyError, hint
+from ...estimators.arrays import Array
+from ...estimators.networks import summaries as graphs
+from ...estimators.networks.edges import partial_correlations, select_edges
+from ...estimators.networks.lfdr import local_fdr
+from ..errors import StudyError, hint
+from .design import Design
+from .rewiring import Variables, decompose_pairs
+from .settings import Analysis, Network, Pairs
 
 MAX_LEVELS_PAIRED = 4
 MATRIX = ("variable", "other_variable")
@@ -40,8 +40,8 @@ def summarize(design: Design, analysis: Analysis, precision: Array, target: Arra
     signs = edges = variables["edge"][1]
     present = (signs != 0).reshape(len(signs), -1).astype(float)
     variables |= {
-        "total_network": (MATRIX, networks.total_network(signs)),
-        "signed_total_network": (MATRIX, networks.total_network(signs, signed=True)),
+        "total_network": (MATRIX, graphs.total_network(signs)),
+        "signed_total_network": (MATRIX, graphs.total_network(signs, signed=True)),
         "common_edges": (("group", "other_group"), (present @ present.T / 2).astype(int)),
     }
     indices = [(levels.index(first), levels.index(second)) for first, second in pairs]
@@ -66,7 +66,7 @@ def _networks(precision: Array, names: list[str], rule: Network, dim: str, prefi
         except ValueError as error:
             warnings.warn(f"No edges could be selected for {name!r}: {error}. Try another network.rule.", stacklevel=2)
     signs = (np.sign(partial) * selected).astype(np.int8)
-    centrality = networks.centrality(signs)
+    centrality = graphs.centrality(signs)
     variables: Variables = {
         "partial_correlation": ((dim, *MATRIX), partial),
         "edge": ((dim, *MATRIX), signs),
@@ -92,11 +92,11 @@ def _pooled(design: Design, rule: Network, precision: Array, target: Array, sign
     members = np.array([[other == level for other in of_class] for level in levels])
 
     def pooled(matrices: Array) -> Array:
-        means = networks.pool_by_level(matrices, sizes, of_class)
+        means = graphs.pool_by_level(matrices, sizes, of_class)
         return np.stack([means[level] for level in levels])
 
     def totals(*, signed: bool) -> Any:
-        return np.stack([networks.total_network(signs[classes], signed=signed) for classes in members])
+        return np.stack([graphs.total_network(signs[classes], signed=signed) for classes in members])
 
     dims = ("level", *MATRIX)
     return {
@@ -112,14 +112,14 @@ def _pooled(design: Design, rule: Network, precision: Array, target: Array, sign
 
 def _compared(edges: Any, pairs: Pairs, indices: list[tuple[int, int]], totals: tuple[Any, Any] | None) -> Variables:
     def only(a: int, b: int) -> Any:
-        return networks.differential_network(edges[a], edges[b]).astype(np.int8)
+        return graphs.differential_network(edges[a], edges[b]).astype(np.int8)
 
     dims = ("comparison", *MATRIX)
     variables: Variables = {
         "compared": (("comparison", "side"), np.array(pairs, dtype=object)),
         "common_network": (
             dims,
-            np.stack([networks.common_network(edges[[a, b]]) for a, b in indices]).astype(np.int8),
+            np.stack([graphs.common_network(edges[[a, b]]) for a, b in indices]).astype(np.int8),
         ),
         "differential_network": (dims, np.stack([only(a, b) - only(b, a) for a, b in indices])),
     }

@@ -15,12 +15,12 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from fusedbench.estimators.arrays import Array
-from fusedbench.estimators.classes import Classes
-from fusedbench.estimators.homogeneity import ScoreProblem, ScoreTest
-from fusedbench.estimators.leave_one_out import Score, Spread
-from fusedbench.experiments.application.design import MAX_ENTRIES
-from fusedbench.experiments.child import keep_freed_memory
+from ...estimators.arrays import Array
+from ...estimators.networks.homogeneity import ScoreProblem, ScoreTest
+from ...estimators.tuning.classes import Classes
+from ...estimators.tuning.leave_one_out import Score, Spread
+from ..process import keep_freed_memory
+from .design import MAX_ENTRIES
 
 if TYPE_CHECKING:
     from distributed import Client

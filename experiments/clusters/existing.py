@@ -7,9 +7,9 @@ from pathlib import Path
 
 from distributed import Client
 
-from fusedbench.experiments.clusters.settings import Existing
-from fusedbench.experiments.clusters.versions import check_versions
-from fusedbench.experiments.errors import StudyError, describe
+from ..errors import StudyError, describe
+from ..study.cluster import Existing
+from .versions import check_versions
 
 
 @contextmanager

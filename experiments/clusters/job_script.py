@@ -8,9 +8,9 @@ from typing import Any
 
 from distributed.security import Security
 
-from fusedbench.experiments.child import ONE_THREAD
-from fusedbench.experiments.clusters.local import LOOPBACK
-from fusedbench.experiments.clusters.settings import Queue
+from ..process import ONE_THREAD
+from ..study.cluster import Queue
+from .local import LOOPBACK
 
 KEYS = '"$FUSEDBENCH_KEYS"'
 

@@ -10,8 +10,8 @@ from importlib.machinery import ModuleSpec
 import dask
 from distributed import Client, LocalCluster
 
-from fusedbench.experiments.child import ONE_THREAD
-from fusedbench.experiments.clusters.settings import Local
+from ..process import ONE_THREAD
+from ..study.cluster import Local
 
 LOOPBACK = "127.0.0.1"
 NO_DASHBOARD = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING
 
-from fusedbench.experiments.clusters.settings import Cluster, Existing, Local, Queue
+from ..study.cluster import Cluster, Existing, Local, Queue
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -14,15 +14,15 @@ if TYPE_CHECKING:
 def open_client(cluster: Cluster) -> AbstractContextManager[Client | None]:
     """Give a client, or None for ``serial``. What was started here is shut down on leaving."""
     if isinstance(cluster, Local):
-        from fusedbench.experiments.clusters.local import open_local
+        from .local import open_local
 
         return open_local(cluster)
     if isinstance(cluster, Existing):
-        from fusedbench.experiments.clusters.existing import open_existing
+        from .existing import open_existing
 
         return open_existing(cluster)
     if isinstance(cluster, Queue):
-        from fusedbench.experiments.clusters.queues import open_queue
+        from .queues import open_queue
 
         return open_queue(cluster)
     return nullcontext()

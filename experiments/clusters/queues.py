@@ -13,10 +13,10 @@ import dask_jobqueue
 from distributed import Adaptive, Client, Status
 from distributed.security import Security
 
-from fusedbench.experiments.clusters.job_script import job_arguments
-from fusedbench.experiments.clusters.local import NO_DASHBOARD, QUIET
-from fusedbench.experiments.clusters.settings import Queue
-from fusedbench.experiments.errors import StudyError
+from ..errors import StudyError
+from ..study.cluster import Queue
+from .job_script import job_arguments
+from .local import NO_DASHBOARD, QUIET
 
 
 class _PrivateJob:

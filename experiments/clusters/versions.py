@@ -10,8 +10,8 @@ from contextlib import suppress
 from importlib.metadata import version
 from typing import TYPE_CHECKING
 
-from fusedbench.experiments.errors import StudyError
-from fusedbench.experiments.provenance import PACKAGES, provenance
+from ..errors import StudyError
+from ..results.provenance import PACKAGES, provenance
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -16,9 +16,9 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 from scipy.cluster import hierarchy
 
-from fusedbench.reports import style
-from fusedbench.reports.fit.networks import Network
-from fusedbench.reports.results import Array
+from .. import style
+from ..results import Array
+from .networks import Network
 
 PANELS = 6
 """In one figure."""

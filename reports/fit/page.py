@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import xarray
 
-from fusedbench.reports import style
-from fusedbench.reports.fit import figures, tables
-from fusedbench.reports.fit.networks import compared_networks, estimated_networks, names, total_networks
-from fusedbench.reports.page import Page, Section, write_page
-from fusedbench.reports.run_tables import provenance_table
+from .. import style
+from ..page import Page, Section, write_page
+from ..run_tables import provenance_table
+from . import figures, tables
+from .networks import compared_networks, estimated_networks, names, total_networks
 
 FORMAT_VERSION = 1
 _RULES = {

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import xarray
 
-from fusedbench.reports.fit.networks import Network, names
-from fusedbench.reports.tables import Row, Table
+from ..tables import Row, Table
+from .networks import Network, names
 
 _CENTRAL = 10
 _TERMS = 20

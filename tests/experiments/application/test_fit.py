@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from fusedbench.estimators.informed_targets import graph_target
-from fusedbench.estimators.validation import cv_score
+from fusedbench.estimators.tuning.informed_targets import graph_target
+from fusedbench.estimators.tuning.validation import cv_score
 from fusedbench.experiments import run
 from fusedbench.experiments.application import fit, run_fit, workers
 

@@ -1,0 +1,16 @@
+from .bayes.sampler import bmggm as bmggm
+from .lasso.graphical import joint_lasso as joint_lasso
+from .lasso.graphical import lasich as lasich
+from .lasso.laplacian import class_laplacian as class_laplacian
+from .networks.edges import partial_correlations as partial_correlations
+from .networks.edges import select_edges as select_edges
+from .networks.homogeneity import score_test as score_test
+from .networks.lfdr import local_fdr as local_fdr
+from .networks.paths import decompose_covariance as decompose_covariance
+from .ridge.fused import fused_ridge as fused_ridge
+from .ridge.penalty_graph import product_structure as product_structure
+from .ridge.targets import make_targets as make_targets
+from .tuning.informed_targets import graph_target as graph_target
+from .tuning.informed_targets import pilot_target as pilot_target
+from .tuning.selection import select_penalty as select_penalty
+from .tuning.validation import cv_score as cv_score

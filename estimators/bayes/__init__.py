@@ -1,0 +1,1 @@
+"""Bayesian multiple graphical models, by Gibbs sampling."""

@@ -1,0 +1,142 @@
+"""Bayesian multiple Gaussian graphical models (BMGGM) of Peterson, Stingo and Vannucci (2015)."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, as_samples, symmetrize
+
+MAX_GROUPS = 10
+"""The prior's normalising constant sums over all subsets of the classes."""
+BATCHES = 20
+MIXED = 0.05
+"""The largest Monte Carlo error of an edge probability in a chain that counts as converged."""
+
+# The inverses are updated by rank one, and computed afresh after this many iterations.
+_REFRESH = 10
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """Posterior means, over the iterations after burn-in."""
+
+    precision: Array
+    """``(G, p, p)``."""
+    edge_probability: Array
+    """``(G, p, p)``, with a zero diagonal."""
+    similarity: Array
+    """``(G, G)``: Theta."""
+    monte_carlo_error: float
+    """The mixing diagnostic: the largest standard error of an edge probability, from 20 batch means."""
+
+    @property
+    def converged(self) -> bool:
+        return self.monte_carlo_error <= MIXED
+
+
+def bmggm(
+    samples: Sequence[ArrayLike] | Array,
+    iterations: int = 30_000,
+    burn_in: int = 10_000,
+    seed: int = 0,
+    *,
+    center: bool = False,
+) -> Posterior:
+    """Sample the posterior of each class's graph and precision matrix. ``iterations`` includes ``burn_in``.
+
+    Precisions are G-Wishart(3, I). An edge's inclusions ``g`` over the classes have a prior proportional to
+    ``exp(nu * sum(g) + g' Theta g)``, with ``expit(nu) ~ Beta(1, 4)`` for each edge. An entry of ``Theta`` is 0 with
+    probability 0.1, and else Gamma(shape 2, rate 5). An iteration draws every edge and entry of every class once.
+
+    One shortcut departs from the authors' sampler. They estimate the ratio of two G-Wishart normalising constants by
+    an auxiliary draw. Here it is a closed form, exact between decomposable graphs and approximate otherwise.
+
+    Parameters
+    ----------
+    samples : sequence of (n_g, p) arrays
+        One for each class.
+    iterations, burn_in : int
+        The length of the chain, and of its discarded start.
+    seed : int
+        Of the chain.
+    center : bool
+        Whether each class has a mean of its own. Otherwise the mean is taken to be zero.
+
+    Returns
+    -------
+    Posterior
+        ``precision`` and ``edge_probability`` (G, p, p), ``similarity`` (G, G), ``monte_carlo_error`` and
+        ``converged``.
+
+    References
+    ----------
+    Peterson, Stingo and Vannucci, JASA 110 (2015).
+    """
+    classes = as_samples(samples, at_least=int(center))
+    check_chain(len(classes), iterations, burn_in)
+    chain = _Chain(classes, center, np.random.default_rng(seed))
+    chain.run(burn_in)
+    lengths = np.diff(np.linspace(0, iterations - burn_in, BATCHES + 1).astype(int))
+    sums = [np.zeros_like(part) for part in (chain.precision, chain.precision, chain.similarity)]
+    squares = np.zeros_like(chain.precision)
+    for length in lengths:
+        batch = chain.run(length)
+        sums, squares = (
+            [total + part for total, part in zip(sums, batch, strict=True)],
+            squares + batch[1] ** 2 / length,
+        )
+    precision, chances, similarity = (total / lengths.sum() for total in sums)
+    error = float(np.sqrt(max((squares / lengths.sum() - chances**2).max(), 0) / (BATCHES - 1)))
+    posterior = Posterior(precision, chances + chances.mT, similarity, error)
+    if not posterior.converged:
+        message = f"the BMGGM chain mixed poorly: an edge probability has a Monte Carlo error of {error:.2g}"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    return posterior
+
+
+def check_chain(groups: int, iterations: int, burn_in: int) -> None:
+    """Raise a ValueError unless a chain of this size can be run."""
+    for name, count in ("iterations", iterations), ("burn_in", burn_in):
+        if not isinstance(count, Integral) or count < 0:
+            raise ValueError(f"{name}: must be a whole number, 0 or more, got {count!r}")
+    if iterations < burn_in + BATCHES:
+        raise ValueError(f"iterations: includes burn_in, so it must be at least {burn_in + BATCHES}, got {iterations}")
+    if groups > MAX_GROUPS:
+        raise ValueError(f"BMGGM takes at most {MAX_GROUPS} classes, got {groups}")
+
+
+class _Chain:
+    """The sampler's state. It starts from empty graphs and unrelated classes."""
+
+    def __init__(self, classes: list[Array], center: bool, rng: np.random.Generator) -> None:
+        groups, p, self.rng = len(classes), classes[0].shape[1], rng
+        classes = [rows - rows.mean(axis=0) for rows in classes] if center else classes
+        self.rates = np.stack([np.eye(p) + rows.T @ rows for rows in classes])
+        self.sizes = [len(rows) - center for rows in classes]
+        self.precision = np.eye(p) * (1 + np.array(self.sizes))[:, None, None] / np.maximum(self.rates, 1)
+        self.graphs = np.zeros((groups, p, p), dtype=bool)
+        self.base_odds, self.similarity = np.full((p, p), 0.25), np.zeros((groups, groups))
+
+    def run(self, count: int) -> list[Array]:
+        """Return the sums over ``count`` iterations of the precisions, the edges' chances and Theta."""
+        from .g_wishart import PRIOR_FREEDOM, update_class
+        from .graph_prior import edge_odds, update_prior
+
+        precision, chances, similarity = map(np.zeros_like, (self.precision, self.precision, self.similarity))
+        for iteration in range(count):
+            if iteration % _REFRESH == 0:
+                covariance = symmetrize(np.linalg.inv(self.precision))
+            for g, size in enumerate(self.sizes):
+                odds = edge_odds(self.graphs, self.base_odds, self.similarity, g)
+                state = self.precision[g], covariance[g], self.graphs[g]
+                update_class(*state, self.rates[g], PRIOR_FREEDOM + size, odds, chances[g], self.rng)
+            update_prior(self.graphs, self.base_odds, self.similarity, self.rng)
+            precision += self.precision
+            similarity += self.similarity
+        if not np.isfinite(precision).all():
+            raise FloatingPointError("the BMGGM chain lost positive definiteness to rounding. Standardize the data.")
+        return [precision, chances, similarity]

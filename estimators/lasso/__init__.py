@@ -1,0 +1,1 @@
+"""The joint graphical lassos: one ADMM core, and a penalty for each estimator."""

@@ -1,0 +1,166 @@
+"""Compiled proximal maps of the lasso penalties.
+
+Each map takes symmetric ``(G, p, p)`` values and symmetric ``(p, p)`` steps, and solves one small problem over the
+classes for each entry: ``min_x |x - value|^2 / 2 + step * penalty(x)``. Zeros and ties come out exact.
+"""
+
+import numpy as np
+
+from ..arrays import Array
+from ..compiled import compiled, inlined
+
+
+@inlined
+def _soft(value: float, threshold: float) -> float:
+    return value - min(max(value, -threshold), threshold)
+
+
+@compiled
+def fused_pair(values: Array, steps: Array, sparsity: float, fusion: float) -> Array:
+    """Fuse two classes, then threshold: a closed form without branches, which the compiler vectorises."""
+    result = np.empty_like(values)
+    for j in range(len(steps)):
+        for k in range(len(steps)):
+            mean = (values[0, j, k] + values[1, j, k]) / 2
+            half = _soft((values[0, j, k] - values[1, j, k]) / 2, fusion * steps[j, k])
+            threshold = sparsity * steps[j, k] * (j != k)
+            result[0, j, k] = _soft(mean + half, threshold)
+            result[1, j, k] = _soft(mean - half, threshold)
+    return result
+
+
+@compiled
+def fused(values: Array, steps: Array, sparsity: float, fusion: float) -> Array:
+    """Fuse all pairs of classes, then threshold.
+
+    Fusion keeps the order of the values. In that order its penalty is linear, so the map is an isotonic regression.
+    """
+    groups = len(values)
+    result = np.empty_like(values)
+    order, ends, sums = np.empty(groups, np.int64), np.zeros(groups + 1, np.int64), np.empty(groups + 1)
+    means = np.empty(groups + 1)
+    for j in range(len(steps)):
+        for k in range(j + 1):
+            for g in range(groups):
+                rank = g
+                while rank > 0 and values[order[rank - 1], j, k] > values[g, j, k]:
+                    order[rank] = order[rank - 1]
+                    rank -= 1
+                order[rank] = g
+            runs = 0
+            for rank in range(groups):
+                runs += 1
+                sums[runs] = values[order[rank], j, k]
+                while True:
+                    ends[runs] = rank + 1
+                    pull = ends[runs - 1] + ends[runs] - groups  # the classes below the run, less those above it
+                    means[runs] = sums[runs] / (ends[runs] - ends[runs - 1]) - fusion * steps[j, k] * pull
+                    if runs == 1 or means[runs - 1] < means[runs]:
+                        break
+                    runs -= 1
+                    sums[runs] += sums[runs + 1]
+            for run in range(1, runs + 1):
+                level = _soft(means[run], sparsity * steps[j, k] * (j != k))
+                for rank in range(ends[run - 1], ends[run]):
+                    result[order[rank], j, k] = result[order[rank], k, j] = level
+    return result
+
+
+@compiled
+def laplacian(values: Array, steps: Array, sparsity: float, fusion: float, matrix: Array, null: Array) -> Array:
+    """Map by ``sparsity * |x|_1 + fusion * sqrt(x' matrix x)``. ``null`` projects on the null space of ``matrix``.
+
+    There is no closed form. Given the signs of ``x`` the map is a trust-region problem, and the signs are found by
+    pivoting: all wrong ones at once at first, then one at a time, which is slower but breaks cycles.
+    """
+    groups = len(values)
+    result = values.copy()
+    signs, shifted, flat, slope = np.empty(groups), np.empty(groups), np.empty(groups), np.empty(groups)
+    system, work = np.empty((groups, groups)), np.empty((groups + 1, groups))
+    for j in range(len(steps)):
+        for k in range(j):
+            threshold, largest = sparsity * steps[j, k], 0.0
+            for g in range(groups):
+                signs[g] = np.sign(_soft(values[g, j, k], threshold))
+                largest = max(largest, abs(values[g, j, k]))
+            pivots, settled, damping = 0, largest <= threshold, 0.0
+            while not settled:
+                for g in range(groups):
+                    shifted[g] = (values[g, j, k] - threshold * signs[g]) * abs(signs[g])
+                _deflate(matrix, null, signs, shifted, flat, system)
+                damping = _trust_region(system, shifted, fusion * steps[j, k], slope, work)
+                pivots, settled = pivots + 1, True
+                slack = 1e-12 * largest * (pivots / groups) ** 2  # grows, to end a cycle that rounding starts at a tie
+                for g in range(groups):
+                    if signs[g] == 0:
+                        rest = values[g, j, k]
+                        for h in range(groups):
+                            rest -= matrix[g, h] * slope[h]
+                        if abs(rest) > threshold + slack:
+                            signs[g], settled = np.sign(rest), False
+                    elif signs[g] * (slope[g] if flat[g] == 0 else flat[g] + damping * slope[g]) < 0:
+                        signs[g], settled = 0, False
+                    if not settled and pivots > 4:
+                        break
+                if pivots > 1000 * groups:
+                    raise ArithmeticError("the proximal map of the Laplacian penalty did not settle")
+            for g in range(groups):
+                result[g, j, k] = result[g, k, j] = flat[g] + damping * slope[g] if signs[g] else 0.0
+    return result
+
+
+@inlined
+def _deflate(matrix: Array, null: Array, signs: Array, shifted: Array, flat: Array, system: Array) -> None:
+    """Move the unpenalised part of ``shifted`` to ``flat``, and make ``system`` the definite rest of the problem.
+
+    A Laplacian has at most one null vector for each connected set of classes, and it is non-zero throughout that set.
+    """
+    for g in range(len(signs)):
+        whole = True
+        for h in range(len(signs)):
+            whole &= null[g, h] == 0 or signs[h] != 0
+        flat[g] = 0.0
+        for h in range(len(signs)):
+            flat[g] += whole * null[g, h] * shifted[h]
+            system[g, h] = matrix[g, h] + whole * null[g, h] if signs[g] and signs[h] else 1.0 * (g == h)
+    for g in range(len(signs)):
+        shifted[g] -= flat[g]
+
+
+@inlined
+def _trust_region(system: Array, shifted: Array, radius: float, slope: Array, work: Array) -> float:
+    """Return the least ``damping >= 0`` at which ``slope = (system + damping I)^-1 shifted`` is within ``radius``.
+
+    Length is measured by ``system``. Newton's method on the reciprocal length rises to the root (Moré and Sorensen).
+    """
+    size, damping = len(shifted), 0.0
+    for _ in range(100):
+        for g in range(size):  # Gauss-Jordan inversion in place
+            for h in range(size):
+                work[g, h] = system[g, h] + damping * (g == h)
+        for g in range(size):
+            pivot, work[g, g] = 1 / work[g, g], 1.0
+            for h in range(size):
+                work[g, h] *= pivot
+            for i in range(size):
+                if i != g:
+                    factor, work[i, g] = work[i, g], 0.0
+                    for h in range(size):
+                        work[i, h] -= factor * work[g, h]
+        for g in range(size):
+            slope[g] = 0.0
+            for h in range(size):
+                slope[g] += work[g, h] * shifted[h]
+        square, decline = 0.0, 0.0
+        for g in range(size):
+            pushed, solved = 0.0, 0.0
+            for h in range(size):
+                pushed += system[g, h] * slope[h]
+                solved += work[g, h] * slope[h]
+            square += pushed * slope[g]
+            decline += pushed * solved
+        excess = np.sqrt(square) / radius - 1
+        if excess <= 1e-13:
+            break
+        damping += excess * square / decline
+    return damping

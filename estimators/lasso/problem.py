@@ -1,0 +1,166 @@
+"""A joint graphical lasso on given data: screening around the ADMM core, and warm starts over a grid of penalties."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse.csgraph import connected_components
+
+from ..arrays import Array
+from . import admm
+from .admm import Iterate
+from .penalties import Penalty
+
+MAX_ITERATIONS = 5000
+
+_SMALL_BLOCK = 64
+"""Up to this many variables, one solve costs less than a solve for each connected block."""
+
+
+@dataclass(frozen=True)
+class Stopping:
+    """When to stop: at a residual that bounds the relative error by ``tol``, or after ``max_iterations``."""
+
+    tol: float
+    max_iterations: int
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.tol, Real) and 0 < float(self.tol) < 1):
+            raise ValueError(f"tol: must be between 0 and 1, such as 1e-4, got {self.tol!r}")
+        count = self.max_iterations
+        if not (isinstance(count, Real) and float(count) >= 1 and float(count).is_integer()):
+            raise ValueError(f"max_iterations: must be a whole number, 1 or more, got {count!r}")
+
+    @property
+    def goal(self) -> float:
+        """The residual ``r`` at which the bound ``r / (1 - r)`` equals ``tol``."""
+        return self.tol / (1 + self.tol)
+
+
+@dataclass(frozen=True)
+class LassoProblem:
+    """Minimise ``sum_g weights[g] * [tr(S_g P_g) - log det P_g] + penalty(P)``.
+
+    A penalty that acts on the diagonal needs equal weights.
+    """
+
+    covariances: Array
+    weights: Array
+    stopping: Stopping
+
+    def objective(self, penalty: Penalty, precision: Array) -> float:
+        """Return the value that is minimised."""
+        losses = (self.covariances * precision).sum(axis=(1, 2)) - np.linalg.slogdet(precision)[1]
+        return float(self.weights @ losses) + penalty.value(precision)
+
+    def solve(self, penalty: Penalty, start: Iterate | None = None) -> Iterate:
+        """Solve for one penalty, by ADMM on the variables that screening leaves connected.
+
+        The proximal map of the weighted covariances is zero exactly where zero is optimal for an entry between two
+        blocks, and its diagonal is that of the inverse estimate for a variable without edges.
+        """
+        p, weights = self.covariances.shape[1], self.weights[:, None, None]
+        scatter = weights * self.covariances
+        shrunk = penalty.prox(scatter, np.ones((p, p)))
+        variances = (shrunk / weights).diagonal(axis1=1, axis2=2)
+        self._check_bounded(penalty, variances)
+        screened = Iterate(np.eye(p) / variances[:, None, :], shrunk - scatter, 0.0)
+        blocks, start = _blocks(np.count_nonzero(shrunk, axis=0) > 0), start or screened
+        goal, limit = self.stopping.goal / max(len(blocks), 1) ** 0.5, int(self.stopping.max_iterations)
+        if blocks and len(blocks[0]) == p:
+            return admm.solve(self.covariances, self.weights, penalty, variances, start, goal, limit)
+        precision, subgradient, residual, iterations = screened.precision, -scatter, 0.0, 0
+        subgradient[:, range(p), range(p)] = screened.subgradient.diagonal(axis1=1, axis2=2)
+        for block in blocks:
+            covariances, *guess = (_take(x, block) for x in (self.covariances, start.precision, start.subgradient))
+            part = admm.solve(
+                covariances, self.weights, penalty, variances[:, block], Iterate(guess[0], guess[1]), goal, limit
+            )
+            precision[:, block[:, None], block] = part.precision
+            subgradient[:, block[:, None], block] = part.subgradient
+            residual, iterations = float(np.hypot(residual, part.residual)), max(iterations, part.iterations)
+        return Iterate(precision, subgradient, residual, iterations)
+
+    def walk(
+        self, penalty: Penalty, sparsities: Sequence[float], fusions: Sequence[float]
+    ) -> Iterator[tuple[int, int, Iterate]]:
+        """Yield the index of the sparsity, the index of the fusion and the solution, for every pair.
+
+        The walk goes from sparse to dense, and within that from weak fusion to strong. A solution that stays
+        diagonal, or is fully fused already, is yielded again as the same object.
+        """
+        columns = np.argsort(fusions).tolist()
+        above: list[Iterate] = []
+        two_above: Iterate | None = None
+        for i in np.argsort(sparsities)[::-1].tolist():
+            row: list[Iterate] = []
+            fused = False
+            for j in columns:
+                if fused:
+                    row.append(row[-1])
+                else:
+                    here = replace(penalty, sparsity=sparsities[i], fusion=fusions[j])
+                    row.append(self._solve_in_row(here, row, above, two_above))
+                    fused = row[-1].residual <= self.stopping.goal and here.coupling(row[-1].precision) == 0
+                yield i, j, row[-1]
+            above, two_above = row, above[0] if above else None
+
+    def _solve_in_row(
+        self, penalty: Penalty, row: list[Iterate], above: list[Iterate], two_above: Iterate | None
+    ) -> Iterate:
+        """Solve for the next point of ``row``, from a linear extrapolation of its solved neighbours."""
+        k = len(row)
+        if not above:
+            return self.solve(penalty, row[-1] if row else None)
+        if row:
+            start = _extrapolate(above[k], above[k - 1], row[-1])
+        else:
+            start = _extrapolate(above[0], two_above or above[0], above[0])
+        solution = self.solve(penalty, start)
+        # A diagonal estimate does not depend on the sparsity, so the caller may keep what it knows of that one.
+        return above[k] if solution.iterations == 0 and above[k].iterations == 0 else solution
+
+    def _check_bounded(self, penalty: Penalty, variances: Array) -> None:
+        """Refuse a problem whose objective has no minimum."""
+        if (variances <= 0).any():
+            g, j = np.argwhere(variances <= 0)[0] + 1
+            raise ValueError(f"variable {j} has no variance in class {g}, so its precision would be infinite")
+        if penalty.sparsity == 0:
+            for members in penalty.free_sets(len(variances)):
+                if least_correlation_eigenvalue(self.covariances[members].sum(axis=0)) < 1e-12:
+                    raise ValueError("sparsity: must be above 0 here, because the covariances are singular")
+
+
+def least_correlation_eigenvalue(covariance: Array) -> float:
+    """Return the least eigenvalue after scaling to unit variances, which makes it free of the variables' units."""
+    deviations = np.sqrt(np.abs(covariance.diagonal()))
+    deviations[deviations == 0] = 1.0
+    return float(np.linalg.eigvalsh(covariance / np.outer(deviations, deviations))[0])
+
+
+def _take(stack: Array, block: NDArray[np.intp]) -> Array:
+    return stack.take(block, axis=1).take(block, axis=2)
+
+
+def _extrapolate(end: Iterate, origin: Iterate, base: Iterate) -> Iterate:
+    """Return ``base`` moved as from ``origin`` to ``end``."""
+    return Iterate(
+        base.precision + end.precision - origin.precision, base.subgradient + end.subgradient - origin.subgradient
+    )
+
+
+def _blocks(linked: NDArray[np.bool_]) -> list[NDArray[np.intp]]:
+    """Split the variables with a link into sets with none between them, keeping small components together."""
+    connected = np.flatnonzero(linked.sum(axis=0) > 1)
+    if len(connected) <= _SMALL_BLOCK:
+        return [connected] if len(connected) else []
+    count, labels = connected_components(linked[np.ix_(connected, connected)], directed=False)
+    blocks: list[NDArray[np.intp]] = []
+    for component in sorted((connected[labels == label] for label in range(count)), key=len):
+        if blocks and len(blocks[-1]) + len(component) <= _SMALL_BLOCK:
+            blocks[-1] = np.union1d(blocks[-1], component)
+        else:
+            blocks.append(component)
+    return blocks

@@ -1,0 +1,1 @@
+"""From precision matrices to graphs: edges, tests, summaries and paths."""

@@ -1,0 +1,76 @@
+"""Solve a fused ridge problem from a neighbour's answer, with no eigendecomposition.
+
+Steps along the preconditioned gradient, with the neighbour's eigenbases, are combined by Anderson acceleration. That
+costs a Cholesky inverse and a few matrix products each. If it stalls, the default solver takes over.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ..arrays import Array
+from . import newton
+from .preconditioner import Bases, Preconditioner
+from .problem import RidgeProblem, class_norms
+
+_MAX_STEPS = 12
+
+
+@dataclass(frozen=True)
+class Refined:
+    """An estimate, its inverse and its residual, as in the default solver."""
+
+    precision: Array
+    covariance: Array
+    residual: float
+    steps: int
+    ahead: Array
+    """One more step, which is closer still but has no residual: the better point to extrapolate from."""
+    bases: Bases | None = None
+    """Fresh eigenbases, if the default solver took over."""
+
+
+def refine(problem: RidgeProblem, start: Array, precondition: Preconditioner, *, tol: float) -> Refined:
+    """Iterate from ``start`` until the residual is within ``tol``."""
+    precision, best, least = start, start, np.inf
+    norms = class_norms(start)
+    # Anderson's history: where each plain step leads, and the steps themselves.
+    points, steps = np.empty((2, _MAX_STEPS, start.size))
+    for count in range(_MAX_STEPS):
+        covariance = invert(precision)
+        if covariance is None:
+            break
+        step = precondition(problem.gradient(precision, covariance))
+        residual = float((class_norms(step) / norms).max())
+        if residual <= tol:
+            return Refined(precision, covariance, residual, count + 1, precision + step)
+        if residual > 2 * least:
+            break
+        best, least = precision, residual
+        steps[count], points[count] = step.ravel(), (precision + step).ravel()
+        precision = (_anderson_weights(steps[: count + 1]) @ points[: count + 1]).reshape(start.shape)
+    last, _ = newton.solve(problem, best if np.isfinite(least) else None, tol=tol)
+    return Refined(last.precision, last.covariance, last.residual, _MAX_STEPS, last.precision, last.bases)
+
+
+def invert(stack: Array) -> Array | None:
+    """Return the inverses of a ``(G, p, p)`` stack, or None if one is not positive definite."""
+    inverses = np.empty_like(stack)
+    for matrix, inverse in zip(stack, inverses, strict=True):
+        factor, failed = lapack.dpotrf(matrix.T, lower=True)
+        if failed:
+            return None
+        root = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+        np.matmul(root.T, root, out=inverse)
+    return inverses
+
+
+def _anderson_weights(steps: Array) -> Array:
+    """Return the weights, summing to one, of the shortest combination of the rows."""
+    if len(steps) == 1:
+        return np.ones(1)
+    gram = steps @ steps.T
+    gram.flat[:: len(gram) + 1] *= 1 + 1e-10
+    weights = lapack.dposv(gram, np.ones(len(gram)))[1]
+    return weights / weights.sum()

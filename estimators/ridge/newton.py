@@ -1,0 +1,88 @@
+"""The default fused ridge solver: exact sweeps over the classes, alternating with Newton steps.
+
+A sweep removes the error that is particular to each class, however nonlinear, and hands over the eigenbases in which a
+Newton step is cheap to precondition. The Newton step removes the error that the classes share, on which sweeps crawl.
+Both raise the objective, so the iteration converges from any start.
+"""
+
+import numpy as np
+
+from ..arrays import Array, symmetrize
+from .preconditioner import Bases, Layout, Preconditioner
+from .problem import RidgeProblem, class_norms, inner
+from .spectral import Spectrum
+
+_MAX_INNER = 100
+_TINY = 1e-300
+
+
+class Iterate:
+    """The point after one sweep from ``start``, with its gradient and a preconditioner."""
+
+    def __init__(self, problem: RidgeProblem, layout: Layout, start: Array) -> None:
+        self.problem, self.layout = problem, layout
+        self.precision, self.spectrum = problem.sweep(start)
+        self.covariance = self.spectrum.inverse().matrix()
+        self.bases = Bases(self.spectrum.inverse(), layout.shared_spectra(self.covariance))
+        self.precondition = Preconditioner(layout, self.bases)
+        self._gradient = problem.gradient(self.precision, self.covariance)
+        self._guess = self.precondition(self._gradient)
+        self._norms = class_norms(self.precision)
+        self.residual = float((class_norms(self._guess) / self._norms).max())
+        """The preconditioned gradient over the estimate, in the worst class: about the relative error left."""
+
+    def advance(self, tol: float) -> Array:
+        """Return the point after a Newton step, which is solved no more closely than ``tol`` needs."""
+        goal = max(min(0.1, self.residual) * self.residual, tol / 4) * self._norms
+        step = solve_linear(self.problem, self.covariance, self.precondition, self._gradient, self._guess, goal)
+        return self.precision + _step_length(self.problem, self.spectrum, self._gradient, step) * step
+
+
+def solve(problem: RidgeProblem, start: Array | None, *, tol: float, max_iterations: int = 200) -> tuple[Iterate, int]:
+    """Iterate until the residual is within ``tol``. Return the last iterate and the number of iterations."""
+    layout = Layout(problem.sizes, problem.coupling)
+    iterate, count = Iterate(problem, layout, problem.pooled_start() if start is None else start), 1
+    while iterate.residual > tol and count < max_iterations:
+        iterate, count = Iterate(problem, layout, iterate.advance(tol)), count + 1
+    return iterate, count
+
+
+def solve_linear(
+    problem: RidgeProblem, covariance: Array, precondition: Preconditioner, source: Array, guess: Array, goal: Array
+) -> Array:
+    """Solve ``Hessian @ step = source`` by conjugate gradients, where ``guess`` is the preconditioned source.
+
+    It stops when each class's preconditioned residual is below its ``goal``. SciPy's routine takes no batches, and
+    stops on the plain residual, which rounding dominates under strong fusion.
+    """
+    weighted = problem.sizes[:, None, None] * covariance
+    step, remainder, direction = np.zeros_like(source), source.copy(), guess
+    energy = inner(remainder, guess)
+    for _ in range(_MAX_INNER):
+        image = weighted @ direction @ covariance + problem.coupling(direction)
+        length = energy / (inner(direction, image) + _TINY)
+        step += length * direction
+        remainder -= length * image
+        guess = precondition(remainder)
+        if (class_norms(guess) <= goal).all():
+            break
+        previous, energy = energy, inner(remainder, guess)
+        direction = guess + energy / (previous + _TINY) * direction
+    return symmetrize(step)
+
+
+def _step_length(problem: RidgeProblem, spectrum: Spectrum, gradient: Array, step: Array) -> Array | float:
+    """Return 1 where self-concordance makes a full step safe, and else bisect for the maximum along ``step``."""
+    root = spectrum.vectors / np.sqrt(spectrum.values)[..., None, :]
+    whitened = root.mT @ step @ root
+    if class_norms(whitened).max() < 0.5:
+        return 1.0
+    rates = np.linalg.eigvalsh(whitened)[..., None]
+    slope, curvature = inner(gradient, step), inner(step, problem.coupling(step))
+    pull = problem.sizes[:, None, None] * rates**2
+    low, high = np.zeros_like(slope), 1 / np.maximum(-rates.min(axis=(-3, -2), keepdims=True), 0.25)
+    for _ in range(12):
+        middle = (low + high) / 2
+        rising = slope > middle * (curvature + inner(pull, 1 / (1 + middle * rates)))
+        low, high = np.where(rising, middle, low), np.where(rising, high, middle)
+    return (low + high) / 2

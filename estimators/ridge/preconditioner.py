@@ -1,0 +1,141 @@
+"""An approximate inverse of the fused ridge Hessian ``n_g Sigma_g (x) Sigma_g + L``, by matrix products alone.
+
+With ``L`` bounded by a diagonal, each class's block is diagonal in the eigenbasis of its covariance, and inverting the
+blocks is enough under weak fusion. What they miss under strong fusion is the movement of classes together. Strongly
+fused classes have nearly one covariance, and in its eigenbasis the Hessian falls into one small system per entry, which
+the eigenvectors of ``L`` diagonalise. That supplies the missing part.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse.csgraph import connected_components
+
+from ..arrays import Array
+from .problem import Coupling, mix
+from .spectral import Spectrum
+
+# Fusion penalties that differ by this factor form clusters of their own.
+_CLUSTER_GAP = 5.0
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """Classes that hang together, and the ``k`` joint movements of theirs that the diagonal bound makes too stiff."""
+
+    shares: Array
+    """``(1, G)`` weights of the mean covariance."""
+    modes: Array
+    """``(G, k)``, orthonormal under the class sizes."""
+    true: Array
+    """``(k, 1, 1)`` stiffness under ``L``."""
+    assumed: Array
+    """``(k, 1, 1)`` stiffness under the bound, once the clusters within this one have corrected it."""
+
+    def missing(self, products: Array) -> Array:
+        """Return what the blocks lack of the inverse Hessian, where ``Sigma (x) Sigma`` is ``products``."""
+        return (self.assumed - self.true) / ((products + self.true) * (products + self.assumed))
+
+
+class Layout:
+    """The part of a preconditioner that depends on the sizes and penalties alone."""
+
+    def __init__(self, sizes: Array, coupling: Coupling) -> None:
+        self.sizes = sizes
+        degrees = coupling.fusion.sum(axis=1)
+        scale = 1 / np.sqrt(np.where(degrees > 0, degrees, 1))
+        # The largest eigenvalue of the normalised Laplacian: the least factor on the degrees that bounds L.
+        factor = 1 - np.linalg.eigvalsh(coupling.fusion * np.outer(scale, scale))[0]
+        self.bound = coupling.ridge + factor * degrees
+        self.clusters = []
+        excess = np.diag(self.bound) - coupling.matrix
+        for members in _members(coupling.fusion):
+            self.clusters.append(self._cluster(members, coupling, excess))
+            # A wider cluster must not supply again what this one has supplied.
+            excess[np.ix_(members, members)] = 0
+
+    def _cluster(self, members: NDArray[np.intp], coupling: Coupling, excess: Array) -> Cluster:
+        root = np.sqrt(self.sizes[members])
+        _, rotation = np.linalg.eigh(coupling.matrix[members][:, members] / np.outer(root, root))
+        modes, shares = np.zeros((len(self.sizes), len(members))), np.zeros((1, len(self.sizes)))
+        modes[members], shares[0, members] = rotation / root[:, None], root**2 / (root @ root)
+        true = coupling.energy(modes)
+        assumed = true + np.maximum((modes * (excess @ modes)).sum(axis=0), 0)
+        slow = true < 0.7 * assumed
+        slow[0] = True
+        return Cluster(shares, modes[:, slow], true[slow, None, None], assumed[slow, None, None])
+
+    def shared_spectra(self, covariance: Array) -> list[Spectrum]:
+        """Decompose each cluster's mean covariance."""
+        spectra = [np.linalg.eigh(mix(cluster.shares, covariance)) for cluster in self.clusters]
+        return [Spectrum(np.abs(values), vectors) for values, vectors in spectra]
+
+
+def _members(fusion: Array) -> Iterator[NDArray[np.intp]]:
+    """Yield the sets of classes that are connected at each order of magnitude of the fusion penalties."""
+    weights = fusion[fusion > 0]
+    if weights.size == fusion.size - len(fusion) > 0 and weights.max() < _CLUSTER_GAP * weights.min():
+        yield np.arange(len(fusion))
+        return
+    seen = set()
+    while weights.size:
+        threshold = weights.max() / _CLUSTER_GAP
+        weights = weights[weights < threshold]
+        count, labels = connected_components(fusion >= threshold, directed=False)
+        for members in (np.flatnonzero(labels == label) for label in range(count)):
+            if len(members) > 1 and members.tobytes() not in seen:
+                seen.add(members.tobytes())
+                yield members
+
+
+@dataclass(frozen=True)
+class Bases:
+    """The costly part of a preconditioner, which stays useful while the problem changes a little."""
+
+    own: Spectrum
+    """Of each class's covariance."""
+    shared: list[Spectrum]
+    """Of each cluster's mean covariance."""
+
+
+class Preconditioner:
+    """Map a gradient to an approximate Newton step. It is symmetric and positive definite.
+
+    With ``right``, the map acts on rectangular blocks, for the operator ``X -> n_g Sigma_g X Right_g + L X``.
+    """
+
+    def __init__(self, layout: Layout, bases: Bases, right: Bases | None = None) -> None:
+        right = right or bases
+        diagonal = layout.sizes[:, None, None] * _products(bases.own, right.own) + layout.bound[:, None, None]
+        self._own = _Scaling(bases.own, right.own, 1 / diagonal)
+        self._shared = [
+            (cluster.modes, _Scaling(first, second, cluster.missing(_products(first, second))))
+            for cluster, first, second in zip(layout.clusters, bases.shared, right.shared, strict=True)
+        ]
+
+    def __call__(self, gradient: Array) -> Array:
+        step = self._own(gradient)
+        for modes, scaling in self._shared:
+            step += mix(modes, scaling(mix(modes.T, gradient)))
+        return step
+
+
+class _Scaling:
+    """Multiply the entries of matrices, seen in a pair of eigenbases, by weights."""
+
+    def __init__(self, left: Spectrum, right: Spectrum, weights: Array) -> None:
+        self._left, self._right, self._weights = left.vectors, right.vectors, weights
+        # BLAS multiplies small matrices about twice as fast when neither is transposed.
+        self._left_t = np.ascontiguousarray(left.vectors.mT)
+        self._right_t = self._left_t if right is left else np.ascontiguousarray(right.vectors.mT)
+
+    def __call__(self, stack: Array) -> Array:
+        rotated = self._left_t @ stack @ self._right
+        rotated *= self._weights
+        return self._left @ rotated @ self._right_t
+
+
+def _products(left: Spectrum, right: Spectrum) -> Array:
+    return left.values[..., :, None] * right.values[..., None, :]

@@ -1,0 +1,42 @@
+"""The one-class ridge estimate, which acts on the eigenvalues of ``S - penalty * T`` alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, symmetrize
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """Eigenvalues ``(..., p)`` and eigenvectors ``(..., p, p)`` of symmetric matrices."""
+
+    values: Array
+    vectors: Array
+
+    def matrix(self) -> Array:
+        """Return the matrices, which must be positive definite."""
+        root = self.vectors * np.sqrt(self.values)[..., None, :]
+        return root @ root.mT
+
+    def inverse(self) -> "Spectrum":
+        """Return the spectrum of the inverses."""
+        return Spectrum(1 / self.values, self.vectors)
+
+
+def ridge_spectrum(shifted: Array, penalty: float) -> Array:
+    """Map eigenvalues ``x`` of ``S - penalty * T`` to the positive root of ``1 / y - penalty * y = x``."""
+    total = np.sqrt(shifted**2 / 4 + penalty) + np.abs(shifted) / 2
+    # Two forms of one root, each free of cancellation on its own side of zero.
+    return np.where(shifted > 0, 1 / total, total / penalty)
+
+
+def solve_ridge(shifted: Array, penalty: float) -> Spectrum:
+    """Solve ``inverse(P) - penalty * P = shifted`` for a positive definite ``P``."""
+    values, vectors = np.linalg.eigh(shifted)
+    return Spectrum(ridge_spectrum(values, penalty), vectors)
+
+
+def ridge_estimate(covariance: Array, penalty: float, target: Array) -> Array:
+    """Maximise ``log det P - tr(S P) - penalty / 2 * |P - T|^2``, where the penalty is per sample."""
+    return symmetrize(solve_ridge(covariance - penalty * target, penalty).matrix())

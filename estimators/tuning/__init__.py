@@ -1,0 +1,1 @@
+"""The fused ridge's cross-validation scores, and the search for the penalties that minimise them."""

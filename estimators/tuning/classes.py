@@ -1,0 +1,83 @@
+"""The samples of all classes, prepared for the many fits of a cross-validation."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Array, symmetrize
+from ..ridge.problem import Coupling, RidgeProblem
+
+
+@dataclass(frozen=True)
+class Classes:
+    """Samples and targets, in the smallest dimension that gives the same estimates.
+
+    With scalar targets, every estimate is scalar outside the span of the samples. If that span is small, ``rows`` are
+    its coordinates, and one last coordinate, zero in every sample, stands for all the directions outside it.
+    """
+
+    rows: tuple[Array, ...]
+    """Per class ``(n_g, d)``, centred if ``center``."""
+    targets: Array
+    center: bool
+    basis: Array | None
+    """``(p, d - 1)`` orthonormal columns, or None if the coordinates are the variables."""
+
+    @classmethod
+    def prepare(cls, samples: list[Array], targets: Array, *, center: bool) -> "Classes":
+        """Centre the classes if asked, and reduce the dimension where that is exact."""
+        if center:
+            samples = [rows - rows.mean(axis=0) for rows in samples]
+        count, p = sum(map(len, samples)), targets.shape[1]
+        if count + 1 >= p or not np.array_equal(targets, targets[:, :1, :1] * np.eye(p)):
+            return cls(tuple(samples), targets, center, None)
+        basis, _ = np.linalg.qr(np.vstack(samples).T)
+        reduced = tuple(np.pad(rows @ basis, ((0, 0), (0, 1))) for rows in samples)
+        return cls(reduced, targets[:, : count + 1, : count + 1].copy(), center, basis)
+
+    @cached_property
+    def sizes(self) -> Array:
+        return np.array([len(rows) for rows in self.rows], dtype=float)
+
+    @cached_property
+    def scatter(self) -> Array:
+        return np.stack([rows.T @ rows for rows in self.rows])
+
+    @property
+    def hidden(self) -> int:
+        """The number of directions that the last coordinate stands for, besides its own."""
+        return 0 if self.basis is None else len(self.basis) - self.targets.shape[1]
+
+    def inflation(self, group: int) -> float:
+        """Return ``c``: without a row ``y`` the scatter falls by ``c y y'``, and the held-out residual is ``c y``."""
+        size = len(self.rows[group])
+        return size / (size - 1) if self.center else 1.0
+
+    def problem(self, penalty: Array) -> RidgeProblem:
+        """Return the problem on all samples."""
+        return RidgeProblem(self.scatter, self.sizes, Coupling(penalty), self.targets)
+
+    def split(self, coupling: Coupling, held: dict[int, NDArray[np.intp]]) -> tuple[RidgeProblem, dict[int, Array]]:
+        """Return the problem without the ``held`` rows of some classes, and those rows less the training mean."""
+        scatter, sizes, tests = self.scatter.copy(), self.sizes.copy(), {}
+        for g, indices in held.items():
+            training = np.delete(self.rows[g], indices, axis=0)
+            mean = training.mean(axis=0) if self.center else 0.0
+            training = training - mean
+            scatter[g], sizes[g], tests[g] = training.T @ training, len(training), self.rows[g][indices] - mean
+        return RidgeProblem(scatter, sizes, coupling, self.targets), tests
+
+    def losses(self, precision: Array, rows: Array) -> Array:
+        """Return ``-log det P + y' P y`` for each row, from one class's estimate in these coordinates."""
+        log_det = 2 * np.log(np.linalg.cholesky(precision).diagonal()).sum() + self.hidden * np.log(precision[-1, -1])
+        return np.vecdot(rows @ precision, rows) - log_det
+
+    def expand(self, precision: Array) -> Array:
+        """Return ``(G, p, p)`` estimates in the coordinates of the variables."""
+        if self.basis is None:
+            return precision
+        outside = precision[:, -1:, -1:]
+        inside = precision[:, :-1, :-1] - outside * np.eye(self.basis.shape[1])
+        return symmetrize(self.basis @ inside @ self.basis.T + outside * np.eye(len(self.basis)))

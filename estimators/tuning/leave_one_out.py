@@ -1,0 +1,126 @@
+"""The exact leave-one-out score of the fused ridge, and its gradient in the penalties."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Array
+from ..ridge import chord, newton
+from ..ridge.preconditioner import Bases, Layout, Preconditioner
+from ..ridge.problem import RidgeProblem, class_norms
+from .classes import Classes
+from .low_rank import Base, Refits, refit_without
+
+# The samples of a batch times G times p: keeps the work arrays near the size of a processor's cache.
+_BATCH_ENTRIES = 30_000
+# The relative accuracy of the adjoint equations, and so about that of the gradient.
+_ADJOINT_TOL = 5e-4
+
+
+@dataclass(frozen=True)
+class Score:
+    """The mean held-out loss."""
+
+    value: float
+    converged: bool
+    gradient: Array | None = None
+    """``(G, G)``: the derivative in each ridge penalty, and half that in each fusion penalty on either side."""
+
+
+Spread = Callable[[Callable[[int], Score], range], Iterable[Score]]
+"""Like ``map``: scores each class's samples, here or elsewhere, and answers in order."""
+
+
+def leave_one_out(
+    classes: Classes, fit: newton.Iterate, *, tol: float, gradient: bool = False, spread: Spread = map
+) -> Score:
+    """Refit without each sample, to an error of about ``tol`` in the score. ``fit`` is near the full estimate."""
+    score_class = partial(_class_share, classes, fit.problem, fit.precision, fit.bases, tol, gradient)
+    shares = list(spread(score_class, range(len(classes.rows))))
+    return Score(
+        sum(share.value for share in shares),
+        all(share.converged for share in shares),
+        np.sum([share.gradient for share in shares if share.gradient is not None], axis=0) if gradient else None,
+    )
+
+
+def _class_share(
+    classes: Classes, problem: RidgeProblem, start: Array, bases: Bases, tol: float, gradient: bool, g: int
+) -> Score:
+    """Return what the samples of class ``g`` add to the score."""
+    (groups, p, _), rows, inflation = start.shape, classes.rows[g], classes.inflation(g)
+    # A loss is a sum over p directions, each of which has the relative error of the fit.
+    base, converged = _base(problem, start, bases, g, tol=max(tol / (10 * (p + classes.hidden)), 1e-11))
+    total = classes.losses(base.precision[g], inflation * rows).sum()
+    slopes, source = np.zeros((groups, groups)), np.zeros_like(start)
+    for batch in np.array_split(rows, min(len(rows), 1 + len(rows) * groups * p // _BATCH_ENTRIES)):
+        refits, reached = refit_without(base, g, np.sqrt(inflation) * batch, tol=tol)
+        held = refits.subspace @ (inflation * batch[:, :, None])
+        total += _loss_changes(refits, g, held).sum()
+        converged &= reached
+        if gradient:
+            direct, through_base = _refit_slopes(refits, g, held)
+            slopes += direct
+            source += through_base
+    if gradient:
+        source[g] += inflation**2 * classes.scatter[g] - len(rows) * base.covariance[g]
+        source[g, -1, -1] -= len(rows) * classes.hidden * base.covariance[g, -1, -1]
+        adjoint = _solve_adjoint(base.problem, base.covariance, base.precondition, source)
+        slopes -= _pair(adjoint[None], (base.precision - classes.targets)[None])
+    count = classes.sizes.sum()
+    return Score(total / count, converged, _in_penalties(slopes) / count if gradient else None)
+
+
+def _base(whole: RidgeProblem, start: Array, bases: Bases, group: int, *, tol: float) -> tuple[Base, bool]:
+    """Solve the problem that keeps every sample's scatter, but counts one sample fewer in a class."""
+    problem = replace(whole, sizes=whole.sizes - (np.arange(len(start)) == group))
+    layout = Layout(problem.sizes, problem.coupling)
+    precondition = Preconditioner(layout, bases)
+    refined = chord.refine(problem, start, precondition, tol=tol)
+    gradient = problem.gradient(refined.precision, refined.covariance)
+    base = Base(problem, layout, refined.precision, refined.covariance, gradient, bases, precondition)
+    return base, refined.residual <= tol
+
+
+def _loss_changes(refits: Refits, group: int, held: Array) -> Array:
+    """Return what each refit adds to its held-out sample's loss. ``held`` is ``(n, r, 1)``, on the subspaces."""
+    change = refits.change[:, group]
+    log_det = np.linalg.slogdet(np.eye(change.shape[-1]) + change @ refits.before[:, group])[1]
+    return (held.mT @ change @ held).ravel() - log_det
+
+
+def _refit_slopes(refits: Refits, group: int, held: Array) -> tuple[Array, Array]:
+    """Differentiate the sum of ``_loss_changes`` in the entries of ``L``, and in the base's estimate.
+
+    The subspaces are held fixed, and each restricted problem is differentiated through its adjoint equation.
+    """
+    small, images = refits.small, refits.images.swapaxes(0, 1)
+    source = np.zeros_like(refits.after)
+    source[:, group] = held * held.mT - refits.after[:, group]
+    adjoint = _solve_adjoint(small.problem, refits.after, small.precondition, source)
+    # A refit's covariance times U' is the base's, times this matrix.
+    turn = small.problem.targets @ refits.after
+    weights = small.problem.sizes[:, None, None] * (adjoint - turn @ adjoint @ turn.mT)
+    weights[:, group] += turn[:, group] @ refits.change[:, group]
+    flat = (len(images), -1, images.shape[-1])
+    through_base = images.reshape(flat).mT @ (weights.swapaxes(0, 1) @ images).reshape(flat)
+    return -_pair(adjoint, refits.change), through_base
+
+
+def _solve_adjoint(problem: RidgeProblem, covariance: Array, precondition: Preconditioner, source: Array) -> Array:
+    guess = precondition(source)
+    goal = _ADJOINT_TOL * class_norms(guess).max(axis=-1, keepdims=True)
+    return newton.solve_linear(problem, covariance, precondition, source, guess, goal)
+
+
+def _pair(first: Array, second: Array) -> Array:
+    """Return the ``(G, G)`` inner products between the classes of two batches."""
+    return np.tensordot(first, second, axes=([0, 2, 3], [0, 2, 3]))
+
+
+def _in_penalties(slopes: Array) -> Array:
+    """Carry derivatives in the entries of ``L`` over to those of the penalty matrix."""
+    own = slopes.diagonal()
+    return (own[:, None] + own - slopes - slopes.T) / 2 + np.diag(own)

@@ -1,0 +1,130 @@
+"""Refit after removing each one of a class's samples, in a small subspace for each.
+
+Take the estimate ``P`` of a problem whose class g already counts one sample fewer. Removing ``y y'`` from its scatter
+changes every class by a matrix of low numerical rank. Restricted to changes ``U' C_h U``, with a few orthonormal rows
+in ``U``, the objective is again a fused ridge problem, of that size: its covariances are ``W_h = U Sigma_h U'``, its
+targets are ``inverse(W_h)``, and its estimate is ``inverse(W_h) + C_h``. The gradient of the whole problem then shows
+which directions to add. All the samples are handled as one batch, whose leading axis runs over them.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, symmetrize
+from ..ridge.newton import Iterate
+from ..ridge.preconditioner import Bases, Layout, Preconditioner
+from ..ridge.problem import RidgeProblem, inner
+
+_MAX_ROUNDS = 60
+
+
+@dataclass(frozen=True)
+class Base:
+    """The solved problem from which the samples are removed."""
+
+    problem: RidgeProblem
+    layout: Layout
+    precision: Array
+    covariance: Array
+    gradient: Array
+    bases: Bases
+    """Those of a neighbouring estimate will do."""
+    precondition: Preconditioner
+
+
+@dataclass(frozen=True)
+class Refits:
+    """The estimates ``P_h + U' C_h U`` without each of ``n`` samples."""
+
+    subspace: Array
+    """``(n, r, p)``: ``U``."""
+    images: Array
+    """``(n, G, r, p)``: ``U Sigma``."""
+    change: Array
+    """``(n, G, r, r)``: ``C``."""
+    before: Array
+    """``(n, G, r, r)``: the covariances on the subspace with the sample, ``W``."""
+    after: Array
+    """``(n, G, r, r)``: the same without it."""
+    small: Iterate
+    """The restricted problems, one Newton step before ``change``."""
+
+
+def refit_without(base: Base, group: int, removed: Array, *, tol: float) -> tuple[Refits, bool]:
+    """Remove ``y y'`` for each row of ``removed``, and tell whether the mean error of ``y' P y`` is within ``tol``."""
+    count, p = removed.shape
+    subspace = _extend(np.empty((count, 0, p)), [removed, removed @ base.precision[group]])
+    images, leftover = np.empty((2, count, len(base.precision), 0, p))
+    change = np.empty((count, len(base.precision), 0, 0))
+    for _ in range(_MAX_ROUNDS):
+        added = subspace[:, None, images.shape[2] :]
+        images = np.concatenate([images, added @ base.covariance], axis=2)
+        leftover = np.concatenate([leftover, added @ base.gradient], axis=2)
+        change = np.pad(change, [(0, 0), (0, 0), (0, added.shape[2]), (0, added.shape[2])])
+        coordinates = subspace @ removed[:, :, None]
+        # A small ridge penalty would magnify what is left of the base's gradient, so that is kept as a force too.
+        force = symmetrize(leftover @ subspace.mT[:, None])
+        force[:, group] += coordinates * coordinates.mT
+        refits = _solve_restricted(base, subspace, images, force, change, tol)
+        change, (step, gain) = refits.change, _outward_step(base, refits)
+        # The error of y' P y is of second order in that of the change.
+        scale = 1 + np.abs(coordinates.mT @ change[:, group] @ coordinates).ravel()
+        relative = (inner(step, step) / (inner(change, change) + 1e-300)).ravel()
+        # Among many classes a short step can be a stiff one, which only its gain shows.
+        shortfall = max(np.mean(2 * scale * relative), gain)
+        if shortfall + scale.mean() * refits.small.residual**2 <= tol:
+            return refits, True
+        if shortfall > tol / 2:
+            subspace = _extend(subspace, _leading_rows(step.reshape(count, -1, p), max(3, subspace.shape[1] // 3)))
+    return refits, False
+
+
+def _solve_restricted(base: Base, subspace: Array, images: Array, force: Array, change: Array, tol: float) -> Refits:
+    """Improve ``change`` by one Newton step from nearby, on the problems whose gradient at no change is ``force``."""
+    sizes = base.problem.sizes
+    before = symmetrize(images @ subspace.mT[:, None])
+    targets = symmetrize(np.linalg.inv(before))
+    problem = RidgeProblem(sizes[:, None, None] * before - force, sizes, base.problem.coupling, targets)
+    small = Iterate(problem, base.layout, targets + change)
+    for _ in range(_MAX_ROUNDS):
+        if small.residual < 0.1:
+            break
+        small = Iterate(problem, base.layout, small.advance(1e-2))
+    estimate = small.advance(tol * 1e-3)
+    return Refits(subspace, images, estimate - targets, before, symmetrize(np.linalg.inv(estimate)), small)
+
+
+def _outward_step(base: Base, refits: Refits) -> tuple[Array, float]:
+    """Return the ``(n, G, r, p)`` steps from the subspaces to their complements, and the objective's mean gain."""
+    subspace = refits.subspace[:, None]
+    outside = refits.images - refits.before @ subspace
+    block = (base.problem.sizes[:, None, None] * -(refits.after @ refits.change)) @ outside
+    step = Preconditioner(base.layout, refits.small.bases, base.bases)(block)
+    return step - step @ subspace.mT @ subspace, float(inner(step, block).mean())
+
+
+def _leading_rows(rows: Array, count: int) -> list[Array]:
+    """Approximate the first ``count`` right singular vectors of each matrix of a stack, by deflation."""
+    found = []
+    for _ in range(count):
+        longest = rows[np.arange(len(rows)), np.vecdot(rows, rows).argmax(axis=1)]
+        vector = (rows @ longest[:, :, None]).mT @ rows
+        vector /= np.linalg.norm(vector, axis=2, keepdims=True) + 1e-300
+        rows = rows - (rows @ vector.mT) @ vector
+        found.append(vector[:, 0])
+    return found
+
+
+def _extend(subspace: Array, vectors: list[Array]) -> Array:
+    """Add orthonormal rows that span ``vectors``, as far as the dimension allows."""
+    _, rank, p = subspace.shape
+    for index, vector in enumerate(vectors[: p - rank], start=rank):
+        # Where a vector adds nothing new, a trace of a fixed generic one keeps the rows independent.
+        row = vector / (np.linalg.norm(vector, axis=1, keepdims=True) + 1e-300)
+        row = (row + 1e-10 * np.sin((index + 1) * np.arange(1, p + 1) ** 2))[:, None]
+        for _ in range(2):
+            row = row - row @ subspace.mT @ subspace
+            row /= np.linalg.norm(row, axis=2, keepdims=True)
+        subspace = np.concatenate([subspace, row], axis=1)
+    return subspace

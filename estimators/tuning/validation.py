@@ -1,0 +1,138 @@
+"""Cross-validation scores of the fused ridge estimator."""
+
+import warnings
+from collections.abc import Sequence
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, as_samples, as_stack
+from ..choices import check_choice
+from ..ridge import newton
+from ..ridge.problem import Coupling, RidgeProblem
+from ..ridge.structure import as_penalty
+from .classes import Classes
+from .leave_one_out import Score, Spread, leave_one_out
+from .surrogate import surrogate_losses
+
+SCHEMES = ("loocv", "kfold", "sloocv", "approximate")
+
+REPORTED_TOL = 1e-5
+"""The error allowed in a score that a user sees."""
+
+
+def cv_score(
+    samples: Sequence[ArrayLike] | Array,
+    penalty: ArrayLike,
+    targets: ArrayLike,
+    scheme: str = "loocv",
+    center: bool = False,
+    *,
+    folds: int = 5,
+    seed: int = 0,
+) -> float:
+    """Return the mean over held-out samples of ``-log det P + y' P y``. Lower is better.
+
+    ``loocv`` refits all classes without each sample, and ``kfold`` without each of ``folds`` random parts of every
+    class, drawn from ``seed``. ``sloocv`` updates only the sample's own class, and so flatters strong fusion.
+    ``approximate`` is our own approximation of ``loocv``, not the paper's. The targets stay fixed. With ``center``,
+    each training set is centred by class, and its mean is taken off the held-out rows.
+
+    Parameters
+    ----------
+    samples : sequence of (n_g, p) arrays
+        One for each class.
+    penalty : (G, G) array
+        Ridge penalties on the diagonal, and fusion penalties off it.
+    targets : (G, p, p) array
+        What each class is shrunk to, as from ``make_targets``.
+    scheme : str
+        ``loocv``, ``kfold``, ``sloocv`` or ``approximate``.
+    center : bool
+        Whether each class has a mean of its own. Otherwise the mean is taken to be zero.
+    folds, seed : int
+        The number of parts of ``kfold``, and what they are drawn from.
+
+    Returns
+    -------
+    float
+        The score, to about 1e-5.
+
+    References
+    ----------
+    Bilgrau, Peeters, Eriksen, Bøgsted and van Wieringen, JMLR 21 (2020), section 3.2.
+    """
+    scorer = Scorer(prepare(samples, targets, scheme, center, folds), scheme, folds=folds, seed=seed)
+    return scorer.report(as_penalty(penalty, len(scorer.classes.rows)))
+
+
+def check_scheme(sizes: Sequence[int], scheme: str, center: bool, folds: int) -> None:
+    """Raise a ValueError unless classes of these sizes can be cross-validated in this way."""
+    check_choice("scheme", scheme, SCHEMES)
+    if not isinstance(center, bool | np.bool_):
+        raise ValueError(f"center: must be true or false, got {center!r}")
+    needed = 3 if center else 2
+    if scheme == "kfold":
+        if not isinstance(folds, Integral) or folds < 2:
+            raise ValueError(f"folds: must be a whole number of 2 or more, got {folds!r}")
+        needed = max(folds, 4 if center and folds == 2 else needed)
+    if min(sizes) < needed:
+        raise ValueError(
+            f"scheme: {scheme} needs at least {needed} samples in each class (n),"
+            f" but class {np.argmin(sizes) + 1} has {min(sizes)}"
+        )
+
+
+def prepare(samples: Sequence[ArrayLike] | Array, targets: ArrayLike, scheme: str, center: bool, folds: int) -> Classes:
+    """Check the arguments that scores and searches share."""
+    rows = as_samples(samples)
+    check_scheme([len(block) for block in rows], scheme, center, folds)
+    p = rows[0].shape[1]
+    return Classes.prepare(rows, as_stack(targets, "targets", shape=(len(rows), p, p)), center=center)
+
+
+class Scorer:
+    """One scheme's score on one data set. Each fit starts from that of the previous penalty."""
+
+    def __init__(self, classes: Classes, scheme: str, *, folds: int = 5, seed: int = 0, spread: Spread = map) -> None:
+        self.classes, self.scheme, self._spread = classes, scheme, spread
+        self._starts: dict[int | None, Array] = {}
+        random = np.random.default_rng(seed)
+        parts = [np.array_split(random.permutation(len(rows)), folds) for rows in classes.rows if scheme == "kfold"]
+        self._folds = [dict(enumerate(held)) for held in zip(*parts, strict=True)]
+
+    def __call__(self, penalty: Array, *, tol: float, gradient: bool = False) -> Score:
+        """Return the score within about ``tol``. Only ``loocv`` offers a gradient."""
+        # A loss is a sum over p directions, each of which has the relative error of the fit.
+        fit_tol = max(tol / (10 * (self.classes.targets.shape[1] + self.classes.hidden)), 1e-11)
+        if self.scheme == "kfold":
+            return self._k_fold(Coupling(penalty), fit_tol)
+        problem = self.classes.problem(penalty)
+        if self.scheme == "loocv" and (gradient or problem.coupling.fusion.any()):
+            return leave_one_out(self.classes, self.fit(problem, 0.02), tol=tol, gradient=gradient, spread=self._spread)
+        fit = self.fit(problem, fit_tol)
+        losses = surrogate_losses(self.classes, fit, special=self.scheme == "sloocv")
+        return Score(float(np.concatenate(losses).mean()), fit.residual <= fit_tol)
+
+    def report(self, penalty: Array, tol: float = REPORTED_TOL) -> float:
+        """Return the score for a user, with a warning if one of its fits did not converge."""
+        score = self(penalty, tol=tol)
+        if not score.converged:
+            warnings.warn(f"a fit of the {self.scheme} score did not converge", RuntimeWarning, stacklevel=3)
+        return float(score.value)
+
+    def fit(self, problem: RidgeProblem, tol: float, fold: int | None = None) -> newton.Iterate:
+        """Solve the problem of one fold, or of all samples."""
+        fit, _ = newton.solve(problem, self._starts.get(fold), tol=tol)
+        self._starts[fold] = fit.precision
+        return fit
+
+    def _k_fold(self, coupling: Coupling, tol: float) -> Score:
+        total, converged = 0.0, True
+        for fold, held in enumerate(self._folds):
+            problem, tests = self.classes.split(coupling, held)
+            fit = self.fit(problem, tol, fold)
+            total += sum(self.classes.losses(fit.precision[g], rows).sum() for g, rows in tests.items())
+            converged &= fit.residual <= tol
+        return Score(total / self.classes.sizes.sum(), converged)

@@ -1,0 +1,111 @@
+"""The grammar, the exit statuses and the help text of the command line."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ..errors import hint
+
+FITS_FAILED, REFUSED, SYSTEM_ERROR, INTERRUPTED = 1, 2, 3, 130
+
+OVERVIEW = """\
+examples:
+  fusedbench run                          a small study, with its report, in under a minute
+  fusedbench run experiment=scenario4     one of the paper's scenarios
+  fusedbench run experiment=paper         all six
+
+exit status: 0 done, 1 some fits failed, 2 input refused, 3 system error, 130 interrupted
+"""
+STUDY = """\
+overrides, in Hydra's grammar:
+  experiment=scenario4 | experiment=my_study.yaml    which study (default: quick)
+  replicates=4 seed=1 output=DIR                     set a value
+  n=25,50,100   'p=range(10,50,10)'                  make an axis
+  graph=star,random                                  keep some levels of an axis
+  +methods.mine._target_=my_module.my_method         add your method
+  +methods.rival=graphical_lasso                     add a built-in one (see fusedbench list)
+  '~methods.bmggm'                                   drop a method
+  cluster=serial | cluster=slurm | cluster.workers=2 where it runs
+"""
+REPLAY = """\
+examples:
+  fusedbench replay DIR                                   the first fit that failed
+  fusedbench replay DIR method=mine replicate=3 n=25      that fit; name any of the study's axes
+"""
+FIT = """\
+examples:
+  fusedbench fit data.path=table.csv data.group=diagnosis output=DIR
+  fusedbench fit data.path=values.csv data.samples=sheet.csv data.group=diagnosis data.transpose=true output=DIR
+  fusedbench fit analysis=FILE.yaml     the settings from a file; --cfg prints them all
+"""
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> None:
+        from importlib.metadata import version
+
+        print(f"fusedbench {version('fusedbench')}")
+        parser.exit()
+
+
+def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
+    """Parse a command line, in which options and overrides may come in any order."""
+    argv = list(sys.argv[1:] if argv is None else argv)
+    parser, commands = _parsers()
+    if argv and argv[0] in commands:
+        # Hydra's own spellings: `--cfg job` is `--cfg`, and sweeps need no `--multirun`.
+        pairs = zip(["", *argv], argv, strict=False)
+        argv = [word for before, word in pairs if word != "job" or before not in ("--cfg", "-c")]
+        argv = [word for word in argv if word not in ("--multirun", "-m")]
+        return commands[argv[0]].parse_intermixed_args(argv[1:], argparse.Namespace(command=argv[0]))
+    if argv and not argv[0].startswith("-"):
+        advice = "Put 'run' before the overrides." if "=" in argv[0] else hint(argv[0], commands)
+        parser.exit(2, f"fusedbench: '{argv[0]}' is not a command. {advice}\n")
+    return parser.parse_args(argv or ["--help"])
+
+
+def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+    style: dict[str, Any] = {"formatter_class": argparse.RawDescriptionHelpFormatter}
+    about = "Simulate and compare joint estimators of precision matrices, or fit them to your data."
+    parser = argparse.ArgumentParser(prog="fusedbench", description=about, epilog=OVERVIEW, **style)
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    group = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND", required=True)
+    texts = {
+        "run": ("compute the fits that a study still lacks, and write its results and report", STUDY),
+        "plan": ("count the fits that run would do, and estimate their cost from a short pilot", STUDY),
+        "status": ("count a folder's finished, failed and pending fits", None),
+        "replay": ("run one fit again in this process, with its traceback", REPLAY),
+        "report": ("redraw a folder's report without fitting", None),
+        "list": ("show the experiments, topologies, methods, clusters and metrics", None),
+        "fit": ("fit the fused ridge to your own table, and draw its networks", FIT),
+    }
+    commands = {
+        name: group.add_parser(name, help=text, description=f"{text.capitalize()}.", epilog=epilog, **style)
+        for name, (text, epilog) in texts.items()
+    }
+    for name, command in commands.items():
+        _add_options(name, command)
+    return parser, commands
+
+
+def _add_options(name: str, command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    if name in ("status", "report"):
+        add("folder", type=Path, metavar="DIR", help="the output folder of a run, finished or not")
+    elif name == "list":
+        add("kind", nargs="?", help="only this one, such as methods")
+    else:
+        add("overrides", nargs="*", default=[], metavar="[DIR] key=value" if name == "replay" else "key=value")
+    if name not in ("status", "report"):
+        add("--config-dir", "-cd", metavar="FOLDER", help="your own experiment/, method/, topology/ and cluster/ files")
+    if name in ("run", "plan", "fit"):
+        add("--cfg", "--print-config", "-c", action="store_true", help="print the composed config, and stop")
+    if name == "run":
+        add("--no-report", action="store_true", help="write results.nc only")
+    if name == "plan":
+        add("--no-pilot", action="store_true", help="only count the fits")
+    if name == "replay":
+        add("--pdb", action="store_true", help="open the debugger where the fit fails")
+    add("--traceback", action="store_true", help="show where an error came from")

@@ -1,0 +1,39 @@
+"""``fusedbench list``: show the config files and the metrics that a study can name."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from ..config.groups import GROUPS, ConfigFiles
+from ..config.yaml_files import read_text, read_yaml
+from ..errors import StudyError, hint
+from ..metrics.scores import METRICS
+
+
+def main(arguments: Namespace) -> int:
+    kind, config_dir = arguments.kind, arguments.config_dir
+    files = ConfigFiles(None if config_dir is None else Path(config_dir))
+    sections = {
+        plural: {name: _synopsis(path) for name, path in sorted(files.options[group].items())}
+        for plural, group in zip(("experiments", "topologies", "methods", "clusters"), GROUPS, strict=True)
+    }
+    sections["metrics"] = {name: f"{metric.label} ({metric.better} is better)" for name, metric in METRICS.items()}
+    if kind is not None and kind not in sections:
+        raise StudyError(f"list: '{kind}' is unknown. {hint(kind, sections)}")
+    width = max(len(name) for entries in sections.values() for name in entries)
+    blocks = [
+        "\n".join([f"{title.capitalize()}:", *(f"  {name:{width}}  {text}".rstrip() for name, text in entries.items())])
+        for title, entries in sections.items()
+        if kind in (None, title)
+    ]
+    print("\n\n".join(blocks))
+    return 0
+
+
+def _synopsis(path: Path) -> str:
+    """Describe a config file by its title, or else by its opening comment."""
+    try:
+        content = read_yaml(path)
+        comments = [line[1:].strip() for line in read_text(path).splitlines()[:2] if line.startswith("#")]
+    except (StudyError, OSError) as error:
+        return f"unreadable: {error}"
+    return str(content.get("title") or next((line for line in comments if not line.startswith("@package")), ""))

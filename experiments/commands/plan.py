@@ -1,0 +1,41 @@
+"""``fusedbench plan``: count the fits that a run would compute, and estimate their cost."""
+
+from argparse import Namespace
+
+from ..config.compose import compose
+from ..driver.pilot import estimate_cost
+from ..driver.runner import work_left
+from ..results import folder
+from ..results.layout import lay_out
+from ..results.ledger import Ledger
+from ..results.upgrades import upgrade_notes
+from ..study.build import build_studies
+from .summary import name_damage
+
+
+def main(arguments: Namespace) -> int:
+    plans = [(study, lay_out(study)) for study in build_studies(compose(arguments.overrides, arguments.config_dir))]
+    costs = []
+    for study, layout in plans:
+        ledger = Ledger(layout)
+        ledger.load(study.output / folder.STORE, name_damage)
+        todo, stored = work_left(study, ledger)
+        print(f"{study.name}: {todo.sum():,} fits to do, {stored:,} stored in {study.output}")
+        for note in upgrade_notes(ledger):
+            print(f"  {note}")
+        sizes = f"{len(study.cells):,} cells, {len(study.method_names)} methods, {study.replicates:,} replicates"
+        print(f"  {sizes}; the results take {layout.result_bytes / 1e6:,.1f} MB of the driver's memory", flush=True)
+        if not arguments.no_pilot and todo.any():
+            costs.append(estimate_cost(study, todo))
+            print(f"  {_cost_line(costs[-1].cpu_seconds, costs[-1].peak_bytes)}", flush=True)
+            for note in costs[-1].notes:
+                print(f"  Note: {note}", flush=True)
+    if len(costs) > 1:
+        print(f"In all: {_cost_line(sum(cost.cpu_seconds for cost in costs), max(cost.peak_bytes for cost in costs))}")
+    return 0
+
+
+def _cost_line(cpu_seconds: float, peak_bytes: float) -> str:
+    hours = cpu_seconds / 3600
+    figure = f"{hours:,.1f}" if hours >= 1 else f"{hours:.2g}" if hours >= 1e-4 else "0.0001"
+    return f"about {figure} CPU-hours ({cpu_seconds:,.0f} s), and {peak_bytes / 1e6:,.0f} MB of memory a worker"

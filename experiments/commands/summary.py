@@ -1,0 +1,45 @@
+"""Put the state of a study's fits into words."""
+
+import shlex
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import xarray
+
+from ..results.records import FAILURES, Status
+
+EXAMPLES = 5
+
+
+def name_damage(path: Path) -> None:
+    print(f"{path} is damaged. The next run recomputes its fits.", file=sys.stderr)
+
+
+def count_failures(dataset: xarray.Dataset) -> int:
+    return int(dataset["status"].isin(FAILURES).sum())
+
+
+def tally(status: xarray.DataArray) -> str:
+    """Count fits by status, as in ``60 fits: 58 ok, 2 timed out``."""
+    counts = {kind: int((status == kind).sum()) for kind in Status if kind != Status.EXCLUDED}
+    parts = [f"{count:,} {kind.name.lower().replace('_', ' ')}" for kind, count in counts.items() if count]
+    return f"{sum(counts.values()):,} fits: {', '.join(parts)}"
+
+
+def failure_lines(dataset: xarray.Dataset, folder: Path) -> Iterator[str]:
+    """Show a few distinct failures, each with the command that replays it."""
+    status, reasons = dataset["status"], dataset["reason"].to_numpy()
+    first: dict[tuple[int, str], tuple[int, ...]] = {}
+    for index in map(tuple, np.argwhere(np.isin(status, FAILURES))):
+        first.setdefault((index[-2], reasons[index]), index)
+    # One failure of each method goes before a second of any.
+    leading = {method: index for (method, _), index in reversed(first.items())}
+    shown = list(dict.fromkeys([*sorted(leading.values()), *first.values()]))[:EXAMPLES]
+    for index in shown:
+        place = {str(name): status[name].to_numpy()[i] for name, i in zip(status.dims, index, strict=True)}
+        yield f"  {place['method']}: {reasons[index]}"
+        yield "    " + shlex.join(["fusedbench", "replay", str(folder), *(f"{k}={v}" for k, v in place.items())])
+    if len(first) > len(shown):
+        yield f"  and {len(first) - len(shown):,} other reasons, listed in the report"

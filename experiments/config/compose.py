@@ -1,0 +1,111 @@
+"""From an experiment's name and overrides to checked studies. No Hydra object travels past this module's helpers."""
+
+import copy
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ..errors import StudyError, UnknownKeyError
+from . import values
+from .editing import Editor
+from .groups import FROM_PATH, SUFFIXES, ConfigFiles
+from .overrides import Override, parse_override
+
+
+@dataclass(frozen=True)
+class Composed:
+    """The config of one study."""
+
+    config: dict[str, Any]
+    original: dict[str, Any]
+    """Before the overrides."""
+    applied: tuple[Override, ...]
+    folders: tuple[Path, ...]
+    """Where the user's modules and files are looked for."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """What one command asks for: a study, or a set of studies that each get a folder within the set's."""
+
+    studies: tuple[Composed, ...]
+    suite: dict[str, Any] | None = None
+
+
+def compose(lines: Sequence[str], config_dir: str | PathLike[str] | None = None) -> Request:
+    """Compose the config that ``key=value`` lines ask for. ``experiment`` is a name or the path of a YAML file."""
+    overrides = [parse_override(line) for line in lines]
+    names = [override.values[0] for override in overrides if override.key == "experiment"]
+    overrides = [override for override in overrides if override.key != "experiment"]
+    folder = None if config_dir is None else Path(config_dir).expanduser()
+    files, name = _find(str(names[-1]) if names else "quick", folder)
+    config = files.compose(name)
+    if "studies" in config:
+        return _compose_suite(config, files, overrides)
+    return Request((_compose_study(files, name, overrides, config),))
+
+
+def _find(experiment: str, config_dir: Path | None) -> tuple[ConfigFiles, str]:
+    path = Path(experiment).expanduser()
+    if path.suffix.lower() in SUFFIXES or len(path.parts) > 1:
+        return ConfigFiles(config_dir, path / "config.yaml" if path.is_dir() else path), FROM_PATH
+    return ConfigFiles(config_dir), experiment
+
+
+def _compose_study(
+    files: ConfigFiles, name: str, overrides: Sequence[Override], original: dict[str, Any], *, lenient: bool = False
+) -> Composed:
+    packaged = [override for override in overrides if "@" in override.key]
+    config = files.compose(name, [override.line for override in packaged]) if packaged else copy.deepcopy(original)
+    editor, applied = Editor(config, files), list(packaged)
+    for override in sorted(overrides, key=lambda override: _turn(override, editor)):
+        try:
+            if override not in packaged:
+                editor.apply(override)
+                applied.append(override)
+        except UnknownKeyError:
+            if not lenient:
+                raise
+    # A study's neighbours are importable, unless it is the copy in a result folder, which may come from anyone.
+    beside = [files.path("experiment", name).absolute().parent] if name == FROM_PATH else []
+    folders = [folder for folder in (*beside, *files.folders) if not (folder / "results.nc").exists()]
+    folders = [folder for folder in folders if not (folder / "store").exists()]
+    return Composed(config, original, tuple(applied), tuple(dict.fromkeys([Path.cwd(), *folders])))
+
+
+def _turn(override: Override, editor: Editor) -> int:
+    """As in Hydra, a group is chosen before its values are set, whatever the order on the command line."""
+    if override.key.startswith("axes") or isinstance(editor.axes.get(override.key), dict):
+        return 0
+    is_method = override.key.startswith("methods.") and override.key.count(".") == 1 and override.action != "delete"
+    return 1 if is_method or override.key in ("topology", "topology._target_", "cluster") else 2
+
+
+def _compose_suite(suite: dict[str, Any], files: ConfigFiles, overrides: Sequence[Override]) -> Request:
+    suite = {key: suite[key] for key in ("name", "title", "output", "studies")}
+    for override in overrides:
+        if override.key in suite:
+            if override.is_sweep or override.action == "delete":
+                raise StudyError(f"{override.key}: needs one value. Write a list as [a,b].")
+            suite[override.key] = override.values[0]
+    shared = [override for override in overrides if override.key not in suite]
+    suite["output"] = values.text("output", suite["output"]).replace("${name}", str(suite["name"]))
+    names = list(dict.fromkeys(values.text("studies", name) for name in values.sequence("studies", suite["studies"])))
+    if not names:
+        raise StudyError("studies: the list is empty")
+    studies = []
+    for name in names:
+        original = files.compose(name)
+        if "studies" in original:
+            raise StudyError(f"studies: {name} is itself a set of studies")
+        try:
+            study = _compose_study(files, name, shared, original, lenient=True)
+        except StudyError as error:
+            raise StudyError(f"{name}: {error}") from None
+        studies.append(replace(study, config=study.config | {"output": str(Path(suite["output"], name))}))
+    for override in shared:
+        if not any(override in study.applied for study in studies):
+            _compose_study(files, names[0], [override], studies[0].original)
+    return Request(tuple(studies), suite | {"studies": names})

@@ -1,0 +1,90 @@
+"""Run one fit again in this process, with nothing between its exception and the user."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ..config.compose import compose
+from ..errors import StudyError, hint
+from ..results import folder
+from ..results.layout import cell_numbers, lay_out
+from ..results.ledger import Ledger
+from ..results.records import FAILURES
+from ..study.axes import coordinate_text
+from ..study.build import build_studies
+from ..study.model import Coordinate, Job, Study
+
+
+def find_job(arguments: Sequence[str], config_dir: str | None) -> tuple[Study, Job, str]:
+    """Find the fit that ``DIR method=... replicate=... axis=...`` names, and describe it.
+
+    Where that leaves a choice, it is the first that failed. ``run``'s arguments may stand in for ``DIR``.
+    """
+    arguments = list(arguments)
+    if arguments and Path(arguments[0]).is_dir():
+        return _in_folder(Path(arguments[0]), arguments[1:], config_dir)
+    if arguments and "=" not in arguments[0]:
+        raise StudyError(f"there is no folder {arguments[0]}")
+    selectors = [line for line in arguments if line.startswith(("method=", "replicate="))]
+    study = _one_study([line for line in arguments if line not in selectors], config_dir)
+    return _select(study, study.output, selectors)
+
+
+def _in_folder(output: Path, selectors: Sequence[str], config_dir: str | None) -> tuple[Study, Job, str]:
+    if members := folder.suite_members(output):
+        raise StudyError(f"{output} holds several studies. Name one, such as {output / members[0]}")
+    if not (output / folder.CONFIG).is_file():
+        raise StudyError(f"{output} is not the output folder of a study: it has no {folder.CONFIG}")
+    return _select(_one_study([f"experiment={output / folder.CONFIG}"], config_dir), output, selectors)
+
+
+def _one_study(lines: Sequence[str], config_dir: str | None) -> Study:
+    request = compose(lines, config_dir)
+    if request.suite is not None:
+        raise StudyError(f"experiment: name one of {', '.join(request.suite['studies'])}")
+    return build_studies(request)[0]
+
+
+def _select(study: Study, output: Path, selectors: Sequence[str]) -> tuple[Study, Job, str]:
+    dimensions = {**study.axes, "method": study.method_names, "replicate": range(study.replicates)}
+    runs = np.array([[method is not None for method in cell.methods] for cell in study.cells])
+    mask = np.repeat(runs[:, :, None], study.replicates, axis=2)
+    cells, methods, replicates = np.ix_(*map(np.arange, mask.shape))
+    indices = np.array([cell.index for cell in study.cells], dtype=int)
+    positions = {name: indices[:, axis][cells] for axis, name in enumerate(study.axes)}
+    positions |= {"method": methods, "replicate": replicates}
+    for selector in selectors:
+        name, _, value = selector.partition("=")
+        if name not in dimensions:
+            raise StudyError(f"{name}: not a dimension of this study. {hint(name, dimensions)}")
+        mask &= positions[name] == _position(name, value, dimensions[name])
+    if not mask.any():
+        raise StudyError("the study excludes that fit")
+    cell, method, replicate = np.argwhere(_narrow(study, output, mask))[0].tolist()
+    label = [study.cells[cell].label, f"method={study.method_names[method]}", f"replicate={replicate}"]
+    return study, study.job(cell, method, replicate), ", ".join(filter(None, label))
+
+
+def _narrow(study: Study, output: Path, mask: np.ndarray) -> np.ndarray:
+    """Keep the fits that failed, if any did. The folder's own layout finds them even after the method was edited."""
+    if mask.sum() == 1:
+        return mask
+    layout = lay_out(study)
+    if (output / folder.STORE / folder.LAYOUT).is_file():
+        saved = folder.read_layout(output)
+        is_alike = (saved.axes, saved.methods, saved.shape) == (layout.axes, layout.methods, layout.shape)
+        layout = saved if is_alike else layout
+    ledger = Ledger(layout)
+    ledger.load(output / folder.STORE, lambda path: None)
+    failed = mask & np.isin(ledger.status[cell_numbers(study)], FAILURES)
+    return failed if failed.any() else mask
+
+
+def _position(name: str, value: str, options: Sequence[Coordinate]) -> int:
+    texts = [coordinate_text(option) for option in options]
+    try:
+        return texts.index(value if value in texts else coordinate_text(float(value)))
+    except ValueError:
+        advice = f"They run from 0 to {len(texts) - 1}." if name == "replicate" else hint(value, texts)
+        raise StudyError(f"{name}: the study has no '{value}'. {advice}") from None

@@ -1,0 +1,144 @@
+"""Run studies: load what is stored, compute the rest, and write the results."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray
+from numpy.typing import NDArray
+
+from .. import clusters
+from ..config.compose import Request, compose
+from ..errors import StudyError
+from ..files import write_atomically, write_netcdf
+from ..results import folder
+from ..results.dataset import to_dataset
+from ..results.layout import Layout, cell_numbers, lay_out
+from ..results.ledger import Ledger
+from ..results.records import FAILURES, Record
+from ..results.store import Writer
+from ..results.upgrades import keep_earlier_results, upgrade_notes
+from ..study.build import build_studies
+from ..study.model import Study
+from . import schedule
+from .progress import Meter
+from .serial import Deliver, run_serially
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+class Session:
+    """The cluster and the folders of one command. The cluster starts only when there is a fit to compute."""
+
+    def __init__(self, stack: ExitStack, client: Client | None, progress: bool) -> None:
+        self._stack, self._client, self._progress = stack, client, progress
+        self._cluster = stack.enter_context(ExitStack())
+        self._is_open = client is not None
+
+    def run(self, study: Study, layout: Layout) -> xarray.Dataset:
+        """Complete one study. Its folder stays claimed until the session ends."""
+        self._stack.enter_context(folder.claim(study.output))
+        ledger = Ledger(layout)
+        ledger.load(study.output / folder.STORE, _discard)
+        if notes := list(upgrade_notes(ledger)):
+            kept = keep_earlier_results(study.output)
+            print(*notes, *[f"The earlier results are kept in {kept}"] * kept.exists(), sep="\n", file=sys.stderr)
+        folder.describe_study(study.output, layout)
+        todo, stored = work_left(study, ledger)
+        meter = Meter(study.name, int(todo.sum()), shown=self._progress)
+        meter.say(f"{study.name}: {meter.total:,} fits to do, {stored:,} stored in {study.output}")
+        if meter.total:
+            # Results of other settings must not pass for those of the config that is now beside them.
+            (study.output / folder.RESULTS).unlink(missing_ok=True)
+            with _receiving(study, ledger, meter) as deliver:
+                self._compute(study, todo, meter, deliver)
+        dataset = to_dataset(ledger)
+        write_netcdf(dataset, study.output / folder.RESULTS)
+        return dataset
+
+    def release_cluster(self) -> None:
+        """Give back the workers that this session started, while the folders stay claimed."""
+        self._cluster.close()
+
+    def _compute(self, study: Study, todo: NDArray[np.bool_], meter: Meter, deliver: Deliver) -> None:
+        if not self._is_open:
+            self._client, self._is_open = self._cluster.enter_context(clusters.open_client(study.cluster)), True
+        with meter:
+            if self._client is None:
+                run_serially(study.bundle, schedule.jobs(study, todo), deliver)
+            else:
+                from .dispatch import Dispatcher
+
+                Dispatcher(
+                    self._client, study.bundle, schedule.jobs(study, todo), deliver, study.cluster.capacity
+                ).run()
+
+
+@contextmanager
+def _receiving(study: Study, ledger: Ledger, meter: Meter) -> Iterator[Deliver]:
+    writer = Writer(study.output / folder.STORE)
+
+    def deliver(records: Sequence[Record], peak_bytes: int, workers: int) -> None:
+        writer.peak_bytes = max(writer.peak_bytes, peak_bytes)
+        writer.add(records)
+        for record in records:
+            ledger.add(record)
+        meter.advance(len(records), sum(record.status in FAILURES for record in records), workers)
+
+    try:
+        yield deliver
+    except BaseException:
+        with suppress(OSError):
+            writer.flush()
+        raise
+    writer.flush()
+    ledger.wall_seconds += writer.written_seconds
+    ledger.peak_bytes = max(ledger.peak_bytes, writer.peak_bytes)
+
+
+def _discard(path: Path) -> None:
+    print(f"{path} is damaged. Its fits will be recomputed.", file=sys.stderr)
+    with suppress(OSError):
+        path.replace(path.with_suffix(".damaged"))
+
+
+def work_left(study: Study, ledger: Ledger) -> tuple[NDArray[np.bool_], int]:
+    """Return the fits to compute, as a mask over the study's (cell, method, replicate), and the number stored."""
+    todo = ledger.todo[cell_numbers(study)]
+    return schedule.distinct(study, todo), int(schedule.distinct(study, ~todo).sum())
+
+
+@contextmanager
+def open_session(request: Request, client: Client | None = None, *, progress: bool = True) -> Iterator[Session]:
+    with ExitStack() as stack:
+        if request.suite is not None:
+            output = Path(request.suite["output"]).expanduser()
+            if folder.holds_study(output):
+                raise StudyError(f"output: {output} holds a single study. Choose another folder for a set of them.")
+            stack.enter_context(folder.claim(output))
+            write_atomically(output / folder.SUITE, json.dumps(request.suite["studies"]).encode())
+        yield Session(stack, client, progress)
+
+
+def run_named(
+    experiment: str | PathLike[str],
+    overrides: Sequence[str],
+    client: Client | None,
+    config_dir: str | PathLike[str] | None,
+    progress: bool,
+) -> Any:
+    if isinstance(overrides, str):
+        raise StudyError(f"overrides must be a list of strings, such as [{overrides!r}]")
+    request = compose([f"experiment={experiment}", *overrides], config_dir)
+    plans = [(study, lay_out(study)) for study in build_studies(request)]
+    with open_session(request, client, progress=progress) as session:
+        datasets = {study.output.name: session.run(study, layout) for study, layout in plans}
+    return datasets if request.suite is not None else datasets.popitem()[1]

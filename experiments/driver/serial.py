@@ -1,0 +1,56 @@
+"""Run fits in this process, where a debugger can reach them."""
+
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from ..process import ONE_THREAD, peak_bytes
+from ..results.records import Record
+from ..study.bundle import Bundle
+from ..study.model import Job
+from ..worker.fitting import Fitter, TimeLimitExceeded
+
+Deliver = Callable[[Sequence[Record], int, int], None]
+"""Takes new records, a worker's peak memory and the number of workers."""
+
+
+@contextmanager
+def alarm(seconds: float) -> Iterator[None]:
+    """Interrupt Python code after ``seconds``. Compiled code runs on until it returns."""
+    if not hasattr(signal, "setitimer") or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def ring(*_: object) -> None:
+        raise TimeLimitExceeded
+
+    previous = signal.signal(signal.SIGALRM, ring)
+    signal.setitimer(signal.ITIMER_REAL, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
+
+
+@contextmanager
+def one_thread_environment() -> Iterator[None]:
+    """Reach the libraries that load later, and the programs that a method starts."""
+    before = {name: os.environ[name] for name in ONE_THREAD if name in os.environ}
+    os.environ.update(ONE_THREAD)
+    try:
+        yield
+    finally:
+        for name in ONE_THREAD:
+            os.environ.pop(name, None)
+        os.environ.update(before)
+
+
+def run_serially(bundle: Bundle, jobs: Iterable[Job], deliver: Deliver) -> None:
+    with one_thread_environment(), Fitter(bundle, alarm).opened() as fitter:
+        for count, job in enumerate(jobs):
+            record = fitter.fit(job)
+            is_worth_a_look = count % 100 == 0 or (record.seconds or 0) > 0.01
+            deliver([record], peak_bytes() if is_worth_a_look else 0, 1)

@@ -1,0 +1,1 @@
+"""Check a method's answer, and score it against the truth."""

@@ -1,0 +1,111 @@
+"""Give a ledger its dimensions, names and attributes."""
+
+import itertools
+import re
+import warnings
+from typing import Any
+
+import numpy as np
+import xarray
+
+from ..metrics.checked import Array
+from ..study.model import RESERVED
+from .layout import Layout
+from .ledger import Ledger
+from .records import Status
+
+FIT = ("method", "replicate")
+
+
+class _Builder:
+    def __init__(self, layout: Layout) -> None:
+        self.axes = layout.axes
+        self.variables: dict[str, Any] = {}
+
+    def add(self, name: str, dimensions: tuple[str, ...], array: np.ndarray, **attributes: Any) -> None:
+        """Add an array whose first dimension runs over the cells."""
+        shape = (*map(len, self.axes.values()), *array.shape[1:])
+        self.variables[name] = (*self.axes, *dimensions), array.reshape(shape), attributes
+
+    def free_name(self, wanted: str) -> str:
+        """Make a name from a method's diagnostics fit for netCDF, and distinct from the others."""
+        name = re.sub(r"\W", "_", wanted) or "_"
+        while name in self.variables or name in self.axes or name in RESERVED:
+            name = f"diagnostic_{name}"
+        return name
+
+
+def to_dataset(ledger: Ledger) -> xarray.Dataset:
+    layout, builder = ledger.layout, _Builder(ledger.layout)
+    _fill_from_surfaces(ledger)
+    for metric, values in zip(layout.metrics, ledger.metrics, strict=True):
+        builder.add(
+            metric["name"], (*FIT, "group"), values, long_name=metric["label"], better=metric["better"], role="metric"
+        )
+    flags = {
+        "flag_values": np.array(list(Status), dtype=np.int8),
+        "flag_meanings": " ".join(s.name.lower() for s in Status),
+    }
+    builder.add("status", FIT, ledger.status, **flags)
+    builder.add("reason", FIT, ledger.reason, long_name="Why a fit failed or did not converge")
+    builder.add("seconds", FIT, ledger.seconds, long_name="Wall time of the method in seconds")
+    builder.add("cpu_seconds", FIT, ledger.cpu_seconds, long_name="CPU time of the method in seconds")
+    builder.add("penalty", (*FIT, "group", "other_group"), ledger.penalty, long_name="Penalty matrix")
+    builder.add("redraws", ("replicate",), ledger.redraws, long_name="Truths discarded as not positive definite")
+    classes = np.arange(1, layout.groups + 1)
+    coordinates = {
+        **layout.axes,
+        "method": layout.methods,
+        "replicate": np.arange(layout.replicates),
+        "group": classes,
+        "other_group": classes,
+        "method_label": ("method", layout.labels),
+        "oracle": ("method", np.array(layout.oracles, dtype=np.int8)),
+    }
+    if layout.grids:
+        coordinates["parameter"] = _add_surfaces(builder, ledger)
+    for name in sorted(ledger.chosen):
+        builder.add(builder.free_name(f"chosen_{name}"), FIT, ledger.chosen[name], role="chosen")
+    for name in sorted(ledger.diagnostics):
+        builder.add(builder.free_name(name), FIT, ledger.diagnostics[name], role="diagnostic")
+    run = {
+        "wall_seconds": ledger.wall_seconds,
+        "peak_worker_bytes": ledger.peak_bytes,
+        "fingerprint": layout.fingerprint,
+    }
+    return xarray.Dataset(builder.variables, coordinates, layout.attributes | run)
+
+
+def _add_surfaces(builder: _Builder, ledger: Ledger) -> list[str]:
+    layout = ledger.layout
+    parameters = list(dict.fromkeys(name for grid in layout.grids.values() for name in grid))
+    grid_value = np.full((*layout.shape[:2], layout.points, len(parameters)), np.nan)
+    for place in np.ndindex(layout.shape[:2]):
+        if grid := layout.grid(*place):
+            points = np.array(list(itertools.product(*grid.values())))
+            grid_value[place][: len(points), [parameters.index(name) for name in grid]] = points
+    for metric, values in zip(layout.metrics, ledger.surfaces, strict=True):
+        attributes = {"long_name": metric["label"], "better": metric["better"], "role": "surface"}
+        builder.add(f"surface_{metric['name']}", (*FIT, "group", "point"), values, **attributes)
+    builder.add(
+        "surface_converged", (*FIT, "point"), ledger.converged, long_name="1 converged, 0 not, -1 no such point"
+    )
+    builder.add("grid_value", ("method", "point", "parameter"), grid_value)
+    return parameters
+
+
+def _fill_from_surfaces(ledger: Ledger) -> None:
+    """Give a method with a surface its values at the grid point of best risk, for each cell and metric."""
+    for place in np.ndindex(ledger.layout.shape[:2]):
+        if ledger.layout.grid(*place):
+            for number, metric in enumerate(ledger.layout.metrics):
+                surface = ledger.surfaces[number][place]
+                ledger.metrics[number][place] = surface[:, :, _best_point(surface, metric["better"])]
+
+
+def _best_point(surface: Array, better: str) -> int:
+    """The risk is the median over replicates of the mean over classes."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)
+        risk = np.nanmedian(np.nanmean(surface, axis=1), axis=0) * (1 if better == "lower" else -1)
+    return 0 if np.isnan(risk).all() else int(np.nanargmin(risk))

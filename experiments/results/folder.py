@@ -1,0 +1,132 @@
+"""A study's output folder: claim it for a run, and read it back without running any of its code."""
+
+import json
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from os import PathLike
+from pathlib import Path
+
+import filelock
+import xarray
+
+from ..errors import StudyError
+from ..files import PARTIAL, write_atomically
+from .dataset import to_dataset
+from .layout import Layout
+from .ledger import Ledger
+from .records import Status
+from .store import refuse_newer
+
+STORE = "store"
+LAYOUT = "layout.json"
+LOCK = ".lock"
+RESULTS = "results.nc"
+CONFIG = "config.yaml"
+SUITE = "studies.json"
+HEADER = "# Written by fusedbench. To run this study again: fusedbench run experiment=<this file>\n"
+
+
+@contextmanager
+def claim(folder: Path) -> Iterator[None]:
+    """Hold a folder for one run. The system frees the lock when the process ends, however it ends."""
+    config = folder / CONFIG
+    if folder.exists() and not folder.is_dir():
+        raise StudyError(f"output: {folder} is a file, and not a folder")
+    if config.is_file() and not (folder / STORE).is_dir() and not config.read_bytes().startswith(HEADER.encode()):
+        raise StudyError(f"output: {folder} holds a {CONFIG} that a run would overwrite. Choose another folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = filelock.FileLock(folder / LOCK)
+    try:
+        lock.acquire(timeout=0.3)  # Long enough to outwait a look by `status`.
+    except filelock.Timeout:
+        raise StudyError(
+            f"output: another run is using {folder}. Wait for it, stop it, or choose another folder."
+        ) from None
+    try:
+        for leftover in (*folder.glob(f".*{PARTIAL}"), *folder.glob(f"{STORE}/.*{PARTIAL}")):
+            leftover.unlink()
+        yield
+    finally:
+        lock.release()
+
+
+def is_live(folder: Path) -> bool:
+    """Tell whether a run holds the folder."""
+    try:
+        if (folder / LOCK).exists():
+            with filelock.FileLock(folder / LOCK, timeout=0):
+                pass
+    except OSError as error:
+        return isinstance(error, filelock.Timeout)
+    return False
+
+
+def describe_study(folder: Path, layout: Layout) -> None:
+    """Record which study the folder now stands for."""
+    (folder / STORE).mkdir(exist_ok=True)
+    write_atomically(folder / STORE / LAYOUT, json.dumps(vars(layout)).encode())
+    write_atomically(folder / CONFIG, (HEADER + layout.attributes["config"]).encode())
+
+
+def suite_members(folder: Path) -> list[str] | None:
+    """Name the studies in the folder of a set, such as ``paper``."""
+    if not (folder / SUITE).is_file():
+        return None
+    try:
+        return [Path(name).name for name in json.loads((folder / SUITE).read_bytes())]
+    except (ValueError, TypeError):
+        raise StudyError(f"{folder / SUITE} is damaged. Run the studies again to rewrite it.") from None
+
+
+def holds_study(folder: Path) -> bool:
+    return (folder / STORE / LAYOUT).is_file() or (folder / RESULTS).is_file()
+
+
+def _warn(path: Path) -> None:
+    warnings.warn(f"{path} is damaged. The next run recomputes its fits.", stacklevel=2)
+
+
+def read_results(folder: str | PathLike[str], *, on_damage: Callable[[Path], None] = _warn) -> xarray.Dataset:
+    """Return ``results.nc`` if it is complete and current, and otherwise what the store holds."""
+    folder = Path(folder).expanduser()
+    if not holds_study(folder):
+        raise StudyError(f"{folder} is not the output folder of a study: it has no {RESULTS} and no {STORE}/{LAYOUT}")
+    if not (folder / STORE / LAYOUT).is_file():
+        return _open_results(folder / RESULTS)
+    layout = read_layout(folder)
+    with suppress(StudyError):
+        saved = _open_results(folder / RESULTS)
+        is_complete = saved["status"].isin([Status.OK, Status.NOT_CONVERGED, Status.EXCLUDED]).all()
+        if is_complete and saved.attrs.get("fingerprint") == layout.fingerprint:
+            return saved
+    return read_store(folder, on_damage)
+
+
+def read_store(folder: Path, on_damage: Callable[[Path], None]) -> xarray.Dataset:
+    ledger = Ledger(read_layout(folder))
+    ledger.load(folder / STORE, on_damage)
+    return to_dataset(ledger)
+
+
+def read_layout(folder: Path) -> Layout:
+    path = folder / STORE / LAYOUT
+    try:
+        fields = json.loads(path.read_bytes())
+        refuse_newer(fields["attributes"]["format_version"], path)
+        return Layout(**fields)
+    except StudyError:
+        raise
+    except (ValueError, LookupError, TypeError):
+        raise StudyError(f"{path} is damaged. Run the study again to rewrite it; its fits are kept.") from None
+
+
+def _open_results(path: Path) -> xarray.Dataset:
+    try:
+        dataset = xarray.load_dataset(path, engine="h5netcdf")
+    except (OSError, ValueError, RuntimeError, KeyError):
+        raise StudyError(f"{path} is damaged. Run the study again to rewrite it.") from None
+    if "format_version" not in dataset.attrs or "status" not in dataset:
+        raise StudyError(f"{path} does not hold the results of a study")
+    refuse_newer(dataset.attrs["format_version"], path)
+    return dataset

@@ -1,0 +1,102 @@
+"""The results of a study as plain arrays over (cell, method, replicate), filled in as records arrive."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..metrics.checked import Array
+from .layout import Layout
+from .records import CONVERGED, FAILURES, PENALTY, Record, Status
+from .store import read_parts
+
+Place = tuple[int, int, int]
+
+
+class Ledger:
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        shape, groups, count = layout.shape, layout.groups, len(layout.metrics)
+        self.status = np.full(shape, Status.EXCLUDED, dtype=np.int8)
+        self.places: dict[str, list[tuple[int, int]]] = defaultdict(list)
+        """Cells that differ only in another method's settings share a series, which is computed once."""
+        for cell, row in enumerate(layout.series):
+            for method, series in enumerate(row):
+                if series is not None:
+                    self.places[series].append((cell, method))
+                    self.status[cell, method] = Status.PENDING
+        self.reason = np.full(shape, "", dtype=object)
+        self.seconds, self.cpu_seconds = np.full(shape, np.nan), np.full(shape, np.nan)
+        self.redraws = np.full((shape[0], shape[2]), np.nan)
+        self.metrics = np.full((count, *shape, groups), np.nan)
+        self.penalty = np.full((*shape, groups, groups), np.nan)
+        self.surfaces = np.full((count, *shape, groups, layout.points), np.nan)
+        self.converged = np.full((*shape, layout.points), -1, dtype=np.int8)
+        self.diagnostics: dict[str, Array] = defaultdict(lambda: np.full(shape, np.nan))
+        self.chosen: dict[str, Array] = defaultdict(lambda: np.full(shape, np.nan))
+        self.wall_seconds, self.peak_bytes = 0.0, 0
+        self.outdated: dict[tuple[str, int], int] = {}
+        """By series and replicate, the revision of each stored fit that a later change has outdated."""
+        self._keys = [metric["key"] for metric in layout.metrics]
+        self._created = np.zeros(shape)
+
+    @property
+    def todo(self) -> NDArray[np.bool_]:
+        """The fits to compute: those not stored, and those that failed."""
+        return np.isin(self.status, (Status.PENDING, *FAILURES))
+
+    def load(self, folder: Path, on_damage: Callable[[Path], None]) -> None:
+        for part in read_parts(folder, on_damage):
+            if sum(self.add(record, part.created, part.revision) for record in part.records):
+                self.wall_seconds += part.wall_seconds
+                self.peak_bytes = max(self.peak_bytes, part.peak_bytes)
+
+    def add(self, record: Record, created: float = math.inf, revision: float = math.inf) -> bool:
+        """Enter a record, if it is of this study. A success outranks a failure, and otherwise the later one wins."""
+        succeeded = record.status <= Status.NOT_CONVERGED
+        if record.series not in self.places or record.replicate >= self.layout.replicates:
+            return False
+        if succeeded and not all(key in record.arrays for key in self._keys):
+            return False
+        if revision < max(self.layout.changes.get(record.series, [0])):
+            if succeeded:
+                key = record.series, record.replicate
+                self.outdated[key] = max(int(revision), self.outdated.get(key, 0))
+            return False
+        for cell, method in self.places[record.series]:
+            place = cell, method, record.replicate
+            if (succeeded, created) >= (self.status.item(place) <= Status.NOT_CONVERGED, self._created.item(place)):
+                self._created[place] = created
+                self._enter(place, record, succeeded)
+        return True
+
+    def _enter(self, place: Place, record: Record, succeeded: bool) -> None:
+        self.status[place], self.reason[place] = record.status, record.reason
+        self.seconds[place], self.cpu_seconds[place] = record.seconds, record.cpu_seconds
+        if record.redraws is not None:
+            self.redraws[place[0], place[2]] = record.redraws
+        if not succeeded:
+            return
+        values = np.array([record.arrays[key] for key in self._keys])
+        groups = values.shape[1]
+        if CONVERGED in record.arrays:
+            order = self._order(place)
+            self.surfaces[:, *place, :groups, : len(order)] = values[:, :, order]
+            self.converged[*place, : len(order)] = record.arrays[CONVERGED][order]
+        else:
+            self.metrics[:, *place, :groups] = values
+        if PENALTY in record.arrays:
+            self.penalty[*place, :groups, :groups] = record.arrays[PENALTY]
+        for columns, numbers in (self.diagnostics, record.diagnostics), (self.chosen, record.chosen):
+            for name, number in numbers.items():
+                columns[name][place] = number
+
+    def _order(self, place: Place) -> NDArray[np.intp]:
+        """Map the study's order of grid points to the store's, whose parameters are sorted by name."""
+        grid = self.layout.grid(place[0], place[1]) or {}
+        names = sorted(grid)
+        shape = [len(grid[name]) for name in names]
+        return np.arange(math.prod(shape)).reshape(shape).transpose([names.index(name) for name in grid]).ravel()

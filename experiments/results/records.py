@@ -1,0 +1,51 @@
+"""The outcome of one fit, as it travels from a worker to the store."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..study.model import Job
+
+
+class Status(IntEnum):
+    OK = 0
+    NOT_CONVERGED = 1
+    FAILED = 2
+    TIMED_OUT = 3
+    CRASHED = 4
+    INVALID = 5
+    PENDING = 6
+    EXCLUDED = 7
+
+
+FAILURES = (Status.FAILED, Status.TIMED_OUT, Status.CRASHED, Status.INVALID)
+PENALTY = "@penalty"
+CONVERGED = "@converged"
+
+
+@dataclass(frozen=True)
+class Record:
+    """One fit. ``series`` and ``replicate`` are its key."""
+
+    series: str
+    replicate: int
+    status: int
+    reason: str = ""
+    seconds: float | None = None
+    cpu_seconds: float | None = None
+    redraws: int | None = None
+    arrays: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
+    """Each metric by its key, as ``(G,)`` or ``(G, points)``; also ``PENALTY`` and a surface's ``CONVERGED``.
+
+    Points run in C order over the grid's parameters, sorted by name.
+    """
+    diagnostics: Mapping[str, float] = field(default_factory=dict)
+    chosen: Mapping[str, float] = field(default_factory=dict)
+
+
+def timed_out(job: Job) -> Record:
+    limit = job.method.time_limit
+    return Record(job.series, job.replicate, Status.TIMED_OUT, f"passed its time limit of {limit:g} s", seconds=limit)

@@ -1,0 +1,1 @@
+"""From a composed config to a checked, frozen Study, with the keys of its fits."""

@@ -1,0 +1,103 @@
+"""Expand a study's axes into cells, each with its own resolved settings."""
+
+import copy
+import itertools
+import json
+import math
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from .. import limits
+from ..config import tree, values
+from ..config.editing import WHOLE_STUDY
+from ..errors import StudyError, hint
+from ..identity import canonical
+from .model import RESERVED, Coordinate
+
+
+@dataclass(frozen=True)
+class Axis:
+    name: str
+    coordinates: tuple[Coordinate, ...]
+    changes: tuple[Mapping[str, Any], ...]
+    """For each coordinate, the nodes to replace by dotted key."""
+
+
+def parse_axes(node: Any) -> list[Axis]:
+    axes = [_parse_axis(name, content) for name, content in values.mapping("axes", node).items()]
+    limits.refuse_above("the number of cells", math.prod(len(axis.changes) for axis in axes), limits.CELLS)
+    return axes
+
+
+def _parse_axis(name: str, content: Any) -> Axis:
+    if name in RESERVED or not re.fullmatch(r"\w[^/]*", name):
+        raise StudyError(f"axes.{name}: the results cannot have a dimension of that name. Choose another.")
+    if not isinstance(content, list | dict) or not content:
+        raise StudyError(f"axes.{name}: must be a list of values, or a mapping of named levels; got {content!r}")
+    if isinstance(content, dict):
+        changes = [values.mapping(f"axes.{name}.{level}", change) for level, change in content.items()]
+    else:
+        changes = [{name: value} for value in content]
+    for key in {key for change in changes for key in change}:
+        if tree.split(key)[0] in WHOLE_STUDY:
+            raise StudyError(f"axes.{name}: {key} holds for the whole study, and cannot differ between cells")
+    numeric = all(map(values.is_number, content))
+    coordinates = tuple(value if numeric else coordinate_text(value) for value in content)
+    if len(set(coordinates)) < len(coordinates):
+        twice = next(value for value in coordinates if coordinates.count(value) > 1)
+        raise StudyError(f"axes.{name}: the value {twice} appears twice")
+    return Axis(name, coordinates, tuple(changes))
+
+
+def coordinate_text(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(canonical(value), ensure_ascii=False)
+
+
+def cell_configs(
+    config: Mapping[str, Any], axes: list[Axis], known: Mapping[str, list[Coordinate]]
+) -> Iterator[tuple[tuple[int, ...], str, dict[str, Any]]]:
+    """Yield the index, label and resolved config of each cell that is not excluded."""
+    rules = [_parse_exclusion(rule, axes, known) for rule in values.sequence("exclude", config["exclude"])]
+    base = {key: node for key, node in config.items() if key not in WHOLE_STUDY or key in ("name", "replicates")}
+    for index in itertools.product(*(range(len(axis.changes)) for axis in axes)):
+        place = {axis.name: coordinate_text(axis.coordinates[i]) for axis, i in zip(axes, index, strict=True)}
+        if any(all(place[name] in texts for name, texts in rule.items()) for rule in rules):
+            continue
+        cell = copy.deepcopy(base)
+        changes = [change for axis, i in zip(axes, index, strict=True) for change in axis.changes[i].items()]
+        # Whole nodes go first, so that the order of the axes cannot undo a change within one.
+        for key, value in sorted(changes, key=lambda change: change[0].count(".")):
+            try:
+                tree.put(cell, key, value)
+            except LookupError as error:
+                raise StudyError(f"axes: {key} cannot be set: {error}") from None
+        yield index, ", ".join(f"{name}={text}" for name, text in place.items()), resolve(cell)
+
+
+def _parse_exclusion(rule: Any, axes: list[Axis], known: Mapping[str, list[Coordinate]]) -> dict[str, set[str]]:
+    parsed = {}
+    for name, listed in values.mapping("exclude", rule, [axis.name for axis in axes]).items():
+        parsed[name] = {coordinate_text(value) for value in (listed if isinstance(listed, list) else [listed])}
+        texts = [coordinate_text(value) for value in known[name]]
+        if isinstance(listed, list) and coordinate_text(listed) in texts:
+            parsed[name] = {coordinate_text(listed)}
+        for text in parsed[name] - set(texts):
+            if not any(map(values.is_number, known[name])):
+                raise StudyError(f"exclude: the axis {name} has no level '{text}'. {hint(text, texts)}")
+    return parsed
+
+
+def resolve(config: dict[str, Any]) -> dict[str, Any]:
+    """Fill in the ``${...}`` interpolations."""
+    if not any("${" in text or text == "???" for text in tree.strings(config)):
+        return config
+    try:
+        resolved: Any = OmegaConf.to_container(OmegaConf.create(config), resolve=True, throw_on_missing=True)
+    except OmegaConfBaseException as error:
+        raise StudyError(f"{error.full_key}: {str(error).splitlines()[0]}") from None
+    return resolved

@@ -1,0 +1,130 @@
+"""Check the settings that say how a cell's data are made."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ... import simulate
+from .. import limits
+from ..config import values
+from ..errors import StudyError, describe
+from ..identity import checksum, digest
+from ..metrics.checked import Checked, InvalidEstimateError, Truth
+from .catalog import Catalog
+from .model import Data
+from .revisions import GENERATORS
+
+
+class DataParser:
+    def __init__(self, catalog: Catalog) -> None:
+        self.catalog = catalog
+        self._saved: dict[str, tuple[str, list[int] | None]] = {}
+
+    @cached_property
+    def generator(self) -> str:
+        return digest([self.catalog.code(name).version for name in GENERATORS])
+
+    def parse(self, cell: Mapping[str, Any]) -> Data:
+        saved, saved_sizes = (None, None) if cell["truth_file"] is None else self._read(cell["truth_file"])
+        if saved is None:
+            groups, p = values.whole("groups", cell["groups"], 1), values.whole("p", cell["p"], 2)
+        else:
+            groups, p, _ = self.catalog.truths[saved].shape
+        limits.refuse_above("p", p, limits.VARIABLES)
+        limits.refuse_above("groups", groups, limits.GROUPS)
+        sizes = _sizes(saved_sizes if cell["n"] is None else cell["n"], groups)
+        megabytes = 8 * p * (groups * p + sum(sizes)) / 1e6
+        limits.refuse_above("one replicate's data in MB", megabytes, limits.DATA_BYTES / 1e6, "Lower n, p or groups.")
+        distribution = values.choice("distribution", cell["distribution"], ("gaussian", "t"))
+        kinds = ("shared", "per_class", "inverse_wishart")
+        heterogeneity = values.choice("heterogeneity", cell["heterogeneity"], kinds)
+        if saved is not None and heterogeneity != "shared":
+            raise StudyError("heterogeneity: must be shared with a truth_file, which gives each class its truth")
+        data = Data(
+            seed=values.whole("seed", cell["seed"], 0),
+            p=p,
+            sizes=sizes,
+            topology=None,
+            saved_truth=saved,
+            heterogeneity=heterogeneity,
+            per_class=values.mapping("per_class", cell["per_class"]) if heterogeneity == "per_class" else None,
+            nu=cell["nu"] if heterogeneity == "inverse_wishart" else None,
+            fixed_truth=values.flag("fixed_truth", cell["fixed_truth"]) and saved is None,
+            max_redraws=values.whole("max_redraws", cell["max_redraws"], 0),
+            distribution=distribution,
+            df=values.positive("df", cell["df"]) if distribution == "t" else None,
+            generator=self.generator,
+        )
+        if saved is None:
+            return self._with_topology(data, values.mapping("topology", cell["topology"]))
+        _check_design(data, lambda p: np.eye(p), {})
+        return data
+
+    def _with_topology(self, data: Data, entry: Mapping[str, Any]) -> Data:
+        try:
+            call = self.catalog.call("topology", entry, given=1, ours=["rng"], varied=data.per_class or ())
+        except StudyError as error:
+            is_varied = any(str(error).startswith(f"topology.{name}:") for name in data.per_class or ())
+            raise StudyError(str(error).replace("topology", "per_class", is_varied)) from error.__cause__
+        _check_design(data, self.catalog.function(call.target, "topology"), self.catalog.bundle().localise(call.params))
+        return replace(data, topology=self.catalog.attach(call, data.per_class))
+
+    def _read(self, name: Any) -> tuple[str, list[int] | None]:
+        name = values.text("truth_file", name)
+        if name not in self._saved:
+            path = self.catalog.find_file(name) or self.catalog.find_file(f"{name}/fit.nc")
+            if path is None:
+                raise StudyError(f"truth_file: there is no file {name}. `fusedbench fit` writes one, as fit.nc.")
+            precision, sizes = _read_fit(path)
+            key = digest(precision.shape, checksum(precision.tobytes()))
+            self.catalog.truths[key], self._saved[name] = precision, (key, sizes)
+        return self._saved[name]
+
+
+def _check_design(data: Data, topology: Any, params: Mapping[str, Any]) -> None:
+    try:
+        simulate.check_design(
+            topology,
+            data.p,
+            len(data.sizes),
+            data.sizes,
+            params=params,
+            heterogeneity=data.heterogeneity,
+            per_class=data.per_class,
+            nu=data.nu,
+            distribution=data.distribution,
+            df=5 if data.df is None else data.df,
+        )
+    except ValueError as error:
+        raise StudyError(str(error)) from error
+    except Exception as error:
+        raise StudyError(f"topology: failed with {describe(error)}") from error
+
+
+def _sizes(n: Any, groups: int) -> tuple[int, ...]:
+    if isinstance(n, list) and len(n) != groups:
+        raise StudyError(f"n: has {len(n)} sizes, but there are {groups} classes. Give one size, or one for each.")
+    return tuple(values.whole("n", size, 1) for size in (n if isinstance(n, list) else [n] * groups))
+
+
+def _read_fit(path: Path) -> tuple[np.ndarray, list[int] | None]:
+    import xarray
+
+    try:
+        with xarray.open_dataset(path, engine="h5netcdf") as fit:
+            precision = fit["precision"].to_numpy()
+            sizes = fit["size"].to_numpy().tolist() if "size" in fit else None
+    except KeyError:
+        raise StudyError(f"truth_file: {path} has no variable 'precision'. Use a fit.nc.") from None
+    except (OSError, ValueError):
+        raise StudyError(f"truth_file: {path} is not a netCDF file that `fusedbench fit` wrote") from None
+    if precision.ndim != 3 or precision.shape[1] != precision.shape[2]:
+        raise StudyError(f"truth_file: 'precision' in {path} has shape {precision.shape}, and not (G, p, p)")
+    try:
+        return Checked(precision, Truth(precision)).precision, sizes
+    except InvalidEstimateError as error:
+        raise StudyError(f"truth_file: in {path}, {error}".replace("the result", "'precision'")) from None

@@ -1,0 +1,195 @@
+"""A study as frozen dataclasses: what the config becomes at the edge, and all that workers see of it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal
+
+from ..config.values import is_number
+from ..identity import digest
+from .bundle import Bundle
+from .cluster import Cluster
+
+ENGINE = 1
+"""A constant part of every key. A change of numbers goes into revisions.py, and leaves the keys alone."""
+
+RESERVED = (
+    *("method", "replicate", "group", "other_group", "point", "parameter", "method_label", "oracle"),
+    *("status", "reason", "seconds", "cpu_seconds", "penalty", "redraws", "grid_value", "surface_converged"),
+)
+"""Names in the Dataset that an axis, a metric or a diagnostic cannot have."""
+
+Coordinate = str | int | float
+
+
+def coordinates(values: Sequence[Any]) -> list[float]:
+    """Return a grid parameter's values for the results. Values that are not numbers go by their position."""
+    return [float(value) for value in (values if all(map(is_number, values)) else range(len(values)))]
+
+
+@dataclass(frozen=True)
+class Call:
+    """A function by its dotted name, with its parameters and a digest of the code and files behind it."""
+
+    target: str
+    params: Mapping[str, Any]
+    version: str
+    uses: frozenset[str] = frozenset()
+    """The names of fusedbench that it is, or that its code imports."""
+    unkeyed: frozenset[str] = frozenset()
+    """Optional parameters of a built-in that are at their defaults, and so are left out of keys and random streams."""
+
+    @property
+    def keyed(self) -> dict[str, Any]:
+        return {name: value for name, value in self.params.items() if name not in self.unkeyed}
+
+    @property
+    def identity(self) -> tuple[Any, ...]:
+        return self.target, self.keyed, self.version
+
+
+@dataclass(frozen=True)
+class Data:
+    """How the truth and the samples of a cell are made. A setting that plays no part is ``None``."""
+
+    seed: int
+    p: int
+    sizes: tuple[int, ...]
+    topology: Call | None
+    saved_truth: str | None
+    """The digest under which the bundle holds a truth read from a file."""
+    heterogeneity: str
+    per_class: Mapping[str, Any] | None
+    nu: float | None
+    fixed_truth: bool
+    max_redraws: int
+    distribution: str
+    df: float | None
+    generator: str
+    """The part of the key that stands for the code that draws truths and samples."""
+
+    @cached_property
+    def truth_label(self) -> str:
+        """What the truth's random stream depends on. Code versions are left out, so an edit keeps the draws."""
+        source = self.saved_truth if self.topology is None else (self.topology.target, self.topology.keyed)
+        return digest(source, self.p, len(self.sizes), self.heterogeneity, self.per_class, self.nu)
+
+    @cached_property
+    def sample_label(self) -> str:
+        """What the samples' random stream depends on."""
+        return digest(self.truth_label, self.sizes, self.distribution, self.df)
+
+    @cached_property
+    def key(self) -> str:
+        version = self.topology and self.topology.version
+        return digest(self.seed, self.sample_label, self.fixed_truth, version, self.generator)
+
+
+@dataclass(frozen=True)
+class Metric:
+    """A score of one class's estimate against its truth. A built-in one has no ``call``."""
+
+    name: str
+    label: str
+    better: Literal["lower", "higher"]
+    call: Call | None = None
+
+    @cached_property
+    def key(self) -> str:
+        return self.name if self.call is None else digest(self.call.identity)
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """How one point of a grid is chosen: by a metric against the truth, or else by K-fold cross-validation."""
+
+    metric: Metric | None = None
+    folds: int = 0
+
+
+@dataclass(frozen=True)
+class Method:
+    """A method as it runs in one cell."""
+
+    call: Call
+    label: str
+    grid: Mapping[str, tuple[Any, ...]]
+    """Values by parameter, in the order in which the study names the parameters."""
+    tuning: Tuning | None
+    takes_truth: bool
+    takes_seed: bool
+    time_limit: float | None
+
+    @property
+    def has_surface(self) -> bool:
+        return bool(self.grid) and self.tuning is None
+
+    @property
+    def is_oracle(self) -> bool:
+        return self.takes_truth or self.has_surface or (self.tuning is not None and self.tuning.metric is not None)
+
+    @property
+    def points(self) -> int:
+        return math.prod(len(values) for values in self.grid.values())
+
+    @cached_property
+    def key(self) -> str:
+        tuning = self.tuning
+        rule = tuning and (tuning.folds if tuning.metric is None else (tuning.metric.key, tuning.metric.better))
+        return digest(self.call.identity, self.grid, rule)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One combination of the axes' values."""
+
+    index: tuple[int, ...]
+    label: str
+    data: Data
+    methods: tuple[Method | None, ...]
+    """In the order of the study's method names; ``None`` where a method does not run in this cell."""
+
+    @cached_property
+    def series(self) -> tuple[str | None, ...]:
+        """The key of each method's fits on this data. With a replicate number, it names one fit in the store."""
+        return tuple(digest(ENGINE, self.data.key, method.key) if method else None for method in self.methods)
+
+
+@dataclass(frozen=True)
+class Job:
+    """One fit: a method on one replicate of a cell's data."""
+
+    series: str
+    replicate: int
+    data: Data
+    method: Method
+    metrics: tuple[Metric, ...]
+
+
+@dataclass(frozen=True)
+class Study:
+    """A checked study. Excluded cells are absent from ``cells``."""
+
+    name: str
+    title: str
+    output: Path
+    seed: int
+    replicates: int
+    axes: Mapping[str, tuple[Coordinate, ...]]
+    method_names: tuple[str, ...]
+    metrics: tuple[Metric, ...]
+    cells: tuple[Cell, ...]
+    cluster: Cluster
+    bundle: Bundle
+    config: str
+    """The composed config as YAML."""
+
+    def job(self, cell: int, method: int, replicate: int) -> Job:
+        """Describe the fit at the given positions."""
+        chosen = self.cells[cell]
+        series, settings = chosen.series[method], chosen.methods[method]
+        if series is None or settings is None:
+            raise LookupError(f"method {self.method_names[method]} does not run in the cell {chosen.label}")
+        return Job(series, replicate, chosen.data, settings, self.metrics)

@@ -1,0 +1,58 @@
+"""The changes to the numbers of the built-in methods, topologies and metrics, which outdate stored fits.
+
+Each file of the store notes how many changes there were when it was written. A stored fit counts until a later change
+touches something that it used. docs/development.md says when and how to add one.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from importlib import import_module
+
+from .first_keys import OURS
+from .model import Data, Method, Metric
+
+GENERATORS = tuple(f"{OURS}.simulate.{name}" for name in ("draw_truth", "draw_samples", "stream"))
+"""What makes the data of every fit."""
+
+
+@dataclass(frozen=True)
+class Change:
+    names: tuple[str, ...]
+    """Such as ``estimators.cv_score``, ``estimators.methods.ridge.fused``, ``simulate.star`` or ``metrics.recall``."""
+    why: str
+    """For the user, after "because"."""
+    affects: Callable[[Data, Method], bool] = lambda data, method: True
+    """False for fits whose numbers are known to stay within their tolerance."""
+
+
+CHANGES: list[Change] = []
+"""In order, and numbered from 1. Append only."""
+
+
+def revision_of(name: str) -> int:
+    """Return the revision of a built-in. That of release 1 is 1."""
+    return 1 + sum(name in change.names for change in CHANGES)
+
+
+def changes_touching(data: Data, method: Method, metrics: Iterable[Metric]) -> list[int]:
+    """Number the changes to anything that the fits of a method on some data use."""
+    scores = [*metrics, *filter(None, [method.tuning.metric if method.tuning else None])]
+    calls = filter(None, [method.call, data.topology, *(metric.call for metric in scores)])
+    used = {name.removeprefix(f"{OURS}.") for name in [*GENERATORS, *(name for call in calls for name in call.uses)]}
+    used |= {f"metrics.{metric.name}" for metric in scores if metric.call is None}
+    return [
+        number
+        for number, change in enumerate(CHANGES, 1)
+        if any(_reaches(each, name) for name in change.names for each in used) and change.affects(data, method)
+    ]
+
+
+def _reaches(imported: str, name: str) -> bool:
+    """A package or a module reaches the names in it. One of our internal names may reach all of its package."""
+    if imported == OURS:
+        return not name.startswith("metrics.")
+    top, _, rest = imported.partition(".")
+    if not name.startswith(f"{top}."):
+        return False
+    is_listed = top == "metrics" or rest.startswith("methods") or rest in import_module(f"{OURS}.{top}").__all__
+    return f"{name}.".startswith(f"{imported}.") or not is_listed

@@ -1,0 +1,1 @@
+"""What happens to one fit on a worker: its data, its method, its grid and its process."""

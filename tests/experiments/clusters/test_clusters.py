@@ -1,0 +1,125 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import dask_jobqueue
+import pytest
+import xarray
+from distributed import Client, LocalCluster
+from distributed.security import Security
+
+from fusedbench.experiments import run
+from fusedbench.experiments.clusters import versions
+from fusedbench.experiments.clusters.job_script import job_arguments
+from fusedbench.experiments.clusters.queues import make_cluster
+from fusedbench.experiments.config.compose import compose
+from fusedbench.experiments.study.cluster import parse_cluster
+
+EXAMPLES = Path(__file__).parents[3] / "examples"
+
+
+def settings(*lines):
+    return parse_cluster(compose(lines).studies[0].config["cluster"])
+
+
+def script(cluster, security=None):
+    kind = getattr(dask_jobqueue, f"{cluster.kind.upper()}Cluster").job_cls
+    extra = {"use_stdin": True, "lsf_units": "mb"} if cluster.kind == "lsf" else {}
+    return kind("tls://127.0.0.1:1", name="w", **job_arguments(cluster, security), **extra).job_script()
+
+
+@pytest.mark.parametrize(
+    ("kind", "lines"),
+    [
+        ("slurm", ["#SBATCH -t 10:30:00", "#SBATCH -p long", "#SBATCH -A lab", "#SBATCH --cpus-per-task=4"]),
+        ("pbs", ["#PBS -l walltime=10:30:00", "#PBS -q long", "#PBS -A lab"]),
+        ("sge", ["#$ -l h_rt=10:30:00", "#$ -q long", "#$ -P lab"]),
+        ("lsf", ["#BSUB -W 10:30", "#BSUB -q long", '#BSUB -P "lab"', "#BSUB -n 4"]),
+    ],
+)
+def test_job_scripts(kind, lines):
+    keys = "walltime=10:30:00", "queue=long", "account=lab", "cores=4"
+    text = script(settings(f"cluster={kind}", *(f"cluster.{key}" for key in keys)))
+    assert set(lines) <= set(text.splitlines())
+    assert "--lifetime 37500s" in text and "--nthreads 4" in text
+
+
+def test_a_wall_time_in_yaml_is_not_read_in_base_60(project):
+    Path("long.yaml").write_text("defaults: [quick]\ncluster: {kind: pbs, walltime: 10:30:00}")
+    assert settings("experiment=long.yaml").walltime == 37_800
+    assert settings("cluster=slurm", "cluster.walltime=2-00:00:01").walltime == 172_801
+
+
+def test_a_job_script_carries_its_keys_and_quotes_its_python(tmp_path):
+    python = tmp_path / "my python; $(false)"
+    python.write_text('#!/bin/sh\nwhile [ "$1" != --tls-key ]; do shift; done\necho "$2"; cat "$2"')
+    python.chmod(0o755)
+    security = Security.temporary()
+    text = script(settings("cluster=slurm", f"cluster.python='{python}'"), security)
+    path, key = subprocess.run(["bash", "-c", text], capture_output=True, text=True, check=True).stdout.split("\n", 1)
+    assert key == security.tls_worker_key and not Path(path).parent.exists()
+
+
+def test_a_queues_scheduler_uses_tls():
+    with make_cluster(settings("cluster=pbs", "cluster.host=127.0.0.1")) as cluster, Client(cluster) as client:
+        assert client.scheduler.address.startswith("tls://127.0.0.1")
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        ("cluster=slurm cluster.walltime=10:30", "hours:minutes:seconds"),
+        ("cluster=slurm cluster.walltime=90", "hours:minutes:seconds"),
+        ("cluster=slurm cluster.memory=4", "with its unit"),
+        ("cluster=slurm cluster.queue='a;b'", "cluster.queue"),
+        ("cluster=slurm +cluster.wallime=1", "Did you mean 'walltime'"),
+        ("cluster.workers=0", "cluster.workers"),
+        ("cluster=existing", "needs one of"),
+    ],
+)
+def test_bad_settings_are_refused(lines, message):
+    with pytest.raises(ValueError, match=message):
+        settings(*lines.split())
+
+
+def test_a_missing_queue_or_scheduler_is_named(project, monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    with pytest.raises(ValueError, match="there is no bsub"):
+        project.run("cluster=lsf", "cluster.host=127.0.0.1")
+    with pytest.raises(ValueError, match=r"there is no file absent\.json"):
+        project.run("cluster=existing", "cluster.scheduler_file=absent.json")
+
+
+def test_an_existing_scheduler_is_checked_used_and_left_running(project, monkeypatch, capsys):
+    options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", **options) as cluster:
+        Path("scheduler.json").write_text(json.dumps({"address": cluster.scheduler_address}))
+        ours = json.loads(versions.provenance()["versions"])
+        monkeypatch.setattr(versions, "provenance", lambda: {"versions": json.dumps(ours)})
+        ours["numpy"] = "0.1"
+        results = project.run("cluster=existing", "cluster.scheduler_file=scheduler.json")
+        assert "numpy is 0.1 here" in capsys.readouterr().err
+        ours["fusedbench"] = "9"
+        with pytest.raises(ValueError, match="fusedbench is 9 here"):
+            project.run("cluster=existing", f"cluster.address={cluster.scheduler_address}", "seed=1")
+    xarray.testing.assert_identical(results.frobenius, project.run("output=serial").frobenius)
+
+
+def test_a_script_needs_no_main_guard_and_listens_on_loopback_only(project):
+    Path("script.py").write_text(
+        "import numpy, psutil\nfrom fusedbench.experiments import run\n"
+        "def method(samples):\n"
+        "    driver = psutil.Process().parent().parent()\n"
+        "    sockets = [c for p in (driver, *driver.children()) for c in p.net_connections() if c.status == 'LISTEN']\n"
+        "    assert {c.laddr.ip for c in sockets} == {'127.0.0.1'}\n"
+        "    return [numpy.eye(4)] * 2\n"
+        "lines = ['cluster=local', 'cluster.workers=1', '+methods.own._target_=__main__.method']\n"
+        "print(set(run('study.yaml', lines).reason.values.flat))\n"
+    )
+    assert subprocess.run([sys.executable, "script.py"], capture_output=True, text=True, timeout=90).stdout == "{''}\n"
+
+
+def test_the_example_sweep(project):
+    results = run(EXAMPLES / "cluster_sweep" / "study.yaml", ["cluster=serial", "replicates=1", "p=25", "n=15"])
+    assert results.status.shape == (1, 4, 1, 3, 1) and (results.status == 0).all()

@@ -1,0 +1,57 @@
+title: Fused ridge fit
+output: fit
+seed: 0
+cluster:
+  kind: serial
+data:
+  path: table.csv
+  group: kind
+  samples: null
+  transpose: false
+  standardize: false
+  id: null
+  variables: null
+  ignore: []
+  extra_samples: false
+  sheet: null
+  samples_sheet: null
+  header: null
+  encoding: null
+  decimal: null
+penalty:
+  ridge: shared
+  fusion: per_factor
+  ordered: {}
+  distant: false
+  matrix: null
+  fixed: {}
+  scheme: loocv
+  folds: 5
+target:
+  name: null
+  by: null
+  scale: 1.0
+  graph: null
+  matrix: null
+  pilot:
+    path: null
+    samples: null
+    transpose: false
+    id: null
+    extra_samples: false
+    sheet: null
+    samples_sheet: null
+    header: null
+    encoding: null
+    decimal: null
+test:
+  permutations: 19
+network:
+  rule: top
+  cutoff: 3
+  by: null
+  compare: null
+  stable: 2
+paths:
+  pairs: null
+  max_length: 4

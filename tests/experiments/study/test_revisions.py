@@ -1,0 +1,118 @@
+import json
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray
+
+from fusedbench import estimators, simulate
+from fusedbench.estimators.methods import ridge
+from fusedbench.experiments import load
+from fusedbench.experiments.config.groups import BUILT_IN
+from fusedbench.experiments.config.yaml_files import read_yaml
+from fusedbench.experiments.metrics.scores import METRICS
+from fusedbench.experiments.study import revisions
+
+PINS = runpy.run_path(str(Path(__file__).with_name("pins.py")))
+PINNED = json.loads(PINS["FILE"].read_text())
+UNPINNED = {"simulate.Truth", "simulate.check_design", "estimators.methods.r.r_function"}
+"""These compute no number of their own."""
+RUN = "run", "--no-report", "experiment=study.yaml"
+BUILT_INS = "+methods.fixed=fixed_ridge", "+methods.wolf=ledoit_wolf"
+
+
+@pytest.mark.parametrize("name", PINS["PROBES"])
+def test_numbers_change_only_with_a_revision(name):
+    advice = "If that is meant, add a Change to experiments/study/revisions.py, and run pins.py."
+    assert PINNED[name]["revision"] == revisions.revision_of(name), "Run pins.py."
+    found, pinned = np.array(PINS["sketch"](name)), np.array(PINNED[name]["values"])
+    assert (abs(found - pinned) <= PINS["PROBES"][name][0] * pinned[:, :1]).all(), f"{name} has changed. {advice}"
+
+
+def test_every_built_in_is_pinned_and_every_change_names_one():
+    files = [*BUILT_IN.glob("method/*.yaml"), *BUILT_IN.glob("topology/*.yaml")]
+    names = {read_yaml(path)["_target_"].removeprefix("fusedbench.") for path in files}
+    names |= {f"estimators.{name}" for name in estimators.__all__} | {f"simulate.{name}" for name in simulate.__all__}
+    names |= {f"metrics.{name}" for name in METRICS}
+    assert names - UNPINNED == set(PINS["PROBES"]) == set(PINNED)
+    assert {name for change in revisions.CHANGES for name in change.names} <= names
+
+
+@pytest.fixture
+def upgrade():
+    """Pretend that a later release has changed some numbers."""
+    count = len(revisions.CHANGES)
+    yield lambda *names, **options: revisions.CHANGES.append(revisions.Change(names, "it was wrong", **options))
+    del revisions.CHANGES[count:]
+
+
+@pytest.mark.parametrize(
+    ("name", "which"),
+    [
+        ("estimators.methods.ridge.fixed", "6 of fixed"),
+        ("simulate.banded", "6 of shrink, 6 of fixed, 6 of wolf"),
+        ("simulate.draw_samples", "6 of shrink, 6 of fixed, 6 of wolf"),
+        ("metrics.quadratic", "6 of shrink, 6 of fixed, 6 of wolf"),
+        ("estimators.methods.ridge.fused", ""),
+        ("simulate.star", ""),
+        ("metrics.recall", ""),
+    ],
+)
+def test_a_revision_recomputes_what_uses_it_and_keeps_the_earlier_results(project, upgrade, name, which):
+    project.run(*BUILT_INS)
+    earlier, todo = Path("out/results.nc").read_bytes(), f": {6 * which.count('of')} fits to do"
+    upgrade(name)
+    assert (load("out").status == 0).all()
+    for command in ("plan", "--no-pilot", RUN[2]), RUN:
+        output = project.command(*command, *BUILT_INS)[1]
+        assert todo in output and (f"recomputed ({which}), because it was wrong." in output) == bool(which)
+    assert [path.read_bytes() for path in Path("out").glob("results_before_*.nc")] == [earlier] * bool(which)
+    output = project.command(*RUN, *BUILT_INS)[1]
+    assert ": 0 fits to do" in output and "recomputed" not in output
+
+
+@pytest.mark.parametrize(
+    ("line", "is_touched"),
+    [
+        ("from fusedbench.estimators import fused_ridge", True),
+        ("from fusedbench import estimators", True),
+        ("import fusedbench", True),
+        ("from fusedbench.estimators.ridge import newton", True),
+        ("from fusedbench.estimators import joint_lasso", False),
+        ("from fusedbench.estimators.methods import lasso", False),
+        ("from fusedbench import simulate", False),
+    ],
+)
+def test_a_revision_reaches_a_users_method_through_its_imports(project, upgrade, line, is_touched):
+    Path("mine.py").write_text(f"{Path('mine.py').read_text()}\n{line}\n")
+    project.run()
+    project.calls()
+    upgrade("estimators.fused_ridge")
+    project.run()
+    assert project.calls() == 6 * is_touched
+
+
+def test_a_change_may_spare_some_fits_and_an_unfinished_run_keeps_its_results(project, upgrade):
+    earlier = project.run()
+    project.calls()
+    Path("out/results.nc").unlink()
+    upgrade("simulate.banded", affects=lambda data, method: data.sizes[0] == 8)
+    project.run()
+    assert project.calls() == 3
+    xarray.testing.assert_equal(xarray.load_dataset(next(Path("out").glob("results_before_*.nc"))), earlier)
+
+
+def test_a_new_optional_parameter_at_its_default_changes_no_key_and_no_draw(project, monkeypatch):
+    lines = "topology=star", "+methods.fixed=fixed_ridge"
+    earlier, fixed, star = project.run(*lines), ridge.fixed, simulate.star
+    defaults = fixed.__kwdefaults__
+
+    def later(samples, *, ridge=1.0, fusion=1.0, target="", target_scale=1.0, center=False, solver="newton", new=0):
+        return fixed(samples, **defaults)
+
+    monkeypatch.setattr(ridge, "fixed", later)
+    monkeypatch.setattr(simulate, "star", lambda p, new=0: star(p))
+    for extra, todo in ((), 0), (("+methods.fixed.new=0", "+topology.new=0"), 0), (("+methods.fixed.new=1",), 6):
+        assert f": {todo} fits to do" in project.command("plan", "--no-pilot", RUN[2], *lines, *extra)[1]
+    xarray.testing.assert_equal(project.run(*lines, "output=fresh").frobenius, earlier.frobenius)

@@ -1,0 +1,33 @@
+"""The public interface explains itself, and loads lazily."""
+
+import re
+import subprocess
+import sys
+from importlib import import_module
+from inspect import getdoc, signature
+
+import pytest
+
+PACKAGES = "estimators", "simulate", "experiments", "experiments.application", "reports"
+INTERNAL = {"Truth", "check_design", "check_report_config", "run_fit"}
+PUBLIC = [
+    getattr(module, name)
+    for module in (import_module(f"fusedbench.{package}") for package in PACKAGES)
+    for name in module.__all__
+    if name not in INTERNAL
+]
+
+
+@pytest.mark.parametrize("function", PUBLIC, ids=lambda function: function.__name__)
+def test_a_public_docstring_lists_each_parameter_and_the_result(function):
+    listed, _ = re.split(r"\n(?:Returns|Attributes)\n-+\n", getdoc(function).split("Parameters\n----------\n")[1])
+    names = [re.findall(r"\w+", line.partition(":")[0]) for line in listed.splitlines() if not line.startswith(" ")]
+    assert sorted(name for line in names for name in line) == sorted(signature(function).parameters)
+
+
+def test_an_estimator_loads_no_other_family():
+    script = (
+        "import sys\nfrom fusedbench.estimators import fused_ridge\n"
+        "assert not {'numba', 'igraph', 'sklearn', 'fusedbench.estimators.lasso'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
