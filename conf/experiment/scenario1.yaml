@@ -31,11 +31,9 @@ figures:
 
 # The statements of the paper's section 5.1. "At least as good" allows 5%, and "generally" is 9 times in 10.
 claims:
-  # The two classes' losses are far apart, and a median over both would fall in the gap, so classes are averaged.
   - name: unrestricted_at_least_as_good
     statement: The unrestricted fused estimate generally does at least as well as the better non-fused one.
     metrics: [frobenius, quadratic]
-    classes: mean
     this: {method: unrestricted}
     is: at_most
     than: {method: [separate, pooled]}
@@ -44,7 +42,6 @@ claims:
   - name: restricted_behind_unrestricted
     statement: With different classes, one shared ridge penalty does worse than the unrestricted penalty matrix.
     metrics: [frobenius, quadratic]
-    classes: mean
     where: {classes: different}
     this: {method: restricted}
     is: higher
@@ -52,7 +49,6 @@ claims:
   - name: restricted_ahead_of_pooled
     statement: With different classes, one shared ridge penalty does better than pooling.
     metrics: [frobenius, quadratic]
-    classes: mean
     where: {classes: different}
     this: {method: restricted}
     is: lower
@@ -60,7 +56,6 @@ claims:
   - name: pooled_best_when_equal
     statement: With equal classes, the pooled estimate is superior.
     metrics: [frobenius, quadratic]
-    classes: mean
     where: {classes: equal}
     this: {method: pooled}
     is: lower

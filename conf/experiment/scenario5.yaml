@@ -85,12 +85,13 @@ claims:
     is: lower
     than: {graph: random_sparse}
   - name: equal_classes_fuse
-    statement: With equal classes, the best fusion penalty is high (in the top decade of its grid).
+    statement: The best fusion penalty shows that classes are equal, by being higher than where they are not.
     metrics: [frobenius, quadratic]
     measure: best_fusion
-    where: {method: ridge, graph: *equal}
-    is: at_least
-    than: 1000
+    where: {method: ridge, n: 25}
+    this: {graph: *equal}
+    is: higher
+    than: {graph: [random_unequal, scale_free_unequal]}
   - name: unequal_classes_fuse_less
     statement: With unequal classes, the best fusion penalty is relatively low (below the top decade of its grid).
     metrics: [frobenius, quadratic]

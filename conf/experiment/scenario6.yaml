@@ -88,8 +88,8 @@ claims:
     than: {density: sparse}
     scale: absolute
   - name: run_time_order
-    statement: The fused ridge is fastest, then LASICH, then BMGGM. This describes our implementations, not the paper's.
-    metrics: [seconds]
+    statement: The paper's order of run times (fused ridge, LASICH, BMGGM) carries over to our own implementations.
+    metrics: [cpu_seconds]
     this: {method: [ridge, lasich]}
     is: lower
     than: {method: [lasich, bmggm]}
