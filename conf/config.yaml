@@ -17,6 +17,7 @@ n: 25                   # samples in each class, or a list with one size per cla
 heterogeneity: shared   # shared, per_class or inverse_wishart
 per_class: {}           # topology parameters that differ by class, such as {bands: [15, 2]}
 nu: null                # degrees of freedom of inverse_wishart
+sd_ratio: 1             # unequal units: the largest factor on a variable's standard deviation, over the least
 fixed_truth: false      # true holds one random truth for all replicates
 max_redraws: 100        # of a random truth that is not positive definite
 truth_file: null        # a fit.nc whose precisions are the truth

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .checks import Array, whole
+from .checks import Array, is_number, whole
 from .classes import BoundTopology, PerClass, Topology, bind_classes, check_nu
 
 # A Cholesky pivot this small, relative to its diagonal entry, is a singular matrix plus rounding error.
@@ -32,6 +32,7 @@ def draw_truth(
     per_class: PerClass | None = None,
     nu: float | None = None,
     max_redraws: int = 100,
+    sd_ratio: float = 1.0,
 ) -> Truth:
     """Draw ``groups`` precision matrices from ``topology(p, **params)``, which gets ``rng`` if it names it.
 
@@ -55,6 +56,9 @@ def draw_truth(
         Above ``p + 1``. The higher it is, the more alike are the classes.
     max_redraws : int
         Before a ValueError.
+    sd_ratio : float
+        Gives the variables unequal units, in all classes alike. Their standard deviations are multiplied by factors
+        that are evenly spaced on a log scale around 1, in random order. This is the largest factor over the least.
 
     Returns
     -------
@@ -68,10 +72,14 @@ def draw_truth(
     p, groups, max_redraws = whole("p", p, 1), whole("groups", groups, 1), whole("max_redraws", max_redraws, 0)
     bound = bind_classes(topology, p, groups, params or {}, heterogeneity, per_class)
     check_nu(nu, p, heterogeneity)
+    if not (is_number(sd_ratio) and sd_ratio >= 1):
+        raise ValueError(f"sd_ratio: must be a number of at least 1, got {sd_ratio!r}")
     matrices, redraws = zip(*(_draw_definite(each, rng, max_redraws) for each in bound), strict=True)
-    if nu is not None:
-        return Truth(_scatter(matrices[0], groups, nu, rng), sum(redraws))
-    return Truth(np.stack(matrices * (groups // len(matrices))), sum(redraws))
+    precision = np.stack(matrices * (groups // len(matrices))) if nu is None else _scatter(matrices[0], groups, nu, rng)
+    if sd_ratio != 1:
+        factors = rng.permutation(sd_ratio ** np.linspace(-0.5, 0.5, p))
+        precision = precision / np.outer(factors, factors)
+    return Truth(precision, sum(redraws))
 
 
 def _draw_definite(topology: BoundTopology, rng: np.random.Generator, max_redraws: int) -> tuple[Array, int]:

@@ -22,7 +22,7 @@ from .methods import MethodParser, metric_name, parse_metrics
 from .model import Cell, Coordinate, Study
 
 KEYS = [key for key in read_yaml(BUILT_IN / "config.yaml") if key != "defaults"] + ["topology", "cluster"]
-FROM_FILE = ("p", "groups", "topology", "fixed_truth", "max_redraws")
+FROM_FILE = ("p", "groups", "topology", "fixed_truth", "max_redraws", "sd_ratio")
 
 
 def build_studies(request: Request) -> list[Study]:

@@ -58,6 +58,7 @@ class DataParser:
             distribution=distribution,
             df=values.positive("df", cell["df"]) if distribution == "t" else None,
             generator=self.generator,
+            sd_ratio=1.0 if saved else _sd_ratio(cell["sd_ratio"]),
         )
         if saved is None:
             return self._with_topology(data, values.mapping("topology", cell["topology"]))
@@ -103,6 +104,12 @@ def _check_design(data: Data, topology: Any, params: Mapping[str, Any]) -> None:
         raise StudyError(str(error)) from error
     except Exception as error:
         raise StudyError(f"topology: failed with {describe(error)}") from error
+
+
+def _sd_ratio(value: Any) -> float:
+    if not values.is_number(value) or not 1 <= value <= 1e6:
+        raise StudyError(f"sd_ratio: must be a number from 1 to 1e6, got {value!r}")
+    return float(value)
 
 
 def _sizes(n: Any, groups: int) -> tuple[int, ...]:

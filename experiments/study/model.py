@@ -69,6 +69,8 @@ class Data:
     df: float | None
     generator: str
     """The part of the key that stands for the code that draws truths and samples."""
+    sd_ratio: float = 1.0
+    """It is in no random stream's label, so cells that differ in it have the same data in other units."""
 
     @cached_property
     def truth_label(self) -> str:
@@ -83,8 +85,8 @@ class Data:
 
     @cached_property
     def key(self) -> str:
-        version = self.topology and self.topology.version
-        return digest(self.seed, self.sample_label, self.fixed_truth, version, self.generator)
+        version, units = self.topology and self.topology.version, [self.sd_ratio] * (self.sd_ratio != 1)
+        return digest(self.seed, self.sample_label, self.fixed_truth, version, self.generator, *units)
 
 
 @dataclass(frozen=True)

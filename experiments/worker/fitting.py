@@ -105,6 +105,7 @@ class Fitter:
                 per_class=self.bundle.localise(data.per_class),
                 nu=data.nu,
                 max_redraws=data.max_redraws,
+                sd_ratio=data.sd_ratio,
             )
         except Exception as error:
             why = str(error) if isinstance(error, ValueError) else describe(error)

@@ -124,3 +124,13 @@ def test_samples_need_a_stack_of_precisions(precision):
 def test_a_bad_design_is_refused_by_key(change, message):
     with pytest.raises(ValueError, match=f"^{message}"):
         check_design(**{"topology": banded, "p": 10, "groups": 2, "sizes": [5, 5], **change})
+
+
+def test_unequal_units_keep_the_graph_and_span_the_ratio():
+    plain, scaled = (
+        simulate.draw_truth(simulate.erdos_renyi, 9, 2, simulate.stream(3), sd_ratio=ratio).precision
+        for ratio in (1, 16)
+    )
+    factors = np.sqrt(np.linalg.inv(scaled[1]).diagonal() / np.linalg.inv(plain[1]).diagonal())
+    np.testing.assert_allclose(np.sort(factors), np.geomspace(0.25, 4, 9))
+    np.testing.assert_allclose(scaled * np.outer(factors, factors), plain)
