@@ -53,7 +53,8 @@ test:
   permutations: 999     # 0 skips the score test
 
 network:
-  rule: lfdr            # lfdr, threshold or top
+  rule: null            # fdr, lfdr, threshold or top; null is lfdr if a cutoff is given, and else fdr
+  fdr: null             # the false discovery rate of the rule fdr; null is 0.1
   cutoff: null          # on 1 - lfdr (null is 0.99), on the absolute partial correlation, or the number of edges
   by: null              # the factor whose levels are compared, pooled over the others; null is the last of data.group
   compare: null         # pairs of its levels; null is all pairs of up to four levels

@@ -21,8 +21,9 @@ from ..results.provenance import provenance
 from ..tables.measurements import read_measurements
 from .class_targets import class_targets
 from .design import Design, make_design, penalty_names
+from .names import Pairs
 from .rewiring import Variables
-from .settings import Analysis, Pairs
+from .settings import Analysis
 from .summaries import MATRIX, comparisons, summarize
 from .workers import Workers, run_score_test, spread_scores
 
@@ -139,6 +140,7 @@ def _attributes(analysis: Analysis, prepared: Prepared, selection: Selection, sc
         "title": analysis.title,
         "seed": analysis.seed if analysis.seed < 2**63 else str(analysis.seed),
         "standardize": analysis.standardize,
+        "preparation": json.dumps(prepared.design.preparation),
         "target_description": prepared.target_description,
         "scheme": analysis.penalty.scheme,
         "cv_score": score,

@@ -33,6 +33,8 @@ class Design:
     mean: Array
     scale: Array
     """``(G, p)``: a sample is ``(value - mean) / scale``."""
+    preparation: tuple[dict[str, str | int], ...] = ()
+    """What was left out of the table or changed in it, as rows for the report."""
 
     @property
     def names(self) -> list[str]:

@@ -13,10 +13,10 @@ from ...estimators.ridge.targets import TARGETS
 from ...estimators.tuning.validation import SCHEMES
 from ..config.values import choice, flag, is_number, mapping, sequence, text, whole
 from ..errors import StudyError
-from ..tables.cells import tidy
-from ..tables.numerals import as_text
 from ..tables.reading import Data
-from .settings import Analysis, Network, Pairs, Paths, Penalty, Target
+from .names import parse_name, parse_names, parse_pairs
+from .network_settings import parse_network
+from .settings import Analysis, Paths, Penalty, Target
 
 MAX_PERMUTATIONS = 10_000_000
 
@@ -28,7 +28,7 @@ def parse_analysis(config: Node) -> Analysis:
     data = config["data"]
     if data["path"] is None:
         raise StudyError("data.path: name the table to fit, as in data.path=table.csv data.group=COLUMN")
-    factors = _names("data.group", data["group"])
+    factors = parse_names("data.group", data["group"])
     if not factors:
         raise StudyError("data.group: name the column that gives each sample's class, as in data.group=diagnosis")
     permutations = whole("test.permutations", config["test"]["permutations"], 0)
@@ -45,8 +45,8 @@ def parse_analysis(config: Node) -> Analysis:
         penalty=_penalty(config["penalty"], factors),
         target=_target(config["target"], factors),
         permutations=permutations,
-        network=_network(config["network"], factors),
-        paths=Paths(_pairs("paths.pairs", paths["pairs"]), whole("paths.max_length", paths["max_length"], 1)),
+        network=parse_network(config["network"], factors),
+        paths=Paths(parse_pairs("paths.pairs", paths["pairs"]), whole("paths.max_length", paths["max_length"], 1)),
         config=yaml.safe_dump(_printable(config), sort_keys=False, allow_unicode=True),
     )
 
@@ -54,7 +54,7 @@ def parse_analysis(config: Node) -> Analysis:
 def parse_data(key: str, node: Node) -> Data:
     """Check the keys that say how a table is read."""
     names = {part: node[part] for part in ("id", "sheet", "samples_sheet", "encoding") if node[part] is not None}
-    names = {part: _name(f"{key}.{part}", value) for part, value in names.items()}
+    names = {part: parse_name(f"{key}.{part}", value) for part, value in names.items()}
     try:
         b"".decode(codecs.lookup(names.get("encoding", "utf-8")).name)
     except LookupError:
@@ -67,38 +67,13 @@ def parse_data(key: str, node: Node) -> Data:
         path=node["path"],
         samples=node["samples"],
         transpose=flag(f"{key}.transpose", node["transpose"]),
-        variables=None if node.get("variables") is None else _names(f"{key}.variables", node["variables"]),
-        ignore=_names(f"{key}.ignore", node.get("ignore")),
+        variables=None if node.get("variables") is None else parse_names(f"{key}.variables", node["variables"]),
+        ignore=parse_names(f"{key}.ignore", node.get("ignore")),
         extra_samples=flag(f"{key}.extra_samples", node["extra_samples"]),
         header=None if node["header"] is None else whole(f"{key}.header", node["header"], 1),
         decimal=None if decimal is None else choice(f"{key}.decimal", decimal, ("point", "comma")),
         **names,
     )
-
-
-def _name(key: str, value: Any) -> str:
-    if isinstance(value, bool):
-        raise StudyError(f"{key}: a name was read as {str(value).lower()}. Put it in quotes.")
-    text(key, value)
-    return as_text(tidy(value))
-
-
-def _names(key: str, value: Any) -> tuple[str, ...]:
-    """Take one name as a list of one."""
-    names = tuple(_name(key, item) for item in (value if isinstance(value, list) else [value] * (value is not None)))
-    if len(set(names)) < len(names):
-        raise StudyError(f"{key}: {max(names, key=names.count)!r} is listed twice")
-    return names
-
-
-def _pairs(key: str, value: Any) -> Pairs | None:
-    if value is None:
-        return None
-    items = sequence(key, value)
-    pairs = [_names(key, item) for item in (items if not items or isinstance(items[0], list) else [items])]
-    if any(len(pair) != 2 for pair in pairs):
-        raise StudyError(f"{key}: must be a pair such as [a, b], or a list of pairs, got {value!r}")
-    return tuple(dict.fromkeys((pair[0], pair[1]) for pair in pairs))
 
 
 def _not_negative(key: str, value: Any) -> float:
@@ -120,7 +95,7 @@ def _penalty(node: Node, factors: tuple[str, ...]) -> Penalty:
     penalty = Penalty(
         ridge=choice("penalty.ridge", node["ridge"], RIDGES),
         fusion=choice("penalty.fusion", node["fusion"], FUSIONS),
-        ordered={name: _names(f"penalty.ordered.{name}", levels) for name, levels in ordered.items()},
+        ordered={name: parse_names(f"penalty.ordered.{name}", levels) for name, levels in ordered.items()},
         distant=flag("penalty.distant", node["distant"]),
         matrix=None if matrix is None else [sequence("penalty.matrix", r) for r in sequence("penalty.matrix", matrix)],
         fixed={name: _not_negative(f"penalty.fixed.{name}", value) for name, value in fixed.items()},
@@ -151,29 +126,16 @@ def _target(node: Node, factors: tuple[str, ...]) -> Target:
         raise StudyError(f"target.pilot: has no effect with the target {name!r}")
     if node["by"] is not None and (name in ("zero", "identity") or name.startswith("pooled_")):
         raise StudyError(f"target.by: has no effect with the target {name!r}, which is the same for all classes")
-    by = None if node["by"] is None else tuple(choice("target.by", f, factors) for f in _names("target.by", node["by"]))
+    by = (
+        None
+        if node["by"] is None
+        else tuple(choice("target.by", f, factors) for f in parse_names("target.by", node["by"]))
+    )
     matrix = node["matrix"]
     if isinstance(matrix, Mapping):
-        matrix = {_name("target.matrix", level): source for level, source in matrix.items()}
+        matrix = {parse_name("target.matrix", level): source for level, source in matrix.items()}
     pilot = None if given["ridge"] is None else parse_data("target.pilot", node["pilot"])
     return Target(name, by, _not_negative("target.scale", node["scale"]), node["graph"], matrix, pilot)
-
-
-def _network(node: Node, factors: tuple[str, ...]) -> Network:
-    rule, cutoff = choice("network.rule", node["rule"], ("lfdr", "threshold", "top")), node["cutoff"]
-    if cutoff is None and rule != "lfdr":
-        raise StudyError(f"network.cutoff: the rule {rule!r} needs one")
-    if rule == "top":
-        cutoff = whole("network.cutoff", cutoff, 1)
-    elif cutoff is not None and not (is_number(cutoff) and 0 < cutoff < 1):
-        raise StudyError(f"network.cutoff: must lie between 0 and 1 under the rule {rule!r}, got {cutoff!r}")
-    return Network(
-        rule=rule,
-        cutoff=0.99 if cutoff is None else cutoff,
-        by=factors[-1] if node["by"] is None else choice("network.by", _name("network.by", node["by"]), factors),
-        compare=_pairs("network.compare", node["compare"]),
-        stable=whole("network.stable", node["stable"], 0),
-    )
 
 
 def _printable(value: Any) -> Any:

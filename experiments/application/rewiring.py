@@ -8,7 +8,8 @@ from scipy.sparse.csgraph import shortest_path
 
 from ...estimators.arrays import Array
 from ...estimators.networks.paths import PathDecomposition, decompose_covariance
-from .settings import Pairs, Paths
+from .names import Pairs
+from .settings import Paths
 
 Variables = dict[str, tuple[tuple[str, ...], Any]]
 """Dimensions and values, by name."""

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from ..tables.reading import Data
 from ..tables.table import Source
-
-Pairs = tuple[tuple[str, str], ...]
+from .names import Pairs
+from .network_settings import Network
 
 
 @dataclass(frozen=True)
@@ -30,15 +30,6 @@ class Target:
     graph: Source | None
     matrix: Source | Mapping[str, Source] | None
     pilot: Data | None
-
-
-@dataclass(frozen=True)
-class Network:
-    rule: str
-    cutoff: float
-    by: str
-    compare: Pairs | None
-    stable: int
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,9 @@ from ...estimators.networks.edges import partial_correlations, select_edges
 from ...estimators.networks.lfdr import local_fdr
 from ..errors import StudyError, hint
 from .design import Design
+from .names import Pairs
 from .rewiring import Variables, decompose_pairs
-from .settings import Analysis, Network, Pairs
+from .settings import Analysis, Network
 
 MAX_LEVELS_PAIRED = 4
 MATRIX = ("variable", "other_variable")

@@ -12,6 +12,7 @@ from ..page import Page, Section, write_page
 from ..run_tables import provenance_table
 from . import figures, tables
 from .networks import compared_networks, estimated_networks, names, total_networks
+from .preparation import preparation_table
 
 FORMAT_VERSION = 1
 _RULES = {
@@ -55,7 +56,7 @@ def write_fit_page(fit: xarray.Dataset, folder: Path) -> Path:
             "Fit",
             f"Target: {fit.attrs['target_description']}.",
             test,
-            [tables.penalty_table(fit), tables.class_table(fit)],
+            [tables.penalty_table(fit), tables.class_table(fit), preparation_table(fit)],
         ),
         Section("Networks", f"{rule} The folder networks/ has each as GraphML.", [*heat_maps, *drawn[0]], edges),
         Section("Comparisons", pictures=[*drawn[1], *drawn[2]], tables=changes),
