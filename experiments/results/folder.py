@@ -1,65 +1,28 @@
-"""A study's output folder: claim it for a run, and read it back without running any of its code."""
+"""A study's output folder: describe its study, and read it back without running any of its code."""
 
 import json
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
-import filelock
 import xarray
 
 from ..errors import StudyError
-from ..files import PARTIAL, write_atomically
+from ..files import write_atomically
 from .dataset import to_dataset
 from .layout import Layout
 from .ledger import Ledger
+from .lock import CONFIG, HEADER, STORE
+from .lock import claim as claim
+from .lock import is_live as is_live
 from .records import Status
 from .store import refuse_newer
 
-STORE = "store"
 LAYOUT = "layout.json"
-LOCK = ".lock"
 RESULTS = "results.nc"
-CONFIG = "config.yaml"
 SUITE = "studies.json"
-HEADER = "# Written by fusedbench. To run this study again: fusedbench run experiment=<this file>\n"
-
-
-@contextmanager
-def claim(folder: Path) -> Iterator[None]:
-    """Hold a folder for one run. The system frees the lock when the process ends, however it ends."""
-    config = folder / CONFIG
-    if folder.exists() and not folder.is_dir():
-        raise StudyError(f"output: {folder} is a file, and not a folder")
-    if config.is_file() and not (folder / STORE).is_dir() and not config.read_bytes().startswith(HEADER.encode()):
-        raise StudyError(f"output: {folder} holds a {CONFIG} that a run would overwrite. Choose another folder.")
-    folder.mkdir(parents=True, exist_ok=True)
-    lock = filelock.FileLock(folder / LOCK)
-    try:
-        lock.acquire(timeout=0.3)  # Long enough to outwait a look by `status`.
-    except filelock.Timeout:
-        raise StudyError(
-            f"output: another run is using {folder}. Wait for it, stop it, or choose another folder."
-        ) from None
-    try:
-        for leftover in (*folder.glob(f".*{PARTIAL}"), *folder.glob(f"{STORE}/.*{PARTIAL}")):
-            leftover.unlink()
-        yield
-    finally:
-        lock.release()
-
-
-def is_live(folder: Path) -> bool:
-    """Tell whether a run holds the folder."""
-    try:
-        if (folder / LOCK).exists():
-            with filelock.FileLock(folder / LOCK, timeout=0):
-                pass
-    except OSError as error:
-        return isinstance(error, filelock.Timeout)
-    return False
 
 
 def describe_study(folder: Path, layout: Layout) -> None:
