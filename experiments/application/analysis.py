@@ -18,9 +18,8 @@ from ...estimators.ridge.structure import parse_structure
 from ...estimators.tuning import validation
 from ...estimators.tuning.selection import Selection, choose
 from ..results.provenance import provenance
-from ..tables.measurements import read_measurements
 from .class_targets import class_targets
-from .design import Design, make_design, penalty_names
+from .design import Design, fitted_design, penalty_names
 from .names import Pairs
 from .rewiring import Variables
 from .settings import Analysis
@@ -44,8 +43,7 @@ class Prepared:
 
 def prepare(analysis: Analysis) -> Prepared:
     """Read the tables, and check the settings against them."""
-    table = read_measurements(analysis.data, analysis.factors)
-    design = make_design(table, analysis.penalty.ordered, analysis.standardize)
+    design = fitted_design(analysis)
     names, structure = penalty_names(design, analysis.penalty)
     pairs = comparisons(design, analysis)
     if len(design.classes) == 1:

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,9 +9,9 @@ from ...estimators.arrays import Array, as_stack, sample_covariances
 from ...estimators.ridge.targets import make_targets
 from ...estimators.tuning.informed_targets import graph_target, pilot_target
 from ..errors import StudyError, hint
-from ..tables.measurements import read_measurements, read_numbers
-from ..tables.table import Source, listing, read_table
-from .design import Design, class_name, make_design
+from ..tables import Design, Source, class_name
+from ..tables.formats import listing, read_numbers, read_table
+from .design import pilot_design
 from .settings import Analysis, Target
 
 _ENDS = (("parent", "child"), ("from", "to"), ("source", "target"))
@@ -21,7 +20,7 @@ _ENDS = (("parent", "child"), ("from", "to"), ("source", "target"))
 def class_targets(design: Design, analysis: Analysis) -> tuple[Array, str]:
     """Return the ``(G, p, p)`` targets, and a description of them."""
     target = analysis.target
-    source = design if target.pilot is None else _read_pilot(design, analysis)
+    source = design if target.pilot is None else pilot_design(design, analysis)
     by = list(source.factors) if target.by is None else target.by
     levels = design.levels(by)
     if target.name == "matrix":
@@ -36,18 +35,6 @@ def class_targets(design: Design, analysis: Analysis) -> tuple[Array, str]:
         f"one for each {' and '.join(by)}" if distinct else "the same for all classes",
     ]
     return target.scale * np.stack([found[level] for level in levels]), ", ".join(parts)
-
-
-def _read_pilot(design: Design, analysis: Analysis) -> Design:
-    """Read the fit's variables from the pilot data, whose classes are centred and scaled as the data's are."""
-    target = analysis.target
-    assert target.pilot is not None
-    settings = replace(target.pilot, variables=tuple(design.variables))
-    table = read_measurements(settings, analysis.factors, "target.pilot", optional=True)
-    for factor in target.by or ():
-        if factor not in table.labels:
-            raise StudyError(f"target.by: the pilot data have no column {factor!r}")
-    return make_design(table, {}, analysis.standardize)
 
 
 def _estimated(
@@ -95,7 +82,7 @@ def _read_edges(source: Source, variables: list[str]) -> list[tuple[int, int]]:
     if columns is None and (len(named) != 2 or any(table.names[j] in variables for j in named)):
         raise StudyError(f"target.graph: {table.label} needs a header with the columns parent and child")
     columns = columns or named
-    for i, j in ((i, j) for i, row in enumerate(table.rows) for j in columns if row[j] == ""):
+    for i, j in ((table.texts(k).index(""), k) for k in columns if "" in table.texts(k)):
         raise StudyError(f"target.graph: {table.place(i, j)} is empty")
     index = {name: j for j, name in enumerate(variables)}
     pairs = list(zip(*map(table.texts, columns), strict=True))

@@ -14,11 +14,12 @@ from ..config.groups import BUILT_IN, SUFFIXES, ConfigFiles
 from ..config.overrides import parse_override
 from ..config.yaml_files import read_yaml
 from ..errors import StudyError, hint
+from ..tables.settings import FILE_KEYS, LIST_KEYS, NAME_KEYS
 
-FILES = ("data.path", "data.samples", "target.pilot.path", "target.pilot.samples", "target.graph", "target.matrix")
-_LISTS = ("data.group", "data.variables", "data.ignore", "target.by", "network.compare", "paths.pairs")
-_NAMES = ("id", "sheet", "samples_sheet", "decimal")
-_TEXT = (*FILES, "analysis", "network.by", *(f"{node}.{key}" for node in ("data", "target.pilot") for key in _NAMES))
+_TABLES = ("data", "target.pilot")
+FILES = (*(f"{node}.{key}" for node in _TABLES for key in FILE_KEYS), "target.graph", "target.matrix")
+_LISTS = (*(f"{node}.{key}" for node in _TABLES for key in LIST_KEYS), "target.by", "network.compare", "paths.pairs")
+_TEXT = (*FILES, "analysis", "network.by", *(f"{node}.{key}" for node in _TABLES for key in NAME_KEYS))
 
 Config = dict[str, Any]
 
@@ -82,7 +83,7 @@ def _change(line: str) -> tuple[str, Any]:
     """Parse one override. Paths and names are taken as they are typed, and ``a,b`` is a list where a list is due."""
     left, _, right = line.partition("=")
     key = left.lstrip("+")
-    takes_list = key in _LISTS or key.startswith("penalty.ordered.")
+    takes_list = key in _LISTS or key.startswith(("data.classes.", "penalty.ordered."))
     if right and right != "null" and right[0] not in "[{'\"":
         if takes_list:
             return key, [name.strip() for name in right.split(",")] if "," in right else right
@@ -97,7 +98,7 @@ def _change(line: str) -> tuple[str, Any]:
 
 
 def _override(config: Config, key: str, value: Any) -> None:
-    if key.startswith(("cluster.", "penalty.ordered.", "penalty.fixed.", "target.matrix.")):
+    if key.startswith(("cluster.", "data.classes.", "penalty.ordered.", "penalty.fixed.", "target.matrix.")):
         try:
             tree.put(config, key, value)
         except LookupError as error:

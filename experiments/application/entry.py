@@ -17,7 +17,7 @@ from .. import clusters
 from ..errors import StudyError
 from ..files import write_atomically, write_netcdf
 from ..study.cluster import parse_cluster
-from ..tables.table import Source
+from ..tables import Source
 from .analysis import analyse, noting, prepare
 from .config import compose_fit, merge
 from .parsing import parse_analysis

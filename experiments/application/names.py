@@ -2,29 +2,13 @@
 
 from typing import Any
 
-from ..config.values import sequence, text
+from ..config.values import sequence
 from ..errors import StudyError
-from ..tables.cells import tidy
-from ..tables.numerals import as_text
+from ..tables.settings import parse_name, parse_names
+
+__all__ = ["Pairs", "parse_name", "parse_names", "parse_pairs"]
 
 Pairs = tuple[tuple[str, str], ...]
-
-
-def parse_name(key: str, value: Any) -> str:
-    if isinstance(value, bool):
-        raise StudyError(f"{key}: a name was read as {str(value).lower()}. Put it in quotes.")
-    text(key, value)
-    return as_text(tidy(value))
-
-
-def parse_names(key: str, value: Any) -> tuple[str, ...]:
-    """Take one name as a list of one."""
-    names = tuple(
-        parse_name(key, item) for item in (value if isinstance(value, list) else [value] * (value is not None))
-    )
-    if len(set(names)) < len(names):
-        raise StudyError(f"{key}: {max(names, key=names.count)!r} is listed twice")
-    return names
 
 
 def parse_pairs(key: str, value: Any) -> Pairs | None:

@@ -1,6 +1,5 @@
 """Check the composed config of a fit, and freeze it. Each error names its key."""
 
-import codecs
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from ...estimators.ridge.targets import TARGETS
 from ...estimators.tuning.validation import SCHEMES
 from ..config.values import choice, flag, is_number, mapping, sequence, text, whole
 from ..errors import StudyError
-from ..tables.reading import Data
+from ..tables import parse_data
 from .names import parse_name, parse_names, parse_pairs
 from .network_settings import parse_network
 from .settings import Analysis, Paths, Penalty, Target
@@ -25,12 +24,8 @@ Node = Mapping[str, Any]
 
 def parse_analysis(config: Node) -> Analysis:
     """Turn a config that has all the keys of conf/fit.yaml into settings."""
-    data = config["data"]
-    if data["path"] is None:
-        raise StudyError("data.path: name the table to fit, as in data.path=table.csv data.group=COLUMN")
-    factors = parse_names("data.group", data["group"])
-    if not factors:
-        raise StudyError("data.group: name the column that gives each sample's class, as in data.group=diagnosis")
+    data = parse_data("data", config["data"])
+    factors = data.factors
     permutations = whole("test.permutations", config["test"]["permutations"], 0)
     if permutations > MAX_PERMUTATIONS:
         raise StudyError(f"test.permutations: the limit is {MAX_PERMUTATIONS:,}, got {permutations:,}")
@@ -39,9 +34,9 @@ def parse_analysis(config: Node) -> Analysis:
         title=text("title", config["title"]),
         output=Path(text("output", config["output"])).expanduser(),
         seed=whole("seed", config["seed"], 0),
-        data=parse_data("data", data),
+        data=data,
         factors=factors,
-        standardize=_standardize(data["standardize"]),
+        standardize=data.standardize,
         penalty=_penalty(config["penalty"], factors),
         target=_target(config["target"], factors),
         permutations=permutations,
@@ -51,41 +46,10 @@ def parse_analysis(config: Node) -> Analysis:
     )
 
 
-def parse_data(key: str, node: Node) -> Data:
-    """Check the keys that say how a table is read."""
-    names = {part: node[part] for part in ("id", "sheet", "samples_sheet", "encoding") if node[part] is not None}
-    names = {part: parse_name(f"{key}.{part}", value) for part, value in names.items()}
-    try:
-        b"".decode(codecs.lookup(names.get("encoding", "utf-8")).name)
-    except LookupError:
-        raise StudyError(f"{key}.encoding: {names['encoding']!r} is unknown. Try one such as cp1250.") from None
-    for part in ("samples_sheet", "extra_samples"):
-        if node[part] and node["samples"] is None:
-            raise StudyError(f"{key}.{part}: has no effect without {key}.samples")
-    decimal = {".": "point", ",": "comma"}.get(str(node["decimal"]), node["decimal"])
-    return Data(
-        path=node["path"],
-        samples=node["samples"],
-        transpose=flag(f"{key}.transpose", node["transpose"]),
-        variables=None if node.get("variables") is None else parse_names(f"{key}.variables", node["variables"]),
-        ignore=parse_names(f"{key}.ignore", node.get("ignore")),
-        extra_samples=flag(f"{key}.extra_samples", node["extra_samples"]),
-        header=None if node["header"] is None else whole(f"{key}.header", node["header"], 1),
-        decimal=None if decimal is None else choice(f"{key}.decimal", decimal, ("point", "comma")),
-        **names,
-    )
-
-
 def _not_negative(key: str, value: Any) -> float:
     if not is_number(value) or value < 0:
         raise StudyError(f"{key}: must be a number that is zero or more, got {value!r}")
     return float(value)
-
-
-def _standardize(value: Any) -> str:
-    if value != "pooled" and not isinstance(value, bool):
-        raise StudyError(f"data.standardize: must be true, false or pooled, got {value!r}")
-    return {True: "class", False: "none", "pooled": "pooled"}[value]
 
 
 def _penalty(node: Node, factors: tuple[str, ...]) -> Penalty:
@@ -134,7 +98,7 @@ def _target(node: Node, factors: tuple[str, ...]) -> Target:
     matrix = node["matrix"]
     if isinstance(matrix, Mapping):
         matrix = {parse_name("target.matrix", level): source for level, source in matrix.items()}
-    pilot = None if given["ridge"] is None else parse_data("target.pilot", node["pilot"])
+    pilot = None if given["ridge"] is None else parse_data("target.pilot", node["pilot"], grouped=False)
     return Target(name, by, _not_negative("target.scale", node["scale"]), node["graph"], matrix, pilot)
 
 

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..tables.reading import Data
-from ..tables.table import Source
+from ..tables import Data, Source
 from .names import Pairs
 from .network_settings import Network
 

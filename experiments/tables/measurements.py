@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...estimators.arrays import Array
-from .numerals import Cell, Notation, is_missing, is_number
-from .reading import Data
+from .formats.numerals import Cell, is_missing, is_number
+from .formats.table import Table, check_names, listing, read_numbers, read_table
 from .sample_sheet import match_samples
-from .table import Table, check_names, listing, read_table
+from .settings import Data
 
 MAX_VARIABLES = 2000
 
@@ -72,28 +72,6 @@ def read_measurements(data: Data, factors: Sequence[str], key: str = "data", *, 
     _refuse_summaries(table, values, samples, key)
     labels = {name: labels[name] for name in factors if name in labels}
     return Measurements(table.label, values, table.names, table.column_places, table.row_places, labels)
-
-
-def read_numbers(table: Table, decimal: str | None, key: str, samples: list[str] | None = None) -> Array:
-    """Return all cells as finite numbers, or name the first that is not one and count the others."""
-    if decimal is None:
-        notation = Notation.infer((cell for row in table.rows for cell in row), table.separator)
-    else:
-        notation = Notation({"point": ".", "comma": ","}[decimal], groups=True)
-    values, faults = np.empty((len(table.rows), len(table.names))), []
-    for i, row in enumerate(table.rows):
-        for j, cell in enumerate(row):
-            try:
-                values[i, j] = notation.read(cell, key)
-            except ValueError as error:
-                faults.append((i, j, str(error)))
-    if faults:
-        i, j, cause = faults[0]
-        sample = f", sample {samples[i]!r}" if samples else ""
-        variables = listing(list(dict.fromkeys(table.names[j] for _, j, _ in faults)))
-        others = f" {len(faults)} cells are at fault, in {variables}." if len(faults) > 1 else ""
-        raise ValueError(f"{table.place(i, j)} (variable {table.names[j]!r}{sample}): {cause}.{others}")
-    return values
 
 
 def _samples_in_rows(data: Data, factors: Sequence[str], key: str) -> Table:

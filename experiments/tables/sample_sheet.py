@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from .reading import Data
-from .table import Table, listing, suggest
+from .formats.table import Table, listing, suggest
+from .settings import Data
 
 
 def match_samples(table: Table, samples: list[str], sheet: Table, data: Data, key: str) -> list[int]:

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from fusedbench.experiments.tables.measurements import read_measurements
-from fusedbench.experiments.tables.reading import Data
+from fusedbench.experiments.tables.settings import Data
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

@@ -8,8 +8,11 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from ....estimators.arrays import Array
 from .cells import Rows, Sheet, read_sheets, tidy
-from .numerals import Cell, as_text, is_number
+from .numerals import Cell, Notation, as_text, is_number
 
 Source = Any
 """A path, or a pandas DataFrame."""
@@ -228,3 +231,25 @@ def _from_frame(frame: Source, key: str) -> Table:
         rows = [[tidy(name), *row] for name, row in zip(frame.index.tolist(), rows, strict=True)]
     label = f"the DataFrame {key.removesuffix('.path')}"
     return Table(label, names, rows, "its column names", [f"row {i + 1}" for i in range(len(rows))], places)
+
+
+def read_numbers(table: Table, decimal: str | None, key: str, samples: list[str] | None = None) -> Array:
+    """Return all cells as finite numbers, or name the first that is not one and count the others."""
+    if decimal is None:
+        notation = Notation.infer((cell for row in table.rows for cell in row), table.separator)
+    else:
+        notation = Notation({"point": ".", "comma": ","}[decimal], groups=True)
+    values, faults = np.empty((len(table.rows), len(table.names))), []
+    for i, row in enumerate(table.rows):
+        for j, cell in enumerate(row):
+            try:
+                values[i, j] = notation.read(cell, key)
+            except ValueError as error:
+                faults.append((i, j, str(error)))
+    if faults:
+        i, j, cause = faults[0]
+        sample = f", sample {samples[i]!r}" if samples else ""
+        variables = listing(list(dict.fromkeys(table.names[j] for _, j, _ in faults)))
+        others = f" {len(faults)} cells are at fault, in {variables}." if len(faults) > 1 else ""
+        raise ValueError(f"{table.place(i, j)} (variable {table.names[j]!r}{sample}): {cause}.{others}")
+    return values
