@@ -1,16 +1,68 @@
 """Checks and small operations on the ``(G, p, p)`` stacks that every estimator takes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
 
+# The relative error that a matrix's entries may have from being stored, in single precision or as text.
+_STORED = 1e-6
+
+
+def as_floats(values: Any, name: str) -> Array:
+    """Convert to an array, but refuse what NumPy would drop on the way: masks, imaginary parts and names' order."""
+    if _is_masked(values):
+        raise ValueError(f"{name} has masked values: drop or impute them first")
+    check_variables(**{name: values})
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind not in "cmM":
+            return array.astype(float, copy=False)
+        cause = f"got {array.dtype}"
+    except (TypeError, ValueError) as error:
+        cause = str(error)
+    raise ValueError(f"{name} must hold real numbers, in rows and matrices of one size ({cause})")
+
+
+def _is_masked(values: Any) -> bool:
+    return any(map(_is_masked, values)) if isinstance(values, list | tuple) else np.ma.is_masked(values)
+
+
+def check_variables(**arguments: Any) -> None:
+    """Refuse DataFrames, among the arguments or their items, unless all name the same variables in the same order.
+
+    Reordering them would be no help, since plain arrays that were computed from them could not follow.
+    """
+    labels: dict[str, list] = {}
+    for name, value in arguments.items():
+        items = {f"{name}[{g}]": item for g, item in enumerate(value)} if isinstance(value, list | tuple) else {}
+        labels |= {
+            key: list(item.columns) for key, item in (items or {name: value}).items() if hasattr(item, "columns")
+        }
+    # Columns that are merely numbered name nothing, unless others have those numbers in another order.
+    named = {key: names for key, names in labels.items() if names != list(range(len(names)))}
+    for first, expected in list(named.items())[:1]:
+        for key, names in labels.items():
+            if names == expected or len(names) != len(expected) or not (key in named or set(names) == set(expected)):
+                continue
+            j = next(j for j, name in enumerate(names) if name != expected[j])
+            kind = "its variables in another order" if set(names) == set(expected) else "other variables"
+            raise ValueError(
+                f"{key} has {kind} than {first}: column {j + 1} is {names[j]!r}, not {expected[j]!r}."
+                " Select the same columns from both, or pass .to_numpy() to match them by position"
+            )
+
 
 def as_samples(samples: Sequence[ArrayLike] | Array, *, at_least: int = 1) -> list[Array]:
     """Return one finite ``(n_g, p)`` array per class, each with ``at_least`` rows."""
-    classes = [np.asarray(rows, dtype=float) for rows in samples]
+    if isinstance(samples, Mapping) or hasattr(samples, "columns"):
+        raise ValueError(f"samples is a {type(samples).__name__}: give a list with one (n, p) array per class")
+    given = list(samples)
+    check_variables(samples=given)
+    classes = [as_floats(rows, f"samples[{g}]") for g, rows in enumerate(given)]
     if not classes:
         raise ValueError("samples is empty: give one (n, p) array per class")
     for g, rows in enumerate(classes):
@@ -27,22 +79,37 @@ def as_samples(samples: Sequence[ArrayLike] | Array, *, at_least: int = 1) -> li
 
 def as_stack(matrices: ArrayLike, name: str, *, shape: tuple[int, ...] | None = None) -> Array:
     """Return a finite, exactly symmetric ``(G, p, p)`` copy of ``matrices``."""
-    try:
-        stack = np.asarray(matrices, dtype=float)
-    except (TypeError, ValueError):
-        raise ValueError(f"{name} must be numeric matrices of one size, as (G, p, p)") from None
+    stack = as_floats(matrices, name)
     if stack.ndim != 3 or stack.shape[1] != stack.shape[2] or stack.size == 0 or shape not in (None, stack.shape):
         raise ValueError(f"{name} has shape {stack.shape}, but {shape or '(G, p, p)'} is needed")
     if not np.isfinite(stack).all():
         raise ValueError(f"{name} holds NaN or infinite values")
-    if np.abs(stack - stack.mT).max() > 1e-6 * np.abs(stack).max():
+    if np.abs(stack - stack.mT).max() > _STORED * np.abs(stack).max():
         raise ValueError(f"{name} must be symmetric")
     return symmetrize(stack)
 
 
+def as_covariances(covariances: ArrayLike) -> Array:
+    """Return a stack whose matrices are positive semidefinite, up to the rounding of their entries."""
+    stack = as_stack(covariances, "covariances")
+    for g, matrix in enumerate(stack):
+        variances = np.abs(matrix.diagonal())
+        # Each variable's slack is in its own units, so that a large one hides nothing among the small.
+        slack = _STORED * len(matrix) * variances + 1e-15 * variances.max() + 1e-300
+        try:
+            np.linalg.cholesky(matrix + np.diag(slack))
+        except np.linalg.LinAlgError:
+            raise ValueError(
+                f"covariances[{g}] is not positive semidefinite: its least eigenvalue is"
+                f" {np.linalg.eigvalsh(matrix)[0]:.3g}. If it was estimated pair by pair, set its negative"
+                " eigenvalues to zero"
+            ) from None
+    return stack
+
+
 def as_sizes(sizes: ArrayLike, groups: int) -> Array:
     """Return the ``(G,)`` positive class sizes as floats."""
-    counts = np.asarray(sizes, dtype=float)
+    counts = as_floats(sizes, "sizes")
     if counts.shape != (groups,):
         raise ValueError(f"sizes has shape {counts.shape}, but there are {groups} classes")
     if not (np.isfinite(counts) & (counts > 0)).all():

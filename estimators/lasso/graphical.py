@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, as_sizes, as_stack
+from ..arrays import Array, as_covariances, as_sizes
 from .laplacian import ClassGraph
 from .penalties import LaplacianPenalty, Penalty, joint_penalty
 from .problem import MAX_ITERATIONS, LassoProblem, Stopping, least_correlation_eigenvalue
@@ -120,7 +120,7 @@ def lasich(
 
 
 def _as_covariances(covariances: ArrayLike) -> Array:
-    stack = np.ascontiguousarray(as_stack(covariances, "covariances"))
+    stack = np.ascontiguousarray(as_covariances(covariances))
     for g, covariance in enumerate(stack):
         if least_correlation_eigenvalue(covariance) < -1e-4:  # leaves room for a singular matrix stored to few digits
             raise ValueError(f"covariances[{g}] is not positive semi-definite")

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, as_sizes, as_stack, symmetrize
+from ..arrays import Array, as_covariances, as_sizes, as_stack, check_variables, symmetrize
 from ..choices import check_choice
 from . import algorithm1, newton
 from .problem import Coupling, RidgeProblem
+from .span import Span
 from .structure import as_penalty
 
 SOLVERS = ("newton", "algorithm1")
@@ -43,7 +44,8 @@ def fused_ridge(
         sum_g n_g [log det P_g - tr(S_g P_g)] - sum_g penalty[g, g] / 2 * |P_g - T_g|^2
             - sum_{g < h} penalty[g, h] / 2 * |(P_g - T_g) - (P_h - T_h)|^2
 
-    ``covariances`` and ``targets`` are ``(G, p, p)``, ``sizes`` is ``(G,)`` and ``penalty`` is ``(G, G)``.
+    ``covariances`` and ``targets`` are ``(G, p, p)``, ``sizes`` is ``(G,)`` and ``penalty`` is ``(G, G)``. With
+    scalar targets and fewer samples than variables, the work is done in the span of the data.
 
     The default solver stops when ``residual <= tol``. ``solver="algorithm1"`` is the paper's block coordinate ascent,
     kept as a baseline: it stops when the squared relative step is below ``tol``, which under strong fusion can be far
@@ -52,7 +54,7 @@ def fused_ridge(
     Parameters
     ----------
     covariances : (G, p, p) array
-        Each class's sample covariance.
+        Each class's sample covariance, which must be positive semidefinite.
     sizes : (G,) array
         The number of samples in each class.
     penalty : (G, G) array
@@ -76,15 +78,18 @@ def fused_ridge(
     check_choice("solver", solver, SOLVERS)
     if not tol > 0 or max_iterations < 1:
         raise ValueError(f"tol and max_iterations must be positive, got {tol} and {max_iterations}")
-    stack = as_stack(covariances, "covariances")
-    counts = as_sizes(sizes, len(stack))
+    stack = as_covariances(covariances)
+    counts, aims = as_sizes(sizes, len(stack)), as_stack(targets, "targets", shape=stack.shape)
+    check_variables(covariances=covariances, targets=targets)
     coupling = Coupling(as_penalty(penalty, len(stack)))
-    problem = RidgeProblem(
-        counts[:, None, None] * stack, counts, coupling, as_stack(targets, "targets", shape=stack.shape)
-    )
+    span = Span.of_covariances(stack, aims) if solver == "newton" else None
+    if span is not None:
+        stack, aims = span.covariances(stack), span.targets(aims)
+    problem = RidgeProblem(counts[:, None, None] * stack, counts, coupling, aims)
     if solver == "newton":
         last, iterations = newton.solve(problem, None, tol=tol, max_iterations=max_iterations)
-        fit = RidgeFit(symmetrize(last.precision), last.residual <= tol, last.residual, iterations)
+        precision = symmetrize(last.precision) if span is None else span.expand(last.precision)
+        fit = RidgeFit(precision, last.residual <= tol, last.residual, iterations)
     else:
         precision, sweeps = algorithm1.solve(problem, tol=tol, max_iterations=max_iterations)
         residual = newton.solve(problem, precision, tol=tol, max_iterations=1)[0].residual

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Array
+from ..arrays import Array, as_floats
 from ..choices import check_choice
 
 STRUCTURES = ("shared", "unrestricted", "separate")
@@ -16,7 +16,7 @@ StructureLike = str | Sequence[Sequence[str | float]] | NDArray
 
 def as_penalty(penalty: ArrayLike, groups: int) -> Array:
     """Return a valid ``(G, G)`` penalty matrix: symmetric, positive on the diagonal and nowhere negative."""
-    matrix = np.asarray(penalty, dtype=float)
+    matrix = as_floats(penalty, "penalty")
     if matrix.shape != (groups, groups):
         raise ValueError(f"penalty: has shape {matrix.shape}, but {groups} classes need ({groups}, {groups})")
     if not (np.isfinite(matrix) & (matrix >= 0)).all():

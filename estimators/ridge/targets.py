@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, as_sizes, as_stack, pool
+from ..arrays import Array, as_covariances, as_sizes, pool
 from ..choices import check_choice
 
 
@@ -69,7 +69,7 @@ def make_targets(name: str, covariances: ArrayLike, sizes: ArrayLike, *, scale: 
     check_choice("target", name, TARGETS)
     if not 0 <= scale < np.inf:
         raise ValueError(f"scale: must be zero or more, got {scale}")
-    stack = as_stack(covariances, "covariances")
+    stack = as_covariances(covariances)
     groups, p, _ = stack.shape
     if name in ("zero", "identity"):
         return np.tile(np.eye(p) * scale * (name == "identity"), (groups, 1, 1))

@@ -6,36 +6,31 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Array, symmetrize
+from ..arrays import Array
 from ..ridge.problem import Coupling, RidgeProblem
+from ..ridge.span import Span
 
 
 @dataclass(frozen=True)
 class Classes:
-    """Samples and targets, in the smallest dimension that gives the same estimates.
-
-    With scalar targets, every estimate is scalar outside the span of the samples. If that span is small, ``rows`` are
-    its coordinates, and one last coordinate, zero in every sample, stands for all the directions outside it.
-    """
+    """Samples and targets, in the smallest dimension that gives the same estimates."""
 
     rows: tuple[Array, ...]
     """Per class ``(n_g, d)``, centred if ``center``."""
     targets: Array
     center: bool
-    basis: Array | None
-    """``(p, d - 1)`` orthonormal columns, or None if the coordinates are the variables."""
+    span: Span | None
+    """None if the coordinates are the variables."""
 
     @classmethod
     def prepare(cls, samples: list[Array], targets: Array, *, center: bool) -> "Classes":
         """Centre the classes if asked, and reduce the dimension where that is exact."""
         if center:
             samples = [rows - rows.mean(axis=0) for rows in samples]
-        count, p = sum(map(len, samples)), targets.shape[1]
-        if count + 1 >= p or not np.array_equal(targets, targets[:, :1, :1] * np.eye(p)):
+        span = Span.of_samples(samples, targets)
+        if span is None:
             return cls(tuple(samples), targets, center, None)
-        basis, _ = np.linalg.qr(np.vstack(samples).T)
-        reduced = tuple(np.pad(rows @ basis, ((0, 0), (0, 1))) for rows in samples)
-        return cls(reduced, targets[:, : count + 1, : count + 1].copy(), center, basis)
+        return cls(tuple(map(span.rows, samples)), span.targets(targets), center, span)
 
     @cached_property
     def sizes(self) -> Array:
@@ -48,7 +43,7 @@ class Classes:
     @property
     def hidden(self) -> int:
         """The number of directions that the last coordinate stands for, besides its own."""
-        return 0 if self.basis is None else len(self.basis) - self.targets.shape[1]
+        return 0 if self.span is None else self.span.hidden
 
     def inflation(self, group: int) -> float:
         """Return ``c``: without a row ``y`` the scatter falls by ``c y y'``, and the held-out residual is ``c y``."""
@@ -76,8 +71,4 @@ class Classes:
 
     def expand(self, precision: Array) -> Array:
         """Return ``(G, p, p)`` estimates in the coordinates of the variables."""
-        if self.basis is None:
-            return precision
-        outside = precision[:, -1:, -1:]
-        inside = precision[:, :-1, :-1] - outside * np.eye(self.basis.shape[1])
-        return symmetrize(self.basis @ inside @ self.basis.T + outside * np.eye(len(self.basis)))
+        return precision if self.span is None else self.span.expand(precision)

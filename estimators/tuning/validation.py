@@ -7,7 +7,7 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, as_samples, as_stack
+from ..arrays import Array, as_samples, as_stack, check_variables
 from ..choices import check_choice
 from ..ridge import newton
 from ..ridge.problem import Coupling, RidgeProblem
@@ -87,6 +87,7 @@ def check_scheme(sizes: Sequence[int], scheme: str, center: bool, folds: int) ->
 def prepare(samples: Sequence[ArrayLike] | Array, targets: ArrayLike, scheme: str, center: bool, folds: int) -> Classes:
     """Check the arguments that scores and searches share."""
     rows = as_samples(samples)
+    check_variables(samples=samples, targets=targets)
     check_scheme([len(block) for block in rows], scheme, center, folds)
     p = rows[0].shape[1]
     return Classes.prepare(rows, as_stack(targets, "targets", shape=(len(rows), p, p)), center=center)
