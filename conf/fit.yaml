@@ -10,6 +10,7 @@ data:
   group: null           # the column of the class, or a list of factors whose combinations are the classes
   samples: null         # a sample sheet that holds those columns, matched by sample name
   transpose: false      # true if the variables are in rows
+  transform: null       # log, rank_normal or clr
   standardize: false    # true scales each class to unit variances; pooled scales all classes alike
   id: null              # the column of names, if it is not found by itself
   variables: null       # a list of the variables to fit; null takes all

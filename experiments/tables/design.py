@@ -12,6 +12,7 @@ from ..errors import StudyError, hint
 from .formats import listing
 from .measurements import Measurements, read_measurements
 from .settings import Data
+from .transforms import centred_log_ratios, normal_scores
 
 MIN_CLASS_SIZE = 3
 """A left-out sample must leave two, or nothing remains of the class once it is centred."""
@@ -48,16 +49,16 @@ def class_name(levels: Sequence[str]) -> str:
 
 def read_design(data: Data, *, ordered: Mapping[str, Sequence[str]] | None = None) -> Design:
     """Read and prepare the table that ``data`` describes. ``ordered`` gives the order of some factors' levels."""
-    return _split(read_measurements(data, data.factors, data.key), ordered or {}, data.standardize)
+    return _split(read_measurements(data, data.factors, data.key), ordered or {}, data)
 
 
 def read_alike(other: Data, data: Data, design: Design) -> Design:
     """Read the variables of ``design`` from another table, with those of the factors that it has."""
     other = replace(other, variables=tuple(design.variables))
-    return _split(read_measurements(other, data.factors, other.key, optional=True), {}, data.standardize)
+    return _split(read_measurements(other, data.factors, other.key, optional=True), {}, data)
 
 
-def _split(table: Measurements, ordered: Mapping[str, Sequence[str]], standardize: str) -> Design:
+def _split(table: Measurements, ordered: Mapping[str, Sequence[str]], data: Data) -> Design:
     """Split a table into classes, sorted by level with the last factor varying fastest."""
     factors = {name: _levels(name, labels, ordered.get(name)) for name, labels in table.labels.items()}
     members: dict[tuple[str, ...], list[int]] = {}
@@ -65,15 +66,26 @@ def _split(table: Measurements, ordered: Mapping[str, Sequence[str]], standardiz
         members.setdefault(tuple(labels[i] for labels in table.labels.values()), []).append(i)
     classes = sorted(members, key=lambda cell: list(map(list.index, factors.values(), cell)))
     _check_classes(table, {cell: members[cell] for cell in classes})
+    table = replace(table, values=_transformed(table, list(members.values()), data))
     mean = np.stack([table.values[members[cell]].mean(axis=0) for cell in classes])
     centred = [table.values[members[cell]] - centre for cell, centre in zip(classes, mean, strict=True)]
     scale = np.ones_like(mean)
-    if standardize == "class":
+    if data.standardize == "class":
         scale[:] = [rows.std(axis=0) for rows in centred]
-    elif standardize == "pooled":
+    elif data.standardize == "pooled":
         scale[:] = np.vstack(centred).std(axis=0)
     samples = [rows / spread for rows, spread in zip(centred, scale, strict=True)]
     return Design(factors, classes, samples, table.variables, mean, scale)
+
+
+def _transformed(table: Measurements, classes: list[list[int]], data: Data) -> Array:
+    if data.transform is None:
+        return table.values
+    if data.transform == "rank_normal":
+        return normal_scores(table.values, classes)
+    for j in np.flatnonzero(table.values.min(axis=0) <= 0).tolist():
+        raise StudyError(f"{data.key}.transform: {table.variables[j]!r} is not always positive. Try rank_normal.")
+    return np.log(table.values) if data.transform == "log" else centred_log_ratios(np.log(table.values))
 
 
 def _levels(factor: str, labels: list[str], order: Sequence[str] | None) -> list[str]:

@@ -33,6 +33,7 @@ class Data:
     decimal: str | None = None
     factors: tuple[str, ...] = ()
     """The key ``group``."""
+    transform: str | None = None
     standardize: str = "none"
     """``none``, ``class`` or ``pooled``."""
     key: str = "data"
@@ -68,7 +69,12 @@ def parse_data(key: str, node: Mapping[str, Any], *, grouped: bool = True) -> Da
         header=None if node["header"] is None else whole(f"{key}.header", node["header"], 1),
         decimal=None if decimal is None else choice(f"{key}.decimal", decimal, ("point", "comma")),
         factors=factors,
-        standardize=_standardize(f"{key}.standardize", node["standardize"]),
+        transform=None
+        if node["transform"] is None
+        else choice(f"{key}.transform", node["transform"], ("log", "rank_normal", "clr")),
+        standardize="class"
+        if node["transform"] == "rank_normal"
+        else _standardize(f"{key}.standardize", node["standardize"]),
         key=key,
         **names,
     )
