@@ -6,19 +6,28 @@ seed: 0
 cluster: local          # where costly LOOCV scores and the permutations run, with the keys that a study has
 
 data:
-  path: null            # a CSV, TSV or xlsx table
+  path: null            # a CSV, TSV, xlsx, Parquet, GCT, GEO or QIIME table, perhaps compressed
   group: null           # the column of the class, or a list of factors whose combinations are the classes
-  samples: null         # a sample sheet that holds those columns, matched by sample name
-  transpose: false      # true if the variables are in rows
+  samples: null         # a sample sheet that holds those columns, matched by sample name; or a CLS file
+  transpose: null       # true if the variables are in rows; null follows the format and the sample sheet
+  classes: null         # the classes or levels to keep, or a mapping from columns to levels; null keeps all
+  variables: null       # the variables to fit, as names and ranges first:last; null takes all
+  variables_file: null  # or a file with one name on each line
+  most_variable: null   # fit only this many, of the greatest variance
+  ignore: []            # columns, rows or samples to leave out
+  duplicates: null      # number tells repeated names apart; mean averages the variables of one name
+  constant: null        # drop leaves out the variables that are constant in a class
+  missing: null         # drop_samples, drop_variables or impute; null refuses missing values
+  missing_codes: []     # further values that mark a missing one, such as [-99, n.d.]
+  max_missing: null     # first leave out the variables of which a greater share is missing
   transform: null       # log, rank_normal or clr
+  pseudocount: null     # added to all values before log or clr
   standardize: false    # true scales each class to unit variances; pooled scales all classes alike
   id: null              # the column of names, if it is not found by itself
-  variables: null       # a list of the variables to fit; null takes all
-  ignore: []            # columns to leave out
   extra_samples: false  # true lets the sample sheet list samples that the table lacks
   sheet: null           # the worksheet of path
   samples_sheet: null   # the worksheet of samples
-  header: null          # the header's line number
+  header: null          # the header's line number, or false if there is none
   encoding: null        # the code page of files that are not Unicode
   decimal: null         # point or comma
 
@@ -38,10 +47,15 @@ target:
   scale: 1.0
   graph: null           # a table of directed edges: parent, child
   matrix: null          # a table that holds the target, or a mapping from levels to such tables
-  pilot:                # read as data is
+  pilot:                # read and transformed as data is
     path: null
     samples: null
-    transpose: false
+    transpose: null
+    classes: null
+    ignore: []
+    duplicates: null    # null, here and in the next two, follows data
+    missing: null
+    missing_codes: null
     id: null
     extra_samples: false
     sheet: null

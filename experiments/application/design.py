@@ -20,7 +20,7 @@ def fitted_design(analysis: Analysis) -> Design:
     if entries > MAX_ENTRIES:
         raise StudyError(
             f"{len(design.classes)} classes of {len(design.variables)} variables have {entries:,} precision entries,"
-            f" but the limit is {MAX_ENTRIES:,}. Choose variables with data.variables."
+            f" but the limit is {MAX_ENTRIES:,}. Choose variables with data.most_variable or data.variables."
         )
     return design
 

@@ -1,7 +1,8 @@
 """From the ``data`` keys to named, prepared samples by class: ``read_design(parse_data("data", keys))``."""
 
-from .design import Design, class_name, read_alike, read_design
+from .design import Design, read_alike, read_design
 from .formats import Source
+from .labels import class_name
 from .settings import Data, parse_data
 
 __all__ = ["Data", "Design", "Source", "class_name", "parse_data", "read_alike", "read_design"]

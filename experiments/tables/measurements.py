@@ -1,22 +1,20 @@
 """From a user's table, and perhaps a sample sheet, to numbers with names and class labels."""
 
 import re
-import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...estimators.arrays import Array
-from .formats.numerals import Cell, is_missing, is_number
-from .formats.table import Table, check_names, listing, read_numbers, read_table
-from .sample_sheet import match_samples
-from .settings import Data
+from .formats import Table, check_names, read_numbers, read_table
+from .journal import Journal
+from .labels import Labels, find_labels, kept_samples
+from .orientation import has_variables_in_rows, names_column, transposed
+from .sample_sheet import read_cls
+from .settings import MAX_VARIABLES, Data, is_cls
+from .variables import choose_variables, numbered
 
-MAX_VARIABLES = 2000
-
-_IDENTIFIER = re.compile(r"|unnamed: 0|id|(sample|patient|subject|row)s?[ ._-]?(id|names?|no|number)?", re.IGNORECASE)
-_NUMERIC_START = re.compile(r"[<>=~$€£(+\-\u2212. ]*\d|[+-]?inf|#[A-Z/0]+[!?]", re.IGNORECASE)
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
 
 
@@ -26,55 +24,119 @@ class Measurements:
 
     label: str
     values: Array
-    """``(n, p)``."""
+    """``(n, p)``, with NaN for a missing value."""
     variables: list[str]
     places: list[str]
     """Where each variable stands in the file."""
+    samples: list[str]
+    """Their names, or else their places."""
     sample_places: list[str]
-    labels: dict[str, list[str]]
-    """Each factor's level for each sample."""
+    labels: Labels
+    named: frozenset[str]
+    """The variables that the user named one by one."""
 
+    def keep(self, columns: Sequence[int]) -> "Measurements":
+        names, places = [self.variables[j] for j in columns], [self.places[j] for j in columns]
+        return replace(self, values=self.values[:, list(columns)], variables=names, places=places)
 
-def read_measurements(data: Data, factors: Sequence[str], key: str = "data", *, optional: bool = False) -> Measurements:
-    """Read the table that ``data`` describes. With ``optional``, factors that it does not have are passed over."""
-    table = _samples_in_rows(data, factors, key)
-    sheet = None
-    if data.samples is not None:
-        sheet = read_table(
-            data.samples,
-            f"{key}.samples",
-            sheet=data.samples_sheet,
-            sheet_key=f"{key}.samples_sheet",
-            encoding=data.encoding,
-            expect=factors,
+    def keep_samples(self, rows: Sequence[int]) -> "Measurements":
+        return replace(
+            self,
+            values=self.values[list(rows)],
+            samples=[self.samples[i] for i in rows],
+            sample_places=[self.sample_places[i] for i in rows],
+            labels={name: [levels[i] for i in rows] for name, levels in self.labels.items()},
         )
-    inside = {name: j for name in factors if (j := table.find(name)) is not None}
-    outside = [name for name in factors if name not in inside or (sheet and sheet.find(name) is not None)]
-    if optional:
-        outside = [name for name in outside if sheet and sheet.find(name) is not None]
-    if outside and sheet is None:
-        advice = f" If the classes are in another file, name it as {key}.samples."
-        if outside[0] in table.texts(0):
-            advice = f" Try {key}.transpose={str(not data.transpose).lower()}."
-        table.require(outside[0], f"{key}.group", advice)
-    taken = {*inside.values(), *(table.require(name, f"{key}.ignore") for name in data.ignore)}
-    identifier = _identifier(table, data, taken, key)
-    samples = None if identifier is None else table.sample_names(identifier)
-    labels = {name: _levels(table, j, range(len(table.rows))) for name, j in inside.items()}
-    if sheet is not None:
-        rows = match_samples(table, samples or [], sheet, data, key)
-        for name in outside:
-            levels = _levels(sheet, sheet.require(name, f"{key}.group"), rows)
-            if labels.setdefault(name, levels) != levels:
-                raise ValueError(f"{key}.group: {table.label} and {sheet.label} both have {name!r}, and they disagree")
-    table = table.keep(_variables(table, data, taken | {identifier}, key))
-    values = read_numbers(table, data.decimal, key, samples)
-    _refuse_summaries(table, values, samples, key)
-    labels = {name: labels[name] for name in factors if name in labels}
-    return Measurements(table.label, values, table.names, table.column_places, table.row_places, labels)
+
+    def members(self) -> dict[tuple[str, ...], list[int]]:
+        """Return each class's samples."""
+        members: dict[tuple[str, ...], list[int]] = {}
+        for i in range(len(self.values)):
+            members.setdefault(tuple(levels[i] for levels in self.labels.values()), []).append(i)
+        return members
 
 
-def _samples_in_rows(data: Data, factors: Sequence[str], key: str) -> Table:
+def read_measurements(data: Data, journal: Journal, *, optional: bool = False) -> Measurements:
+    """Read the samples and variables that ``data`` chooses. With ``optional``, absent factors are passed over."""
+    table, names, labels, taken = _read_samples(data, journal, optional)
+    samples = names or table.row_places
+    rows = kept_samples(labels, samples, data, journal)
+    table, samples = table.keep_rows(rows), [samples[i] for i in rows]
+    if data.duplicates == "number":
+        table = replace(table, names=_numbered(table.names, "variable", data, journal))
+    columns, named = choose_variables(table, data, taken, journal)
+    table = table.keep(columns)
+    if data.duplicates != "mean":
+        advice = f" Tell them apart with {data.key}.duplicates=number, or average them with {data.key}.duplicates=mean."
+        unnamed = f" Or take the names from another column with {data.key}.id; {data.key}.duplicates=number drops it."
+        check_names(table.names, table.column_places, table.label, "variable", advice, unnamed)
+    # These keys may yet bring a wide table within the limit.
+    if len(columns) < 2 or not (data.most_variable or data.constant or data.missing or data.duplicates or optional):
+        check_count(table.label, len(columns), data)
+    gaps = data.missing is not None or data.max_missing is not None
+    values = read_numbers(table, data.decimal, data.key, names and samples, codes=data.missing_codes, gaps=gaps)
+    labels = {name: [labels[name][i] for i in rows] for name in data.factors if name in labels}
+    found = Measurements(
+        table.label, values, table.names, table.column_places, samples, table.row_places, labels, frozenset(named)
+    )
+    _refuse_summaries(found, data)
+    return _averaged(found, data, journal) if data.duplicates == "mean" else found
+
+
+def check_count(label: str, count: int, data: Data) -> None:
+    key = data.key
+    if not 2 <= count <= MAX_VARIABLES:
+        choose = f"Choose with {key}.most_variable=200, {key}.variables or {key}.variables_file, or check"
+        raise ValueError(
+            f"{label} has {count} numeric variables to fit, but a fit takes 2 to {MAX_VARIABLES}."
+            f" {choose if count > 2 else f'Check {key}.variables and'} {key}.transpose."
+        )
+
+
+def _read_samples(data: Data, journal: Journal, optional: bool) -> tuple[Table, list[str] | None, Labels, set[int]]:
+    """Return the table with samples in rows, their names and labels, and the columns that are no variables."""
+    key, (whole, sheet) = data.key, _read_files(data)
+    journal.label = whole.label
+    listed = {name.casefold() for j in range(len(sheet.names)) for name in sheet.texts(j)} - {""} if sheet else set()
+    turned = has_variables_in_rows(whole, sheet, data, journal)
+    table, names = transposed(whole, data, listed, journal) if turned else (whole, None)
+    taken = {j for name in data.factors + tuple(filter(None, data.classes)) if (j := table.find(name)) is not None}
+    ignored = sorted({j for name in data.ignore for j in table.find_all(name)})
+    journal.leave_out("variable", [table.names[j] for j in ignored], f"listed in {key}.ignore", warn=False)
+    taken.update(ignored)
+    if not turned and (column := names_column(table, data, taken, listed)) is not None:
+        journal.record("taken as sample names", "", "column", 1, [table.names[column] or table.column_places[column]])
+        names = table.texts(column)
+        taken.add(column)
+    given = _cls_labels(whole, table, names, data, turned) if is_cls(data.samples) else {}
+    unknown = [name for name in data.ignore if not table.find_all(name) and not (turned and whole.find_all(name))]
+    for name in (name for name in unknown if name not in (names or ())):
+        table.require(name, f"{key}.ignore")
+    if names is not None:
+        rows = [i for i, name in enumerate(names) if name not in unknown]
+        journal.leave_out("sample", [name for name in names if name in unknown], f"listed in {key}.ignore", warn=False)
+        table, names = table.keep_rows(rows), [names[i] for i in rows]
+        given = {factor: [levels[i] for i in rows] for factor, levels in given.items()}
+        by_name = sheet is not None or bool(table.layout.traits)
+        if data.duplicates == "number" and not by_name:
+            names = _numbered(
+                [name or place for name, place in zip(names, table.row_places, strict=True)], "sample", data, journal
+            )
+        advice = f" If they are different samples, set {key}.duplicates=number." * (not by_name)
+        check_names(names, table.row_places, table.label, "sample", advice)
+    spared = unknown
+    if turned:
+        spared = [
+            name for name, place in zip(whole.names, whole.column_places, strict=True) if place != table.header_place
+        ]
+    labels = find_labels(
+        table, names or table.row_places, sheet, data, given, spared, transposed=turned, optional=optional
+    )
+    return table, names, labels, taken
+
+
+def _read_files(data: Data) -> tuple[Table, Table | None]:
+    key, expect = data.key, data.factors if data.samples is None and not data.transpose else ()
     table = read_table(
         data.path,
         f"{key}.path",
@@ -82,90 +144,69 @@ def _samples_in_rows(data: Data, factors: Sequence[str], key: str) -> Table:
         sheet_key=f"{key}.sheet",
         header=data.header,
         encoding=data.encoding,
-        expect=factors if data.samples is None and not data.transpose else (),
+        expect=expect,
     )
-    if not data.transpose:
-        return table
-    first = _names_column(table) if data.id is None else table.require(data.id, f"{key}.id")
-    others = _without_text(table, [j for j in range(len(table.names)) if j != first])
-    if not others:
-        raise ValueError(f"{table.label} has no column of numbers")
-    return table.keep([first, *others]).transposed()
+    if data.samples is None or is_cls(data.samples):
+        return table, None
+    return table, read_table(
+        data.samples,
+        f"{key}.samples",
+        sheet=data.samples_sheet,
+        sheet_key=f"{key}.samples_sheet",
+        encoding=data.encoding,
+        expect=data.factors,
+    )
 
 
-def _names_column(table: Table) -> int:
-    """Find the variables' names. They come first, unless that column holds measurements and another holds text."""
-    if table.names[0] and all(is_number(text) for text in table.texts(0)) and not all(map(str.isdigit, table.texts(0))):
-        return next((j for j in range(len(table.names)) if _is_text(table.column(j))), 0)
-    return 0
-
-
-def _is_text(cells: list[Cell]) -> bool:
-    """Tell an annotation from a variable, however badly the variable's numbers are written."""
-    present = [cell for cell in cells if not is_missing(cell)]
-    return bool(present) and all(isinstance(cell, str) and not _NUMERIC_START.match(cell) for cell in present)
-
-
-def _without_text(table: Table, columns: list[int]) -> list[int]:
-    text = {j for j in columns if _is_text(table.column(j))}
-    if text:
-        names = listing([table.names[j] for j in sorted(text)])
-        warnings.warn(f"{table.label}: left out {names}, in which there is text and no number", stacklevel=2)
-    return [j for j in columns if j not in text]
-
-
-def _identifier(table: Table, data: Data, taken: set[int], key: str) -> int | None:
-    """Find the column of sample names."""
-    if data.transpose:
-        return 0
-    if data.id is not None:
-        return table.require(data.id, f"{key}.id")
-    free = [j for j in range(len(table.names)) if j not in taken]
-    for j in free:
-        named = _IDENTIFIER.fullmatch(table.names[j]) and (table.names[j] or j == 0)
-        if named or (j == 0 and not any(map(is_number, table.column(j))) and _mostly_distinct(table.texts(j))):
-            return j
-    distinct = (j for j in free if _is_text(table.column(j)) and _mostly_distinct(table.texts(j)))
-    return next(distinct, None if data.samples is None else 0)
-
-
-def _mostly_distinct(names: list[str]) -> bool:
-    return len(set(names)) > 0.75 * len(names)
-
-
-def _levels(table: Table, column: int, rows: Sequence[int]) -> list[str]:
-    texts = table.texts(column)
-    for i in rows:
-        if is_missing(table.rows[i][column]):
-            raise ValueError(f"{table.place(i, column)}: {table.names[column]!r} is missing for {table.texts(0)[i]!r}")
-    return [texts[i] for i in rows]
-
-
-def _variables(table: Table, data: Data, taken: set[int | None], key: str) -> list[int]:
-    if data.variables is None:
-        columns = _without_text(table, [j for j in range(len(table.names)) if j not in taken])
-    else:
-        setting = "data.variables" if key == "data" else key
-        columns = [j for name in data.variables if (j := table.require(name, setting)) not in taken]
-    check_names([table.names[j] for j in columns], [table.column_places[j] for j in columns], table.label, "variable")
-    if not 2 <= len(columns) <= MAX_VARIABLES:
+def _cls_labels(whole: Table, table: Table, names: list[str] | None, data: Data, turned: bool) -> Labels:
+    """Give the classes to the one factor that the table lacks. They follow all samples, also those left out since."""
+    factors = [name for name in data.factors if table.find(name) is None]
+    if len(factors) != 1:
+        raise ValueError(f"{data.key}.group: a CLS file gives one factor, but the table lacks {len(factors)} of these")
+    levels, places = read_cls(data), table.row_places
+    if turned and len(levels) != len(places):
+        stated = whole.layout.samples or {*(names or ()), *data.ignore}
+        places = [place for name, place in zip(whole.names, whole.column_places, strict=True) if name in stated]
+    if len(levels) != len(places):
         raise ValueError(
-            f"{table.label} has {len(columns)} numeric variables, but a fit takes 2 to {MAX_VARIABLES}."
-            f" Check {key}.transpose, or choose variables with {key}.variables."
+            f"{data.key}.samples: the CLS file has {len(levels)} samples, but {table.label} has"
+            f" {len(table.row_places)}. Check {data.key}.transpose, or list what is no sample in {data.key}.ignore."
         )
-    return columns
+    by_place = dict(zip(places, levels, strict=True))
+    return {factors[0]: [by_place[place] for place in table.row_places]}
 
 
-def _refuse_summaries(table: Table, values: Array, samples: list[str] | None, key: str) -> None:
-    """Catch what a spreadsheet adds to a table: totals, means and a running number."""
-    for names, places, lines in (table.names, table.column_places, values.T), (samples, table.row_places, values):
-        for j, name in enumerate(names or ()):
+def _numbered(names: list[str], unit: str, data: Data, journal: Journal) -> list[str]:
+    distinct = numbered(names)
+    changed = [new for old, new in zip(names, distinct, strict=True) if old != new]
+    journal.record("numbered", f"a repeated name, by {data.key}.duplicates", unit, len(changed), changed)
+    return distinct
+
+
+def _averaged(table: Measurements, data: Data, journal: Journal) -> Measurements:
+    """Merge the variables of one name. A mean of fewer of them would be on another level, so a gap stays a gap."""
+    columns: dict[str, list[int]] = {}
+    for j, name in enumerate(table.variables):
+        columns.setdefault(name, []).append(j)
+    merged = table.keep([first for first, *_ in columns.values()])
+    for k, alike in enumerate(columns.values()):
+        if len(alike) > 1:
+            merged.values[:, k] = table.values[:, alike].mean(axis=1)
+    names = [name for name, alike in columns.items() if len(alike) > 1]
+    count = sum(len(columns[name]) for name in names)
+    journal.record("averaged", f"a repeated name, by {data.key}.duplicates", "variable", count, names)
+    return merged
+
+
+def _refuse_summaries(table: Measurements, data: Data) -> None:
+    """Catch the totals and means that a spreadsheet adds to a table."""
+    sides = (table.variables, table.places, table.values.T), (table.samples, table.sample_places, table.values)
+    for names, places, lines in sides:
+        for j, name in enumerate(names):
             if _SUMMARY.fullmatch(name) and len(lines) > 2:
                 others = np.delete(lines, j, axis=0)
-                if any(np.allclose(lines[j], summary, rtol=0.01) for summary in (others.sum(0), others.mean(0))):
-                    raise ValueError(f"{table.label}, {places[j]}: {name!r} sums up the others. Remove it.")
-    for j in np.flatnonzero((np.diff(values, axis=0) == 1).all(axis=0)).tolist() if len(values) > 4 else ():
-        raise ValueError(
-            f"{table.label}, {table.column_places[j]}: {table.names[j]!r} only counts the samples."
-            f" Name it as {key}.id, or list it in {key}.ignore."
-        )
+                total, count = np.nansum(others, axis=0), np.maximum(np.isfinite(others).sum(axis=0), 1)
+                if any(np.allclose(lines[j], summary, rtol=0.01) for summary in (total, total / count)):
+                    raise ValueError(
+                        f"{table.label}, {places[j]}: {name!r} sums up the others. List it in {data.key}.ignore."
+                    )

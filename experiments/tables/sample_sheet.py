@@ -1,23 +1,32 @@
-"""Match the samples of a table to the rows of a sample sheet, by name and never by order."""
+"""Match the samples of a table to a sample sheet by name, or to a CLS file, which has no names, by order."""
 
-from collections.abc import Callable
+import re
+import warnings
+from collections.abc import Callable, Collection
 
-from .formats.table import Table, listing, suggest
+from .formats import Table, check_names, listing, read_lines, suggest
 from .settings import Data
 
 
-def match_samples(table: Table, samples: list[str], sheet: Table, data: Data, key: str) -> list[int]:
-    """Return each sample's row in the sheet. Letter case is ignored, unless it is all that tells two names apart."""
-    column = _names_column(table, samples, sheet, data, key)
-    listed = sheet.sample_names(column)
+def match_samples(
+    table: Table, samples: list[str], sheet: Table, data: Data, spared: Collection[str], transposed: bool
+) -> list[int | None]:
+    """Return each sample's row in the sheet. Letter case is ignored, unless it is all that tells two names apart.
+
+    The sheet may list the ``spared`` names, which the file has but the table no longer does.
+    """
+    key, column = data.key, _names_column(table, samples, sheet, data, transposed)
+    listed = sheet.texts(column)
+    check_names(listed, sheet.row_places, sheet.label, "sample")
     caseless = all(len({name.casefold() for name in names}) == len(names) for names in (samples, listed))
     fold: Callable[[str], str] = str.casefold if caseless else str
-    rows, known = {fold(name): i for i, name in enumerate(listed)}, set(map(fold, samples))
+    rows, known = {fold(name): i for i, name in enumerate(listed)}, set(map(fold, [*samples, *spared]))
     absent = [name for name in samples if fold(name) not in rows]
     extra = [name for name in listed if fold(name) not in known]
-    if absent:
+    if absent and (data.missing is None or (extra and not data.extra_samples)):
         place = table.row_places[samples.index(absent[0])]
-        hint = suggest(absent[0], extra) if extra else ""
+        advice = f" List what is no sample in {key}.ignore, or leave out all such with {key}.missing=drop_samples."
+        hint = suggest(absent[0], extra) if extra else advice
         raise ValueError(f"{sheet.label} has no row for {listing(absent)} ({table.label}, {place}).{hint}")
     if extra and not data.extra_samples:
         place = sheet.row_places[listed.index(extra[0])]
@@ -25,18 +34,18 @@ def match_samples(table: Table, samples: list[str], sheet: Table, data: Data, ke
             f"{table.label} has no values for {listing(extra)} ({sheet.label}, {place})."
             f" If that is intended, set {key}.extra_samples=true."
         )
-    return [rows[fold(name)] for name in samples]
+    return [rows.get(fold(name)) for name in samples]
 
 
-def _names_column(table: Table, samples: list[str], sheet: Table, data: Data, key: str) -> int:
+def _names_column(table: Table, samples: list[str], sheet: Table, data: Data, transposed: bool) -> int:
     """Return the sheet's column that holds most of the sample names."""
-    columns = [[name.casefold() for name in sheet.texts(j)] for j in range(len(sheet.names))]
+    key, columns = data.key, [[name.casefold() for name in sheet.texts(j)] for j in range(len(sheet.names))]
     overlaps = [len(set(map(str.casefold, samples)).intersection(column)) for column in columns]
     if not max(overlaps):
         if any(set(map(str.casefold, table.names[1:])).intersection(column) for column in columns):
             raise ValueError(
-                f"{sheet.label} names the {'rows' if data.transpose else 'columns'} of {table.label}."
-                f" Set {key}.transpose={str(not data.transpose).lower()}."
+                f"{sheet.label} names the {'rows' if transposed else 'columns'} of {table.label}."
+                f" Set {key}.transpose={str(not transposed).lower()}."
             )
         raise ValueError(
             f"{sheet.label} names none of the samples of {table.label}, which are {listing(samples, 3)}."
@@ -48,3 +57,33 @@ def _names_column(table: Table, samples: list[str], sheet: Table, data: Data, ke
         names = listing([sheet.names[j] for j in best])
         raise ValueError(f"{sheet.label}: each of {names} could hold the sample names. Choose with {key}.id.")
     return best[0]
+
+
+def read_cls(data: Data) -> list[str]:
+    """Return the class of each sample. A CLS file has a line of counts, one of class names, and then the labels."""
+    key = f"{data.key}.samples"
+    lines = read_lines(str(data.samples), key, data.encoding)
+    if lines and lines[0].casefold().startswith("#numeric"):
+        raise ValueError(f"{key}: this CLS file gives each sample a number, but a fit needs classes")
+    counts = re.fullmatch(r"(\d+)\s+(\d+)\s+1", lines[0]) if len(lines) > 2 else None
+    if not counts or not lines[1].startswith("#"):
+        raise ValueError(f"{key}: a CLS file has three lines, such as '6 2 1', '# ill well' and '0 0 0 1 1 1'")
+    names, labels = lines[1][1:].split(), " ".join(lines[2:]).split()
+    seen = list(dict.fromkeys(labels))
+    if (len(labels), len(names), len(seen)) != (int(counts[1]), int(counts[2]), int(counts[2])):
+        raise ValueError(
+            f"{key}: the CLS file announces {counts[1]} samples of {counts[2]} classes, but names {len(names)}"
+            f" classes and has {len(labels)} labels of {len(seen)} kinds"
+        )
+    if set(seen) == set(names):
+        return labels
+    # GenePattern counts the names from 0. GSEA pairs them with the labels in order of appearance.
+    numbers = [str(k) for k in range(len(names))]
+    order = numbers if set(seen) == set(numbers) else seen
+    if order != seen:
+        warnings.warn(
+            f"{key}: the label 0 is taken as {names[0]!r}, as GenePattern does. GSEA would give that name to the first"
+            f" label, {seen[0]}. To be sure, write the names in place of the labels.",
+            stacklevel=2,
+        )
+    return [names[order.index(label)] for label in labels]

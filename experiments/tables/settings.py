@@ -1,18 +1,22 @@
-"""The ``data`` keys, checked and frozen. conf/fit.yaml gives their meanings."""
+"""The ``data`` keys, checked and frozen. docs/tables.md gives their meanings."""
 
 import codecs
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
-from ..config.values import choice, flag, mapping, text, whole
+from ..config.values import choice, flag, is_number, mapping, positive, text, whole
 from ..errors import StudyError
-from .formats import Source, as_text, tidy
+from .formats import NO_HEADER, Source, as_text, tidy
 
-FILE_KEYS = ("path", "samples")
-LIST_KEYS = ("group", "variables", "ignore")
+FILE_KEYS = ("path", "samples", "variables_file")
+LIST_KEYS = ("group", "variables", "ignore", "classes", "missing_codes")
 NAME_KEYS = ("id", "sheet", "samples_sheet", "decimal")
 """The keys that take a file, a list of names, and a name. On the command line, all are taken as they are typed."""
+
+MAX_VARIABLES = 2000
 
 
 @dataclass(frozen=True)
@@ -20,20 +24,31 @@ class Data:
     """Where a table is, and how to read and prepare it."""
 
     path: Source
+    factors: tuple[str, ...] = ()
+    """The key ``group``."""
     samples: Source | None = None
-    transpose: bool = False
-    id: str | None = None
-    variables: tuple[str, ...] | None = None
-    ignore: tuple[str, ...] = ()
     extra_samples: bool = False
+    transpose: bool | None = None
+    """None leaves it to the format and the sample sheet."""
+    id: str | None = None
     sheet: str | None = None
     samples_sheet: str | None = None
     header: int | None = None
     encoding: str | None = None
     decimal: str | None = None
-    factors: tuple[str, ...] = ()
-    """The key ``group``."""
+    classes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """The levels to keep, by column. Those that were given without a column stand under the empty name."""
+    variables: tuple[str, ...] | None = None
+    variables_file: Source | None = None
+    ignore: tuple[str, ...] = ()
+    duplicates: str | None = None
+    missing_codes: tuple[str, ...] = ()
+    max_missing: float | None = None
+    missing: str | None = None
+    constant: str | None = None
     transform: str | None = None
+    pseudocount: float = 0.0
+    most_variable: int | None = None
     standardize: str = "none"
     """``none``, ``class`` or ``pooled``."""
     key: str = "data"
@@ -42,42 +57,29 @@ class Data:
 
 def parse_data(key: str, node: Mapping[str, Any], *, grouped: bool = True) -> Data:
     """Check the section ``key`` of a config. A key that is absent or null has its default."""
-    known = ["group", *(field.name for field in fields(Data) if field.name not in ("factors", "key"))]
-    node = {part: node.get(part) for part in known} | mapping(key, node, known)
-    if node["path"] is None:
+    given = {name: value for name, value in mapping(key, node, _PARSERS).items() if value is not None}
+    if "path" not in given:
         raise StudyError(f"{key}.path: name the table to fit, as in {key}.path=table.csv {key}.group=COLUMN")
-    factors = parse_names(f"{key}.group", node["group"])
+    parsed = {name: _PARSERS[name](f"{key}.{name}", value) for name, value in given.items()}
+    factors = parsed.pop("group", ()) or ("class",) * is_cls(parsed.get("samples"))
     if grouped and not factors:
         raise StudyError(f"{key}.group: name the column that gives each sample's class, as in {key}.group=diagnosis")
-    given = [part for part in ("id", "sheet", "samples_sheet", "encoding") if node[part] is not None]
-    names: dict[str, Any] = {part: parse_name(f"{key}.{part}", node[part]) for part in given}
-    try:
-        b"".decode(codecs.lookup(names.get("encoding", "utf-8")).name)
-    except LookupError:
-        raise StudyError(f"{key}.encoding: {names['encoding']!r} is unknown. Try one such as cp1250.") from None
     for part in ("samples_sheet", "extra_samples"):
-        if node[part] and node["samples"] is None:
+        if parsed.get(part) and "samples" not in parsed:
             raise StudyError(f"{key}.{part}: has no effect without {key}.samples")
-    decimal = {".": "point", ",": "comma"}.get(str(node["decimal"]), node["decimal"])
-    return Data(
-        path=node["path"],
-        samples=node["samples"],
-        transpose=node["transpose"] is not None and flag(f"{key}.transpose", node["transpose"]),
-        variables=None if node["variables"] is None else parse_names(f"{key}.variables", node["variables"]),
-        ignore=parse_names(f"{key}.ignore", node["ignore"]),
-        extra_samples=node["extra_samples"] is not None and flag(f"{key}.extra_samples", node["extra_samples"]),
-        header=None if node["header"] is None else whole(f"{key}.header", node["header"], 1),
-        decimal=None if decimal is None else choice(f"{key}.decimal", decimal, ("point", "comma")),
-        factors=factors,
-        transform=None
-        if node["transform"] is None
-        else choice(f"{key}.transform", node["transform"], ("log", "rank_normal", "clr")),
-        standardize="class"
-        if node["transform"] == "rank_normal"
-        else _standardize(f"{key}.standardize", node["standardize"]),
-        key=key,
-        **names,
-    )
+    if "pseudocount" in parsed and parsed.get("transform") not in ("log", "clr"):
+        raise StudyError(f"{key}.pseudocount: has no effect without {key}.transform=log or clr")
+    if "max_missing" in parsed and parsed.get("missing") == "drop_variables":
+        raise StudyError(f"{key}.max_missing: has no effect with {key}.missing=drop_variables, which allows none")
+    if "variables" in parsed and "variables_file" in parsed:
+        raise StudyError(f"{key}.variables_file: replaces {key}.variables, so give only one")
+    if parsed.get("transform") == "rank_normal":
+        parsed["standardize"] = "class"  # Scores have one spread in all classes, and so must their permutations.
+    return Data(factors=factors, key=key, **parsed)
+
+
+def is_cls(source: Source) -> bool:
+    return isinstance(source, str | os.PathLike) and os.fspath(source).lower().removesuffix(".gz").endswith(".cls")
 
 
 def parse_name(key: str, value: Any) -> str:
@@ -89,6 +91,8 @@ def parse_name(key: str, value: Any) -> str:
 
 def parse_names(key: str, value: Any) -> tuple[str, ...]:
     """Take one name as a list of one."""
+    if hasattr(value, "tolist"):  # such as a DataFrame's columns
+        value = value.tolist()
     names = tuple(
         parse_name(key, item) for item in (value if isinstance(value, list) else [value] * (value is not None))
     )
@@ -97,7 +101,88 @@ def parse_names(key: str, value: Any) -> tuple[str, ...]:
     return names
 
 
+def _source(key: str, value: Any) -> Source:
+    return value
+
+
+def _file(key: str, value: Any) -> Source:
+    if not isinstance(value, str | os.PathLike):
+        raise StudyError(f"{key}: must name a file, got {type(value).__name__}")
+    return value
+
+
+def _encoding(key: str, value: Any) -> str:
+    name = parse_name(key, value)
+    try:
+        b"a".decode(codecs.lookup(name).name, errors="ignore")
+    except LookupError:
+        raise StudyError(f"{key}: {name!r} is unknown. Try one such as cp1250.") from None
+    return name
+
+
+def _decimal(key: str, value: Any) -> str:
+    return choice(key, {".": "point", ",": "comma"}.get(str(value), value), ("point", "comma"))
+
+
+def _header(key: str, value: Any) -> int:
+    if value is False:
+        return NO_HEADER
+    if not is_number(value) or value < 1:
+        raise StudyError(f"{key}: must be the header's line number, or false if there is none, got {value!r}")
+    return whole(key, value, 1)
+
+
+def _classes(key: str, value: Any) -> dict[str, tuple[str, ...]]:
+    if isinstance(value, Mapping):
+        kept = {parse_name(key, name): parse_names(f"{key}.{name}", levels) for name, levels in value.items()}
+    else:
+        kept = {"": parse_names(key, value)}
+    if not all(kept.values()):
+        raise StudyError(f"{key}: name the classes to keep, or give null to keep all")
+    return kept
+
+
+def _share(key: str, value: Any) -> float:
+    if not is_number(value) or not 0 <= value < 1:
+        raise StudyError(f"{key}: must be a share from 0 to below 1, such as 0.2, got {value!r}")
+    return float(value)
+
+
+def _most_variable(key: str, value: Any) -> int:
+    if whole(key, value, 2) > MAX_VARIABLES:
+        raise StudyError(f"{key}: a fit takes up to {MAX_VARIABLES} variables, got {value!r}")
+    return int(value)
+
+
 def _standardize(key: str, value: Any) -> str:
-    if value not in (None, "pooled") and not isinstance(value, bool):
+    if value != "pooled" and not isinstance(value, bool):
         raise StudyError(f"{key}: must be true, false or pooled, got {value!r}")
-    return {True: "class", False: "none", None: "none", "pooled": "pooled"}[value]
+    return {True: "class", False: "none", "pooled": "pooled"}[value]
+
+
+_PARSERS: dict[str, Callable[[str, Any], Any]] = {
+    "path": _source,
+    "group": parse_names,
+    "samples": _source,
+    "extra_samples": flag,
+    "transpose": flag,
+    "id": parse_name,
+    "sheet": parse_name,
+    "samples_sheet": parse_name,
+    "header": _header,
+    "encoding": _encoding,
+    "decimal": _decimal,
+    "classes": _classes,
+    "variables": parse_names,
+    "variables_file": _file,
+    "ignore": parse_names,
+    "duplicates": partial(choice, options=("number", "mean")),
+    "missing_codes": parse_names,
+    "max_missing": _share,
+    "missing": partial(choice, options=("drop_samples", "drop_variables", "impute")),
+    "constant": partial(choice, options=("drop",)),
+    "transform": partial(choice, options=("log", "rank_normal", "clr")),
+    "pseudocount": positive,
+    "most_variable": _most_variable,
+    "standardize": _standardize,
+}

@@ -1,6 +1,7 @@
 """What was done to a table before it was fitted."""
 
 import json
+from textwrap import shorten
 
 import xarray
 
@@ -8,4 +9,7 @@ from ..tables import Table
 
 
 def preparation_table(fit: xarray.Dataset) -> Table:
-    return Table("preparation", "What was left out or changed", json.loads(fit.attrs.get("preparation", "[]")))
+    rows = json.loads(fit.attrs.get("preparation", "[]"))
+    shown = [row | {"which": shorten(row["which"], 80, placeholder=" ...")} for row in rows]
+    note = "In the order in which it was done." + " The CSV file has more names." * (shown != rows)
+    return Table("preparation", "What was left out or changed", rows, note, shown)

@@ -1,7 +1,25 @@
 """From a file or a DataFrame to named columns of cells."""
 
 from .cells import tidy
-from .numerals import as_text
-from .table import Source, Table, listing, read_numbers, read_table
+from .containers import read_lines
+from .numerals import as_text, is_missing, is_number
+from .reading import NO_HEADER, Source, read_table
+from .table import Table, check_names, listing, suggest
+from .values import columns_without_numbers, read_numbers
 
-__all__ = ["Source", "Table", "as_text", "listing", "read_numbers", "read_table", "tidy"]
+__all__ = [
+    "NO_HEADER",
+    "Source",
+    "Table",
+    "as_text",
+    "check_names",
+    "columns_without_numbers",
+    "is_missing",
+    "is_number",
+    "listing",
+    "read_lines",
+    "read_numbers",
+    "read_table",
+    "suggest",
+    "tidy",
+]

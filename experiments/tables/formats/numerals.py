@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 Cell = str | float
+LARGEST = 1e100
 
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "<na>"})
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\uff0d\uff0e\uff0c\u2019", "---.,'")
@@ -62,10 +63,8 @@ class Notation:
 
     def read(self, cell: Cell, key: str) -> float:
         """Return the cell's finite value, or raise a ValueError that says what is wrong with it."""
-        if is_missing(cell):
-            raise ValueError("the value is missing" + (f" ({cell})" if cell else ""))
         value = self._parse(cell, key) if isinstance(cell, str) else cell
-        if not abs(value) < 1e100:
+        if not abs(value) < LARGEST:
             raise ValueError(f"{as_text(cell)!r} is infinite or too large")
         return value
 

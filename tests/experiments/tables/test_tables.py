@@ -6,8 +6,9 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from fusedbench.experiments.tables import parse_data
+from fusedbench.experiments.tables.journal import Journal
 from fusedbench.experiments.tables.measurements import read_measurements
-from fusedbench.experiments.tables.settings import Data
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -18,6 +19,10 @@ SHEET = '"","age","class"\n"s3",50,"y"\n"s1",61,"x"\n"s4",44,"y"\n"s2",70,"x"\n'
 VALUES = [[1.5, 1234.25], [-2.5, 20], [3.125, 0.001], [1, 4]]
 
 
+def measure(path, samples=None, **keys):
+    return read_measurements(parse_data("data", {"path": path, "samples": samples, "group": "class"} | keys), Journal())
+
+
 @pytest.fixture
 def read(tmp_path):
     def save(name, content):
@@ -26,7 +31,7 @@ def read(tmp_path):
 
     def read(content, sheet_content=None, **options):
         samples = None if sheet_content is None else save("sheet.csv", sheet_content)
-        return read_measurements(Data(save("t.csv", content), samples, **options), ["class"])
+        return measure(save("t.csv", content), samples, **options)
 
     return read
 
@@ -93,11 +98,11 @@ def test_the_class_may_be_a_row(read):
 
 def test_data_frames_are_read_like_files():
     frame = pd.read_csv(io.StringIO(CLEAN))
-    assert_clean(read_measurements(Data(frame), ["class"]))
+    assert_clean(measure(frame))
     indexed = frame.set_index("sample")
-    assert_clean(read_measurements(Data(indexed[["gène", "b"]].T, indexed[["class"]][::-1], True), ["class"]))
+    assert_clean(measure(indexed[["gène", "b"]].T, indexed[["class"]][::-1], transpose=True))
     with pytest.raises(ValueError, match=r"row 2, column 4 \(variable 'b', sample 's2'\): the value is missing"):
-        read_measurements(Data(frame.replace(20, np.nan)), ["class"])
+        measure(frame.replace(20, np.nan))
 
 
 @pytest.mark.parametrize(
@@ -125,7 +130,6 @@ def test_data_frames_are_read_like_files():
         (workbook(data=CLEAN.replace("-2.5", "#DIV/0!")), "sheet 'data', row 3, column C"),
         (workbook(data=CLEAN)[:300], "not a readable xlsx"),
         (b"\xd0\xcf\x11\xe0" + bytes(50), "old or password-protected Excel"),
-        ("nr,class,a\n" + "".join(f"{k},x,{k * k}\n" for k in range(6)), "'nr' only counts the samples"),
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
 )

@@ -1,0 +1,96 @@
+"""Turn a table so that its rows are samples, and find their names."""
+
+import re
+from collections.abc import Collection
+
+from .formats import Table, columns_without_numbers, is_missing, is_number
+from .journal import Journal
+from .settings import Data
+
+_IDENTIFIER = re.compile(
+    r"|unnamed: 0|#?(id|(sample|patient|subject|row)s?[ ._-]?(id|names?|no|number)?)", re.IGNORECASE
+)
+_ANNOTATION = re.compile(
+    r"(.*[ ._-])?(length|start|end|stop|id|position|mass|m/?z|rt|retention[ ._]?(time|index))( ?\(.*\))?"
+    r"|chr|chrom|chromosome|strand|pos|entrez.*|geneid|taxid|gi|gc|idx|index|unnamed: 0",
+    re.IGNORECASE,
+)
+
+
+def has_variables_in_rows(table: Table, sheet: Table | None, data: Data, journal: Journal) -> bool:
+    """Follow the key, or else the format, or else the side on which the sample sheet's names stand."""
+    if data.transpose is not None:
+        return data.transpose
+    reason = "the format has variables in rows" if table.layout.variables_in_rows else ""
+    if not reason and sheet is not None:
+        header, first = set(map(str.casefold, table.names[1:])), set(map(str.casefold, table.texts(0)))
+        columns = [set(map(str.casefold, sheet.texts(j))) - {""} for j in range(len(sheet.names))]
+        if any(
+            len(names & header) > max(2, min(len(sheet.row_places), len(header)) / 2) and not names & first
+            for names in columns
+        ):
+            reason = f"{sheet.label} names the columns"
+    journal.record("taken as variables", reason, "row", len(table.row_places) * bool(reason))
+    return bool(reason)
+
+
+def transposed(table: Table, data: Data, listed: Collection[str], journal: Journal) -> tuple[Table, list[str]]:
+    """Return the table without its columns of annotations, and its samples' names. Those ``listed`` are samples."""
+    text, empty = columns_without_numbers(table.grid, data.missing_codes)
+    first = _names_column(table, text) if data.id is None else table.require(data.id, f"{data.key}.id")
+    journal.record("taken as variable names", "", "column", 1, [table.names[first] or table.column_places[first]])
+    ignored = {j for name in data.ignore for j in table.find_all(name)}
+    columns = [j for j in range(len(table.names)) if j != first]
+    stated = table.layout.samples
+    if stated:
+        annotations = {j for j in columns if table.names[j] not in stated}
+    else:
+        annotations = {
+            j for j in columns if _ANNOTATION.fullmatch(table.names[j]) and table.names[j].casefold() not in listed
+        }
+        annotations -= _with_class(table, first, data)
+    for group, reason, warn in (
+        (ignored, f"listed in {data.key}.ignore", False),
+        (annotations if stated else set(), "an annotation in this format", False),
+        (text, "text, not numbers", True),
+        (empty, "no values", True),
+        (annotations, "by its name an annotation, not a sample", True),
+    ):
+        journal.leave_out("column", [table.names[j] for j in columns if j in group], reason, warn=warn)
+        columns = [j for j in columns if j not in group]
+    if not columns:
+        raise ValueError(f"{table.label} has no column of numbers")
+    return table.keep([first, *columns]).transposed(0), [table.names[j] for j in columns]
+
+
+def _with_class(table: Table, first: int, data: Data) -> set[int]:
+    """Return the columns that have a class in a row of the table itself."""
+    factors = {name.casefold() for name in data.factors}
+    rows = [i for i, name in enumerate(table.texts(first)) if name.casefold() in factors]
+    return {j for i in rows for j, cell in enumerate(table.grid.T.column(i)) if not is_missing(cell)}
+
+
+def _names_column(table: Table, text: set[int]) -> int:
+    """Find the variables' names. They come first, unless that column holds measurements and another holds text."""
+    first = table.texts(0)
+    if table.names[0] and all(map(is_number, first)) and not all(map(str.isdigit, first)):
+        return min(text, default=0)
+    return 0
+
+
+def names_column(table: Table, data: Data, taken: Collection[int], listed: Collection[str]) -> int | None:
+    """Find the column of sample names in a table whose rows are samples. ``listed`` are a sample sheet's cells."""
+    if data.id is not None:
+        return table.require(data.id, f"{data.key}.id")
+    free = [j for j in range(len(table.names)) if j not in taken]
+    for j in free:
+        named = _IDENTIFIER.fullmatch(table.names[j]) and (table.names[j] or j == 0)
+        if named or (j == 0 and not any(map(is_number, table.column(j))) and _mostly_distinct(table.texts(j))):
+            return j
+    text, _ = columns_without_numbers(table.grid, data.missing_codes)
+    distinct = (j for j in free if j in text and _mostly_distinct(table.texts(j)))
+    return next(distinct, 0 if listed else None)
+
+
+def _mostly_distinct(names: list[str]) -> bool:
+    return len(set(names)) > 0.75 * len(names)
