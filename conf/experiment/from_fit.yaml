@@ -16,6 +16,6 @@ n: null  # the fit's own class sizes
 
 methods:
   lasso:
-    # These penalties suit standardized data.
-    grid: {sparsity: {log: [0.02, 0.5, 5]}, fusion: [0.01, 0.05, 0.25]}
+    standardize: true  # so that the grid suits data in any units
+    grid: {sparsity: {log: [0.01, 1, 7]}, fusion: [0, 0.03, 0.1, 0.3, 1]}
     tune: {by: cv, folds: 3}

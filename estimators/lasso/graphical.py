@@ -32,6 +32,8 @@ def joint_lasso(
     fusion: float,
     kind: str = "fused",
     *,
+    weights: ArrayLike | None = None,
+    penalize_diagonal: bool = False,
     tol: float = 1e-6,
     max_iterations: int = MAX_ITERATIONS,
 ) -> LassoFit:
@@ -39,10 +41,10 @@ def joint_lasso(
 
     The estimate minimises::
 
-        sum_g [tr(S_g P_g) - log det P_g] + sparsity * sum_g sum_{j != k} |P_g[j, k]| + fusion * R
+        sum_g w_g [tr(S_g P_g) - log det P_g] + sparsity * sum_g sum_{j != k} |P_g[j, k]| + fusion * R
 
     For ``kind="fused"``, ``R`` sums ``|P_g - P_h|`` over all pairs ``g < h`` and all entries, the diagonal included.
-    For ``kind="group"``, it sums the l2 norm over classes of each entry off the diagonal. Classes weigh equally.
+    For ``kind="group"``, it sums the l2 norm over classes of each entry off the diagonal.
 
     A converged fit is proven to be within ``tol`` of the optimum, relatively, in each class's Frobenius norm.
 
@@ -54,6 +56,10 @@ def joint_lasso(
         The two penalties, 0 or more.
     kind : str
         ``fused`` or ``group``.
+    weights : (G,) array, optional
+        The positive ``w_g``, which are 1 by default.
+    penalize_diagonal : bool
+        Whether ``sparsity`` acts on the diagonal too.
     tol, max_iterations
         When to stop. A fit that stops short warns, and has ``converged`` false.
 
@@ -68,7 +74,8 @@ def joint_lasso(
     """
     penalty = joint_penalty(kind, sparsity, fusion)
     stack = _as_covariances(covariances)
-    return _fit(LassoProblem(stack, np.ones(len(stack)), Stopping(tol, max_iterations)), penalty, f"the {kind} lasso")
+    problem = LassoProblem(stack, as_weights(weights, len(stack)), Stopping(tol, max_iterations), penalize_diagonal)
+    return _fit(problem, penalty, f"the {kind} lasso")
 
 
 def lasich(
@@ -117,6 +124,13 @@ def lasich(
     stack = _as_covariances(covariances)
     penalty = LaplacianPenalty(sparsity, fusion, ClassGraph.from_laplacian(laplacian, len(stack)))
     return _fit(LassoProblem(stack, as_sizes(sizes, len(stack)), Stopping(tol, max_iterations)), penalty, "LASICH")
+
+
+def as_weights(weights: ArrayLike | None, groups: int) -> Array:
+    try:
+        return np.ones(groups) if weights is None else as_sizes(weights, groups)
+    except (TypeError, ValueError):
+        raise ValueError(f"weights: must be {groups} positive numbers, one for each class; got {weights!r}") from None
 
 
 def _as_covariances(covariances: ArrayLike) -> Array:

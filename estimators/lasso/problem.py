@@ -41,33 +41,42 @@ class Stopping:
 
 @dataclass(frozen=True)
 class LassoProblem:
-    """Minimise ``sum_g weights[g] * [tr(S_g P_g) - log det P_g] + penalty(P)``.
-
-    A penalty that acts on the diagonal needs equal weights.
-    """
+    """Minimise ``sum_g weights[g] * [tr(S_g P_g) - log det P_g] + penalty(P)``."""
 
     covariances: Array
     weights: Array
     stopping: Stopping
+    penalize_diagonal: bool = False
+    """Whether the sparsity acts on the diagonal too. That is positive, so this only raises the variances."""
+
+    def _plain(self, penalty: Penalty) -> "LassoProblem":
+        if not self.penalize_diagonal:
+            return self
+        raised = penalty.sparsity / self.weights[:, None, None] * np.eye(self.covariances.shape[1])
+        return LassoProblem(self.covariances + raised, self.weights, self.stopping)
 
     def objective(self, penalty: Penalty, precision: Array) -> float:
         """Return the value that is minimised."""
-        losses = (self.covariances * precision).sum(axis=(1, 2)) - np.linalg.slogdet(precision)[1]
+        losses = (self._plain(penalty).covariances * precision).sum(axis=(1, 2)) - np.linalg.slogdet(precision)[1]
         return float(self.weights @ losses) + penalty.value(precision)
 
     def solve(self, penalty: Penalty, start: Iterate | None = None) -> Iterate:
         """Solve for one penalty, by ADMM on the variables that screening leaves connected.
 
         The proximal map of the weighted covariances is zero exactly where zero is optimal for an entry between two
-        blocks, and its diagonal is that of the inverse estimate for a variable without edges.
+        blocks, and its diagonal is that of the inverse estimate for a variable without edges. Only where
+        classes of unequal weight are coupled on the diagonal does that fail, and then ADMM gets those variables too.
         """
+        if self.penalize_diagonal:
+            return self._plain(penalty).solve(penalty, start)
         p, weights = self.covariances.shape[1], self.weights[:, None, None]
         scatter = weights * self.covariances
         shrunk = penalty.prox(scatter, np.ones((p, p)))
         variances = (shrunk / weights).diagonal(axis1=1, axis2=2)
         self._check_bounded(penalty, variances)
         screened = Iterate(np.eye(p) / variances[:, None, :], shrunk - scatter, 0.0)
-        blocks, start = _blocks(np.count_nonzero(shrunk, axis=0) > 0), start or screened
+        is_exact = np.ptp(self.weights) == 0 or not (shrunk - scatter).diagonal(axis1=1, axis2=2).any()
+        blocks, start = _blocks(np.count_nonzero(shrunk, axis=0) > 0, is_exact), start or screened
         goal, limit = self.stopping.goal / max(len(blocks), 1) ** 0.5, int(self.stopping.max_iterations)
         if blocks and len(blocks[0]) == p:
             return admm.solve(self.covariances, self.weights, penalty, variances, start, goal, limit)
@@ -120,7 +129,8 @@ class LassoProblem:
             start = _extrapolate(above[0], two_above or above[0], above[0])
         solution = self.solve(penalty, start)
         # A diagonal estimate does not depend on the sparsity, so the caller may keep what it knows of that one.
-        return above[k] if solution.iterations == 0 and above[k].iterations == 0 else solution
+        is_same = solution.iterations == above[k].iterations == 0 and not self.penalize_diagonal
+        return above[k] if is_same else solution
 
     def _check_bounded(self, penalty: Penalty, variances: Array) -> None:
         """Refuse a problem whose objective has no minimum."""
@@ -151,9 +161,9 @@ def _extrapolate(end: Iterate, origin: Iterate, base: Iterate) -> Iterate:
     )
 
 
-def _blocks(linked: NDArray[np.bool_]) -> list[NDArray[np.intp]]:
+def _blocks(linked: NDArray[np.bool_], skip_isolated: bool) -> list[NDArray[np.intp]]:
     """Split the variables with a link into sets with none between them, keeping small components together."""
-    connected = np.flatnonzero(linked.sum(axis=0) > 1)
+    connected = np.flatnonzero(linked.sum(axis=0) > int(skip_isolated))
     if len(connected) <= _SMALL_BLOCK:
         return [connected] if len(connected) else []
     count, labels = connected_components(linked[np.ix_(connected, connected)], directed=False)

@@ -1,6 +1,7 @@
 """The joint graphical lassos as methods of a study."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from inspect import signature
 from itertools import product
@@ -13,12 +14,27 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, as_samples, sample_covariances, symmetrize
 from ..choices import check_choice
 from ..lasso.admm import Iterate
+from ..lasso.graphical import as_weights
 from ..lasso.laplacian import LINKAGES, ClassGraph, class_laplacian
 from ..lasso.penalties import LaplacianPenalty, Penalty, joint_penalty
 from ..lasso.problem import MAX_ITERATIONS, LassoProblem, Stopping
 from .estimate import Estimate
 
-_Setup = Callable[..., tuple[LassoProblem, Penalty]]
+
+@dataclass(frozen=True)
+class _Posed:
+    problem: LassoProblem
+    penalty: Penalty
+    scale: Array | None
+    """Of standardized data: the ``(G, p, p)`` products of standard deviations."""
+
+    def estimate(self, solution: Iterate) -> Estimate:
+        precision = solution.precision if self.scale is None else solution.precision / self.scale
+        converged = solution.residual <= self.problem.stopping.goal
+        return Estimate(precision, converged, diagnostics={"kkt_residual": solution.residual})
+
+    def solve(self) -> Estimate:
+        return self.estimate(self.problem.solve(self.penalty))
 
 
 def joint(
@@ -28,12 +44,14 @@ def joint(
     kind: str = "fused",
     *,
     center: bool = False,
+    standardize: bool = False,
+    weights: str | ArrayLike = "equal",
+    penalize_diagonal: bool = False,
     tol: float = 1e-4,
     max_iterations: int = MAX_ITERATIONS,
 ) -> Estimate:
     """The fused or group graphical lasso at given penalties."""
-    problem, penalty = _set_up_joint(samples, sparsity, fusion, kind, center, tol, max_iterations)
-    return _estimate(problem, problem.solve(penalty))
+    return _pose_joint(**locals()).solve()
 
 
 def lasich(
@@ -44,45 +62,62 @@ def lasich(
     *,
     linkage: str = "complete",
     center: bool = False,
+    standardize: bool = False,
+    weights: str | ArrayLike = "size",
+    penalize_diagonal: bool = False,
     tol: float = 1e-4,
     max_iterations: int = MAX_ITERATIONS,
 ) -> Estimate:
     """LASICH at given penalties. Without a Laplacian, it takes one from the linkage distances between the classes."""
-    problem, penalty = _set_up_lasich(samples, sparsity, fusion, laplacian, linkage, center, tol, max_iterations)
-    return _estimate(problem, problem.solve(penalty))
+    return _pose_lasich(**locals()).solve()
 
 
-def _set_up_joint(
-    samples: Sequence[Array], sparsity: float, fusion: float, kind: str, center: bool, tol: float, max_iterations: int
-) -> tuple[LassoProblem, Penalty]:
-    covariances, sizes = sample_covariances(as_samples(samples), center=center)
-    problem = LassoProblem(symmetrize(covariances), np.ones_like(sizes), Stopping(tol, max_iterations))
-    return problem, joint_penalty(kind, sparsity, fusion)
+def _pose_joint(samples: Sequence[Array], sparsity: float, fusion: float, kind: str, **options: Any) -> _Posed:
+    return _pose(samples, joint_penalty(kind, sparsity, fusion), **options)
 
 
-def _set_up_lasich(
+def _pose_lasich(
+    samples: Sequence[Array], sparsity: float, fusion: float, laplacian: ArrayLike | None, linkage: str, **options: Any
+) -> _Posed:
+    if laplacian is None:
+        units = np.vstack(as_samples(samples)).std(axis=0) if options["standardize"] else 1.0
+        laplacian = class_laplacian([rows / np.where(units, units, 1) for rows in samples], linkage=linkage)
+    graph = ClassGraph.from_laplacian(laplacian, len(samples))
+    return _pose(samples, LaplacianPenalty(sparsity, fusion, graph), **options)
+
+
+def _pose(
     samples: Sequence[Array],
-    sparsity: float,
-    fusion: float,
-    laplacian: ArrayLike | None,
-    linkage: str,
+    penalty: Penalty,
+    *,
     center: bool,
+    standardize: bool,
+    weights: str | ArrayLike,
+    penalize_diagonal: bool,
     tol: float,
     max_iterations: int,
-) -> tuple[LassoProblem, Penalty]:
+) -> _Posed:
     covariances, sizes = sample_covariances(as_samples(samples), center=center)
-    matrix = class_laplacian(samples, linkage=linkage) if laplacian is None else laplacian
-    penalty = LaplacianPenalty(sparsity, fusion, ClassGraph.from_laplacian(matrix, len(sizes)))
-    return LassoProblem(symmetrize(covariances), sizes, Stopping(tol, max_iterations)), penalty
+    covariances, scale = symmetrize(covariances), None
+    if standardize:
+        deviations = np.sqrt(covariances.diagonal(axis1=1, axis2=2))
+        deviations = np.where(deviations > 0, deviations, 1.0)
+        scale = deviations[:, :, None] * deviations[:, None, :]
+        covariances = covariances / scale
+    stopping = Stopping(tol, max_iterations)
+    return _Posed(LassoProblem(covariances, _weights(weights, sizes), stopping, penalize_diagonal), penalty, scale)
 
 
-def _estimate(problem: LassoProblem, solution: Iterate) -> Estimate:
-    converged = solution.residual <= problem.stopping.goal
-    return Estimate(solution.precision, converged, diagnostics={"kkt_residual": solution.residual})
+def _weights(weights: str | ArrayLike, sizes: Array) -> Array:
+    if not isinstance(weights, str):
+        return as_weights(weights, len(sizes))
+    named = {"equal": np.ones_like(sizes), "size": sizes, "share": sizes / sizes.sum()}
+    check_choice("weights", weights, tuple(named))
+    return named[weights]
 
 
 def _walk(
-    set_up: _Setup, samples: Sequence[Array], grid: Mapping[str, Sequence[float]], **params: Any
+    pose: Callable[..., _Posed], samples: Sequence[Array], grid: Mapping[str, Sequence[float]], **params: Any
 ) -> Iterator[tuple[tuple[int, ...], Estimate]]:
     """Yield every point of the grid, warm-started along sparsity and fusion. Equal estimates are one object."""
     sparsities, fusions = (list(grid[key]) if key in grid else [params[key]] for key in ("sparsity", "fusion"))
@@ -90,11 +125,11 @@ def _walk(
     for indices in product(*(range(len(grid[key])) for key in others)):
         place = dict(zip(others, indices, strict=True))
         values = {key: grid[key][index] for key, index in place.items()}
-        problem, penalty = set_up(samples, **params | values | {"sparsity": sparsities[0], "fusion": fusions[0]})
+        posed = pose(samples, **params | values | {"sparsity": sparsities[0], "fusion": fusions[0]})
         known: WeakKeyDictionary[Iterate, Estimate] = WeakKeyDictionary()
-        for place["sparsity"], place["fusion"], solution in problem.walk(penalty, sparsities, fusions):
+        for place["sparsity"], place["fusion"], solution in posed.problem.walk(posed.penalty, sparsities, fusions):
             if solution not in known:
-                known[solution] = _estimate(problem, solution)
+                known[solution] = posed.estimate(solution)
             yield tuple(place[key] for key in grid), known[solution]
 
 
@@ -120,12 +155,14 @@ def _check_lasich(
 
 
 def _check_options(
-    penalty: Penalty, sizes: Sequence[int], p: int, *, center: bool, tol: float, max_iterations: int
+    penalty: Penalty, sizes: Sequence[int], p: int, *, weights: Any, tol: float, max_iterations: int, **flags: bool
 ) -> None:
     Stopping(tol, max_iterations)
-    if center not in (True, False):
-        raise ValueError(f"center: must be true or false, got {center!r}")
-    ranks = np.asarray(sizes) - center
+    _weights(weights, np.asarray(sizes, dtype=float))
+    for name, flag in flags.items():
+        if flag not in (True, False):
+            raise ValueError(f"{name}: must be true or false, got {flag!r}")
+    ranks = np.asarray(sizes) - flags["center"]
     if ranks.min() < 1:
         raise ValueError(f"center: needs 2 or more samples in each class, but the sizes are {list(sizes)}")
     if penalty.sparsity == 0 and any(ranks[members].sum() < p for members in penalty.free_sets(len(ranks))):
@@ -142,12 +179,15 @@ def _warm_up_lasich() -> None:
 
 
 def _equip(
-    method: Callable[..., Estimate], set_up: _Setup, check: Callable[..., None], warm_up: Callable[[], None]
+    method: Callable[..., Estimate],
+    pose: Callable[..., _Posed],
+    check: Callable[..., None],
+    warm_up: Callable[[], None],
 ) -> None:
     """Give a method the optional attributes that a study looks for, with the method's own defaults."""
     defaults = {name: it.default for name, it in signature(method).parameters.items() if it.default is not it.empty}
-    vars(method).update(walk=partial(_walk, set_up, **defaults), check=partial(check, **defaults), warm_up=warm_up)
+    vars(method).update(walk=partial(_walk, pose, **defaults), check=partial(check, **defaults), warm_up=warm_up)
 
 
-_equip(joint, _set_up_joint, _check_joint, _warm_up_joint)
-_equip(lasich, _set_up_lasich, _check_lasich, _warm_up_lasich)
+_equip(joint, _pose_joint, _check_joint, _warm_up_joint)
+_equip(lasich, _pose_lasich, _check_lasich, _warm_up_lasich)

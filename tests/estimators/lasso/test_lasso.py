@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from scipy.optimize import minimize
@@ -6,6 +8,7 @@ from sklearn.covariance import graphical_lasso
 from fusedbench.estimators import class_laplacian, joint_lasso, lasich
 from fusedbench.estimators.lasso.laplacian import ClassGraph
 from fusedbench.estimators.lasso.penalties import LaplacianPenalty, joint_penalty
+from fusedbench.estimators.methods import lasso as lasso_methods
 from fusedbench.estimators.methods import lasso as methods
 
 
@@ -104,3 +107,34 @@ def test_an_unfinished_fit_says_so():
 def test_bad_penalties_are_refused(arguments, message):
     with pytest.raises(ValueError, match=message):
         joint_lasso(covariances(draw(2, 3, 6)), *arguments)
+
+
+@pytest.mark.parametrize("kind", ["fused", "group"])
+@pytest.mark.parametrize("sparsity", [0.2, 9])
+def test_weights_and_a_diagonal_penalty_minimise_their_objective(kind, sparsity):
+    rng, weights = np.random.default_rng(0), np.array([1, 4, 0.5])
+    covariances = np.stack([np.cov(scale * rng.standard_normal((5, 12))) for scale in (1, 1.3, 2)])
+
+    def objective(stack):
+        likelihood = weights @ ((covariances * stack).sum(axis=(1, 2)) - np.linalg.slogdet(stack)[1])
+        fused = np.abs(stack[:, None] - stack).sum() / 2
+        group = np.linalg.norm(stack * (1 - np.eye(5)), axis=0).sum()
+        return likelihood + sparsity * np.abs(stack).sum() + 0.3 * (fused if kind == "fused" else group)
+
+    fit = joint_lasso(covariances, sparsity, 0.3, kind, weights=weights, penalize_diagonal=True, tol=1e-9)
+    assert fit.converged and fit.objective == pytest.approx(objective(fit.precision))
+    for classes, j, k, step in itertools.product(list(np.ndindex(2, 2, 2)), range(5), range(5), (1e-4, -1e-4)):
+        moved = fit.precision.copy()
+        moved[:, j, k] = moved[:, k, j] = moved[:, j, k] + step * np.array(classes)
+        assert objective(moved) >= fit.objective - 1e-10
+
+
+@pytest.mark.parametrize(("name", "sparsity"), [("joint", 0.1), ("lasich", 2)])
+def test_a_standardized_lasso_ignores_the_units_and_walks_as_it_solves(name, sparsity):
+    method, units = getattr(lasso_methods, name), np.geomspace(1, 1000, 5)
+    samples = [np.random.default_rng(n).standard_normal((n, 5)) @ np.tri(5) for n in (12, 20, 30)]
+    options = {"standardize": True, "weights": "share", "penalize_diagonal": True, "fusion": 0.05, "tol": 1e-7}
+    grid = {"sparsity": [sparsity / 20, 50, 60]}
+    for (k,), fit in method.walk([rows * units for rows in samples], grid, **options):
+        plain = method(samples, grid["sparsity"][k], **options).precision
+        np.testing.assert_allclose(fit.precision * np.outer(units, units), plain, atol=1e-4)
