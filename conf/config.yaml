@@ -10,6 +10,8 @@ title: A simulation study
 output: results/${name}
 seed: 0
 replicates: 100
+max_replicates: null    # add replicates up to this many, until the claims are decided
+risk: median            # or mean: the summary over replicates
 
 p: 50                   # variables
 groups: 2               # classes
@@ -28,6 +30,7 @@ axes: {}
 exclude: []
 methods: {}
 metrics: [frobenius, quadratic, kullback_leibler]
+shard: null             # K/N runs the K-th of N parts, for fusedbench merge to join
 time_limit: null        # seconds for one fit
 
 figures: []

@@ -26,7 +26,7 @@ def write_report(results: xarray.Dataset, folder: str | PathLike[str]) -> Path:
     pathlib.Path
         That of ``report.html``.
     """
-    from .study_page import write_study_page
+    from .study.page import write_study_page
 
     return write_study_page(results, Path(folder))
 
@@ -46,7 +46,7 @@ def write_overview(studies: Mapping[str, xarray.Dataset], folder: str | PathLike
     pathlib.Path
         That of ``report.html``.
     """
-    from .study_page import write_overview_page
+    from .study.page import write_overview_page
 
     return write_overview_page(studies, Path(folder))
 

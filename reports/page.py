@@ -9,6 +9,7 @@ from pathlib import Path
 
 import jinja2
 
+from .latex import PROSE
 from .style import Picture
 from .tables import Table
 
@@ -27,6 +28,8 @@ class Section:
     tables: Sequence[Table] = ()
     link: str = ""
     """The folder of another report, which has this section's files."""
+    points: Sequence[tuple[str, str]] = ()
+    """Statements, each with its lead word."""
 
 
 @dataclass(frozen=True)
@@ -38,11 +41,13 @@ class Page:
     config: str = ""
     files: Mapping[str, bytes] = field(default_factory=dict)
     """Further files, by their path in the folder."""
+    answer: Section | None = None
+    """What the page opens with, before its alerts."""
 
 
 def write_page(page: Page, folder: Path) -> Path:
     files = dict(page.files)
-    for section in (section for section in page.sections if not section.link):
+    for section in (section for section in (page.answer, *page.sections) if section and not section.link):
         for picture in section.pictures:
             files |= {f"figures/{picture.name}.png": picture.png, f"figures/{picture.name}.pdf": picture.pdf}
         for table in (table for table in section.tables if table.rows or table.header):
@@ -59,7 +64,7 @@ def _render(page: Page) -> str:
     loader = jinja2.FileSystemLoader(Path(__file__).with_name("templates"))
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
-    return environment.get_template(PAGE).render(page=page, shown_rows=SHOWN_ROWS)
+    return environment.get_template(PAGE).render(page=page, shown_rows=SHOWN_ROWS, prose=PROSE)
 
 
 def _remove_outdated(folder: Path, files: Mapping[str, bytes]) -> None:

@@ -1,7 +1,7 @@
 """A study's Dataset, as the report reads it: by cell and method, with replicates in rows and classes in columns."""
 
 import itertools
-import warnings
+import json
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -14,9 +14,12 @@ from numpy.typing import NDArray
 from .specs import Selection, as_coordinate
 
 Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 Place = Mapping[str, Any]
 """A coordinate by dimension."""
 
+TAIL = 0.025
+"""The chance that the truth lies beyond one given end of a 95% interval."""
 _LABELS = {"seconds": "Run time (s)", "cpu_seconds": "CPU time (s)"}
 
 
@@ -28,6 +31,11 @@ class Results:
         self.metrics = self.with_role("metric")
         self.statuses: list[str] = dataset["status"].attrs["flag_meanings"].split()
         self.has_surfaces = "grid_value" in dataset
+        self.risk: str = dataset.attrs.get("risk", "median")
+        self.looks: list[int] = json.loads(dataset.attrs.get("looks", f"[{dataset.sizes['replicate']}]"))
+        """The numbers of replicates at which claims are judged."""
+        self.tail = TAIL / len(self.looks)
+        """That of a plain interval. Any look could have been the last, so they share it."""
 
     @property
     def dimensions(self) -> list[str]:
@@ -48,7 +56,7 @@ class Results:
 
     def label(self, dimension: str, value: Any) -> str:
         if dimension == "method":
-            return self.labels[value] + " (oracle)" * bool(self.dataset["oracle"].sel({"method": value}))
+            return self.labels[value] + " (oracle)" * bool(self.at("oracle", {"method": value}))
         if dimension == "group":
             return f"Class {value}"
         return value.replace("_", " ") if isinstance(value, str) else f"{value:g}"
@@ -58,10 +66,10 @@ class Results:
         return ", ".join(f"{name} = " * (name not in plain) + self.label(name, place[name]) for name in place)
 
     def quantity_label(self, name: str) -> str:
-        return _LABELS.get(name) or str(self.dataset[name].attrs.get("long_name", name.replace("_", " ")))
+        return _LABELS.get(name) or str(self.dataset.variables[name].attrs.get("long_name", name.replace("_", " ")))
 
     def with_role(self, role: str) -> list[str]:
-        return [str(name) for name, variable in self.dataset.items() if variable.attrs.get("role") == role]
+        return [str(name) for name, variable in self.dataset.variables.items() if variable.attrs.get("role") == role]
 
     def has_quantity(self, name: str) -> bool:
         return name in (*self.metrics, *_LABELS, *self.with_role("diagnostic"), *self.with_role("chosen"))
@@ -90,12 +98,23 @@ class Results:
         index = (self._positions[key][place[key]] if key in place else slice(None) for key in map(str, variable.dims))
         return variable.values[tuple(index)]
 
-    def values(self, name: str, place: Place, *, average: bool = False) -> Array:
-        """Return ``(replicate, class)`` values. The classes of a study with surfaces are always averaged."""
+    def methods_in(self, cell: Place) -> list[str]:
+        return [name for name in self.levels["method"] if self.is_included({**cell, "method": name})]
+
+    def failed(self, place: Place) -> Mask:
+        """Mark the replicates whose fit gave no estimate."""
+        status = self.at("status", place)
+        return (status > self.statuses.index("not_converged")) & (status < self.statuses.index("pending"))
+
+    def has_run(self, place: Place, count: int) -> bool:
+        """Tell whether the first ``count`` replicates have all ended."""
+        return bool(np.sum(self.at("status", place)[:count] < self.statuses.index("pending")) == count)
+
+    def values(self, name: str, place: Place) -> Array:
+        """Return ``(replicate, class)`` values, which are NaN where the fit failed."""
         values = self.at(name, place).astype(float).reshape(self.dataset.sizes["replicate"], -1)
-        if name in _LABELS:  # A failed fit has a time too, but it is not the method's.
-            values = np.where(self.at("status", place)[:, None] <= self.statuses.index("not_converged"), values, np.nan)
-        return class_means(values)[:, None] if average or self.has_surfaces else values
+        # A failed fit has a time too, but it is not the method's.
+        return np.where(self.failed(place)[:, None], np.nan, values) if name in _LABELS else values
 
     def grid(self, place: Place) -> dict[str, Array]:
         """Return the values of each parameter of a method's surface, or nothing if it has none."""
@@ -113,8 +132,17 @@ class Results:
         values = class_means(values) if values.ndim == 3 else values
         return values[:, : int(np.prod(shape))].reshape(-1, *shape)
 
-    def sign(self, metric: str) -> int:
-        return -1 if self.dataset[metric].attrs.get("better") == "higher" else 1
+    def worse(self, name: str) -> int:
+        """Return 1 if a higher value is worse, -1 if a lower one is, and 0 for a diagnostic."""
+        return (
+            1
+            if name in _LABELS
+            else {"lower": 1, "higher": -1}.get(self.dataset.variables[name].attrs.get("better", ""), 0)
+        )
+
+    def notes(self, role: str, place: Place) -> list[list[str]]:
+        """Return the lines of each fit's ``warnings`` or ``grid_edge``."""
+        return [text.splitlines() for name in self.with_role(role) for text in self.at(name, place).ravel().tolist()]
 
     @cached_property
     def _positions(self) -> dict[str, dict[Any, int]]:
@@ -123,5 +151,5 @@ class Results:
 
 def class_means(values: Array) -> Array:
     """Average over the second dimension, passing over classes that a cell lacks."""
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        return np.nanmean(values, axis=1)
+    with np.errstate(invalid="ignore"):
+        return np.nansum(values, axis=1) / (~np.isnan(values)).sum(axis=1)

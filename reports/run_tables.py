@@ -27,7 +27,7 @@ def failure_table(results: Results) -> Table:
     for place in results.series():
         status, reason = results.at("status", place), results.at("reason", place)
         kinds = [(results.statuses[code], str(why)) for code, why in zip(status, reason, strict=True)]
-        for kind, count in Counter(kind for kind in kinds if kind[0] not in ("ok", "pending")).items():
+        for kind, count in Counter(kind for kind in kinds if kind[0] not in ("ok", "pending", "excluded")).items():
             rows.append(
                 {**place, "status": kind[0], "fits": count, "first replicate": kinds.index(kind), "why": kind[1]}
             )

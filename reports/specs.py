@@ -88,7 +88,7 @@ def parse_claims(entries: Any) -> list[Claim]:
                 where=_selection(f"{key}.where", entry.get("where")),
                 margin=_number(f"{key}.margin", entry.get("margin", 0), 0),
                 scale=_choice(f"{key}.scale", entry.get("scale", "relative"), ("relative", "absolute")),
-                classes=_choice(f"{key}.classes", entry.get("classes", "pooled"), ("pooled", "mean")),
+                classes=_choice(f"{key}.classes", entry.get("classes", "mean"), ("mean", "pooled")),
                 share=_number(f"{key}.share", entry.get("share", 1), 0.01, 1),
                 measure=entry.get("measure"),
             )

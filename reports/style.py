@@ -32,6 +32,7 @@ USUAL = {
     "Mean inverse variance": PINK,
     "LASICH": RED,
     "BMGGM": "#DDCC77",
+    "Target only": GREY,
 }
 """A built-in method keeps its colour from one study to the next."""
 
@@ -78,6 +79,11 @@ def plain_log_ticks(axis: Any, ratio: float) -> None:
     axis.set_major_locator(LogLocator(subs=steps))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
+
+
+def legend(figure: Figure, keys: Sequence[Any], labels: Sequence[str]) -> None:
+    across = 4 if sum(map(len, labels)) < 85 else 3 if len(labels) != 4 else 2
+    figure.legend(keys, [wrap(text, 36) for text in labels], loc="outside upper center", ncols=across, frameon=False)
 
 
 def wrap(text: str, width: int) -> str:

@@ -3,24 +3,17 @@
 import csv
 import io
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Integral, Real
 from typing import Any
 
-Row = Mapping[str, Any]
+from .latex import tabular
+from .numbers import Printed, number
 
-_LATEX = {
-    **{letter: f"\\{letter}" for letter in "&%$#_{}"},
-    **{letter: f"{{{letter}}}" for letter in "[]*"},  # After a line break these would be read as its options.
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "\n": " ",
-}
+Row = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -30,52 +23,51 @@ class Table:
     rows: Sequence[Row]
     note: str = ""
     shown: Sequence[Row] | None = None
-    """A form for reading, on the page and in LaTeX. The CSV keeps ``rows``."""
+    """A form for reading, on the page and in LaTeX, whose cells may be ``Printed``. The CSV keeps ``rows``."""
     folded: bool = False
     header: Sequence[str] = ()
     """Given this, the files are written even if there are no rows."""
 
-    @property
-    def text(self) -> tuple[list[str], list[list[str]]]:
+    @cached_property
+    def cells(self) -> tuple[list[str], list[list[Printed]]]:
         """The header and the body for reading."""
         rows = self.rows if self.shown is None else self.shown
         header = _columns(rows) or list(self.header)
-        return header, [[number(row.get(name, "")) for name in header] for row in rows]
+        return header, [[_printed(row.get(name, "")) for name in header] for row in rows]
+
+    @cached_property
+    def widths(self) -> list[int]:
+        """For each column, the most characters before a decimal point, or 0 if it has no number."""
+        header, body = self.cells
+        return [max((len(row[k].whole) for row in body), default=0) for k in range(len(header))]
 
     def csv(self) -> bytes:
         buffer, header = io.StringIO(), _columns(self.rows) or self.header
         body = ([row.get(name, "") for name in header] for row in self.rows)
-        csv.writer(buffer, lineterminator="\n").writerows(map(_cell, line) for line in (header, *body))
-        # Without a byte-order mark, Excel misreads what is not ASCII.
-        return buffer.getvalue().encode("utf-8" if buffer.getvalue().isascii() else "utf-8-sig")
+        csv.writer(buffer, lineterminator="\n").writerows(map(csv_cell, line) for line in (header, *body))
+        return csv_bytes(buffer.getvalue())
 
     def latex(self) -> bytes:
-        header, body = self.text
-        first, *rest = (
-            " & ".join("".join(_LATEX.get(letter, letter) for letter in cell) for cell in line) + r" \\"
-            for line in (header, *body)
-        )
-        start = r"% Needs \usepackage{booktabs}." + "\n" + rf"\begin{{tabular}}{{{'l' * len(header)}}}"
-        return "\n".join([start, r"\toprule", first, r"\midrule", *rest, r"\bottomrule", "\\end{tabular}\n"]).encode()
+        return tabular(*self.cells, [width > 0 for width in self.widths]).encode()
 
 
-def number(value: Any) -> str:
-    """Write a number to four digits, and leave text as it is."""
-    if not isinstance(value, Real) or isinstance(value, Integral):
-        return str(value)
-    size = abs(float(value))
-    return "" if math.isnan(size) else f"{value:.0f}" if 1e3 <= size < 1e6 else f"{value:.4g}"
+def csv_cell(value: Any) -> Any:
+    if isinstance(value, str):
+        is_formula = value.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{value}" if is_formula else re.sub(r"\r\n?", "\n", value)
+    return value if isinstance(value, Integral) else "" if math.isnan(value) else f"{value:.8g}"
 
 
-def with_interval(value: float, lower: float, upper: float) -> str:
-    return number(value) + ("" if math.isnan(lower) else f" [{number(lower)}, {number(upper)}]")
+def csv_bytes(text: str) -> bytes:
+    """Without a byte-order mark, Excel misreads what is not ASCII."""
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def _printed(value: Any) -> Printed:
+    if isinstance(value, Printed):
+        return value
+    return Printed(number(value)) if isinstance(value, Real) else Printed(words=str(value))
 
 
 def _columns(rows: Sequence[Row]) -> list[str]:
     return list(dict.fromkeys(name for row in rows for name in row))
-
-
-def _cell(value: Any) -> Any:
-    if isinstance(value, str):
-        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value  # or it would be a formula
-    return value if isinstance(value, Integral) else "" if math.isnan(value) else f"{value:.8g}"

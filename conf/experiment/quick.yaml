@@ -7,7 +7,7 @@ defaults:
 
 name: quick
 title: Fused, separate and pooled ridge on small banded truths
-replicates: 20
+replicates: 40
 p: 20
 
 axes:
@@ -21,8 +21,8 @@ figures:
 
 claims:
   - name: fusion_pays
-    statement: Where the classes are equal, fusion beats separate estimates.
-    metrics: [frobenius, quadratic]
+    statement: Where the classes are equal, fusion beats separate estimates in Frobenius and Kullback-Leibler loss.
+    metrics: [frobenius, kullback_leibler]
     where: {classes: equal}
     this: {method: fused}
     is: lower

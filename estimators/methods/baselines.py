@@ -25,6 +25,8 @@ def scikit_learn(samples: Sequence[Array], *, estimator: str, seed: int = 0, **p
         warnings.simplefilter("always")
         for fit, rows in zip(fits, samples, strict=True):
             fit.fit(rows)
+    for warning in caught:
+        warnings.warn(warning.message, stacklevel=2)
     precision = np.stack([fit.get_precision() if hasattr(fit, "get_precision") else fit.precision_ for fit in fits])
     return Estimate(precision, not any(issubclass(warning.category, ConvergenceWarning) for warning in caught))
 

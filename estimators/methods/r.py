@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -68,8 +69,13 @@ class _Session:
         except BaseException:
             self.close()  # Its answer would otherwise be taken for that of the next request.
             raise
+        for text in self._read("warnings").splitlines():
+            warnings.warn(f"in R: {text}", RuntimeWarning, stacklevel=2)
         if (self._folder / "error").exists():
-            raise RuntimeError(f"in R: {(self._folder / 'error').read_text(errors='replace').strip()}")
+            raise RuntimeError(f"in R: {self._read('error').strip()}")
+
+    def _read(self, name: str) -> str:
+        return (self._folder / name).read_text("utf-8", errors="replace")
 
     def _wait(self) -> None:
         assert self.process.stdin is not None and self.process.stdout is not None

@@ -1,5 +1,6 @@
 # The R side of r.py. The first request names the function, and each later one calls it.
-local({
+# It sees only R's base package, so that no name of the user's can replace one that it needs.
+local(envir = new.env(parent = baseenv()), {
   place <- function(name) file.path(folder, name)
   folder <- commandArgs(trailingOnly = TRUE)[1]
   method <- NULL
@@ -22,9 +23,9 @@ local({
 
   answer <- function(request) {
     input <- file(place("samples"), "rb")
-    on.exit(close(input))
     read_class <- function(n) matrix(readBin(input, "double", n * request$p, endian = "little"), n, byrow = TRUE)
     samples <- lapply(request$sizes, read_class)
+    close(input)
     set.seed(request$seed)
     result <- do.call(method, c(list(quote(samples)), request$params))
     is_wrapped <- is.list(result) && !is.null(result[["precision"]])
@@ -33,14 +34,31 @@ local({
     writeBin(c(as.double(converged), unlist(matrices, use.names = FALSE)), place("answer"), endian = "little")
   }
 
-  parent <- file("stdin", "r")
-  while (length(readLines(parent, 1))) {
+  note <- function(warning) {
+    # With options(warn = 2) the user has asked for an error.
+    if (getOption("warn") >= 2) return()
+    text <- gsub("\\s+", " ", conditionMessage(warning))
+    if (getOption("warn") >= 0 && length(warned) < 20) warned <<- union(warned, text)
+    tryInvokeRestart("muffleWarning")
+  }
+
+  # A method may close every connection, so the pipe is opened anew for each request.
+  is_asked <- function() {
+    parent <- file("stdin", "r")
+    on.exit(close(parent))
+    length(readLines(parent, 1)) > 0
+  }
+
+  while (is_asked()) {
     unlink(place("error"))
     request <- dget(place("request"))
+    warned <- character()
     tryCatch(
-      if (is.null(method)) method <- find_method(request) else answer(request),
-      error = function(error) writeLines(conditionMessage(error), place("error"))
+      withCallingHandlers(if (is.null(method)) method <- find_method(request) else answer(request), warning = note),
+      error = function(error) writeLines(enc2utf8(conditionMessage(error)), place("error"), useBytes = TRUE)
     )
+    writeLines(enc2utf8(warned), place("warnings"), useBytes = TRUE)
+    while (sink.number()) sink()
     cat("\nfusedbench:done\n")
     flush(stdout())
   }

@@ -102,6 +102,13 @@ def pooled(
     return Estimate(np.broadcast_to(fit.precision[0], shape), fit.converged, penalty, edges)
 
 
+def target_only(
+    samples: Sequence[Array], *, target: str = "class_trace", target_scale: float = 1.0, center: bool = False
+) -> Estimate:
+    """Return the ridge's target itself: what a method must beat to have learnt anything of the graph."""
+    return Estimate(_targets(samples, target, target_scale, center))
+
+
 def fixed(
     samples: Sequence[Array],
     *,
@@ -190,5 +197,5 @@ _RANGES = {
 }
 
 vars(fixed)["walk"] = _walk
-for _method in (fused, spot_on, separate, pooled, fixed):
+for _method in (fused, spot_on, separate, pooled, target_only, fixed):
     vars(_method)["check"] = _check

@@ -27,12 +27,19 @@ overrides, in Hydra's grammar:
   +methods.mine._target_=my_module.my_method         add your method
   +methods.rival=graphical_lasso                     add a built-in one (see fusedbench list)
   '~methods.bmggm'                                   drop a method
+  shard=2/8                                          run one part, for fusedbench merge
   cluster=serial | cluster=slurm | cluster.workers=2 where it runs
 """
 REPLAY = """\
 examples:
   fusedbench replay DIR                                   the first fit that failed
   fusedbench replay DIR method=mine replicate=3 n=25      that fit; name any of the study's axes
+"""
+MERGE = """\
+example:
+  fusedbench run experiment=scenario4 shard=1/2 output=one      on any machines, at any time
+  fusedbench run experiment=scenario4 shard=2/2 output=two
+  fusedbench merge whole one two
 """
 FIT = """\
 examples:
@@ -77,6 +84,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
         "plan": ("count the fits that run would do, and estimate their cost from a short pilot", STUDY),
         "status": ("count a folder's finished, failed and pending fits", None),
         "replay": ("run one fit again in this process, with its traceback", REPLAY),
+        "merge": ("join folders of one study, such as its shards, and draw the report", MERGE),
         "report": ("redraw a folder's report without fitting", None),
         "list": ("show the experiments, topologies, methods, clusters and metrics", None),
         "fit": ("fit the fused ridge to your own table, and draw its networks", FIT),
@@ -94,15 +102,18 @@ def _add_options(name: str, command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     if name in ("status", "report"):
         add("folder", type=Path, metavar="DIR", help="the output folder of a run, finished or not")
+    elif name == "merge":
+        add("output", type=Path, metavar="OUT", help="the folder to write")
+        add("folders", type=Path, nargs="+", metavar="DIR", help="output folders, which stay as they are")
     elif name == "list":
         add("kind", nargs="?", help="only this one, such as methods")
     else:
         add("overrides", nargs="*", default=[], metavar="[DIR] key=value" if name == "replay" else "key=value")
-    if name not in ("status", "report"):
+    if name not in ("status", "report", "merge"):
         add("--config-dir", "-cd", metavar="FOLDER", help="your own experiment/, method/, topology/ and cluster/ files")
     if name in ("run", "plan", "fit"):
         add("--cfg", "--print-config", "-c", action="store_true", help="print the composed config, and stop")
-    if name == "run":
+    if name in ("run", "merge"):
         add("--no-report", action="store_true", help="write results.nc only")
     if name == "plan":
         add("--no-pilot", action="store_true", help="only count the fits")

@@ -4,8 +4,10 @@ from argparse import Namespace
 
 from ..config.compose import compose
 from ..driver.pilot import estimate_cost
+from ..driver.rounds import next_round
 from ..driver.runner import work_left
 from ..results import folder
+from ..results.dataset import to_dataset
 from ..results.layout import lay_out
 from ..results.ledger import Ledger
 from ..results.upgrades import upgrade_notes
@@ -17,14 +19,20 @@ def main(arguments: Namespace) -> int:
     plans = [(study, lay_out(study)) for study in build_studies(compose(arguments.overrides, arguments.config_dir))]
     costs = []
     for study, layout in plans:
-        ledger = Ledger(layout)
-        ledger.load(study.output / folder.STORE, name_damage)
-        todo, stored = work_left(study, ledger)
+        while True:
+            ledger = Ledger(layout)
+            ledger.load(study.output / folder.STORE, name_damage)
+            todo, stored = work_left(study, ledger)
+            if todo.any() or not study.looks[1:] or not (raised := next_round(to_dataset(ledger), layout)):
+                break
+            layout = raised
         print(f"{study.name}: {todo.sum():,} fits to do, {stored:,} stored in {study.output}")
         for note in upgrade_notes(ledger):
             print(f"  {note}")
-        sizes = f"{len(study.cells):,} cells, {len(study.method_names)} methods, {study.replicates:,} replicates"
+        sizes = f"{len(study.cells):,} cells, {len(study.method_names)} methods, {layout.replicates:,} replicates"
         print(f"  {sizes}; the results take {layout.result_bytes / 1e6:,.1f} MB of the driver's memory", flush=True)
+        if todo.any() and (more := (study.looks[-1] - study.replicates) * len(ledger.places)):
+            print(f"  While claims are open, max_replicates adds up to {more:,} fits to the first round's")
         if not arguments.no_pilot and todo.any():
             costs.append(estimate_cost(study, todo))
             print(f"  {_cost_line(costs[-1].cpu_seconds, costs[-1].peak_bytes)}", flush=True)

@@ -1,6 +1,5 @@
 """``fusedbench run``: compute the fits that a study lacks, and write its results and report."""
 
-import sys
 from argparse import Namespace
 from pathlib import Path
 
@@ -19,20 +18,19 @@ def main(arguments: Namespace) -> int:
     request, draw = compose(arguments.overrides, arguments.config_dir), not arguments.no_report
     plans = [(study, lay_out(study)) for study in build_studies(request)]
     for composed, (study, _) in zip(request.studies, plans, strict=True):
-        if draw:
+        if draw or study.looks[1:]:
             _check_report(composed, study)
     failures = 0
     with open_session(request) as session:
         for study, layout in plans:
             dataset = session.run(study, layout)
-            failures += summary.count_failures(dataset)
-            print(f"{study.name}: {summary.tally(dataset['status'])}", flush=True)
-            for line in summary.failure_lines(dataset, study.output):
-                print(line, file=sys.stderr)
+            failures += summary.conclude(dataset, study.output)
         del dataset
         session.release_cluster()
         output = plans[0][0].output if request.suite is None else Path(request.suite["output"]).expanduser()
-        if draw:
+        if plans[0][0].shard:
+            print(f"When all parts are done, join {output} and the others with: fusedbench merge OUT DIR...")
+        elif draw:
             draw_report(output)
     return FITS_FAILED if failures else 0
 

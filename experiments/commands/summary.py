@@ -2,12 +2,16 @@
 
 import shlex
 import sys
+from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import xarray
 
+from ...reports.inference.claims import judge_claims
+from ...reports.results import Results
 from ..results.records import FAILURES, Status
 
 EXAMPLES = 5
@@ -15,6 +19,21 @@ EXAMPLES = 5
 
 def name_damage(path: Path) -> None:
     print(f"{path} is damaged. The next run recomputes its fits.", file=sys.stderr)
+
+
+def conclude(dataset: xarray.Dataset, folder: Path) -> int:
+    """Print how a study's fits went, and its verdicts. Return the number of failures."""
+    print(f"{dataset.attrs['name']}: {tally(dataset['status'])}", flush=True)
+    for line in failure_lines(dataset, folder):
+        print(line, file=sys.stderr)
+    results = Results(dataset)
+    for texts in (dataset[name].to_numpy() for name in results.with_role("warnings")):
+        first, count = Counter(texts[texts != ""].tolist()).most_common(1)[0][0], (texts != "").sum()
+        print(f"  {count:,} fits warned, as in: {first.splitlines()[0]}", file=sys.stderr)
+    with suppress(ValueError):  # Claims that cannot be read are refused where the report is asked for.
+        for finding in judge_claims(results) if "shard" not in dataset.attrs else ():
+            print(f"  {finding.verdict}: {finding.claim.statement}", flush=True)
+    return count_failures(dataset)
 
 
 def count_failures(dataset: xarray.Dataset) -> int:

@@ -1,6 +1,7 @@
 """From an experiment's name and overrides to checked studies. No Hydra object travels past this module's helpers."""
 
 import copy
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -42,6 +43,10 @@ def compose(lines: Sequence[str], config_dir: str | PathLike[str] | None = None)
     folder = None if config_dir is None else Path(config_dir).expanduser()
     files, name = _find(str(names[-1]) if names else "quick", folder)
     config = files.compose(name)
+    given = {override.key: override.values for override in overrides if override.action != "delete"}
+    if given.get("shard", [None])[0] and "output" not in given:
+        part = "shard_" + re.sub(r"\W+", "_of_", str(given["shard"][0]))
+        config["output"] = f"{values.text('output', config['output'])}/{part}"
     if "studies" in config:
         return _compose_suite(config, files, overrides)
     return Request((_compose_study(files, name, overrides, config),))

@@ -12,7 +12,10 @@ from .groups import ConfigFiles
 from .overrides import Override
 from .tree import MISSING, is_within
 
-WHOLE_STUDY = ("name", "title", "output", "replicates", "cluster", "axes", "exclude", "metrics", "figures", "claims")
+WHOLE_STUDY = (
+    *("name", "title", "output", "replicates", "max_replicates", "risk", "shard", "cluster"),
+    *("axes", "exclude", "metrics", "figures", "claims"),
+)
 """Keys that cannot differ between cells."""
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..errors import StudyError
 from ..results.records import FAILURES, Status
-from ..study.model import Data, Study
+from ..study.model import Study
 from ..worker.supervisor import run_batch, stop_children
 
 BUDGET_SECONDS = 20.0
@@ -46,18 +46,13 @@ def estimate_cost(study: Study, todo: NDArray[np.bool_]) -> Cost:
     return Cost(float(total), pilot.peak_bytes, tuple(pilot.notes.values()))
 
 
-def _work(data: Data) -> int:
-    """A rough measure of a fit's size, to carry a time over to a shape of data that the pilot did not reach."""
-    return data.p**2 * sum(data.sizes)
-
-
 def _varied_first(study: Study, places: list[Place]) -> list[Place]:
     """Take each method once on each shape of data, from the largest down, before any is repeated."""
     seen: dict[tuple[int, int], int] = defaultdict(int)
     rank = {}
     for index in np.random.default_rng(0).permutation(len(places)):
         cell, method = places[index]
-        work = _work(study.cells[cell].data)
+        work = study.cells[cell].data.work
         rank[cell, method] = seen[method, work], -work
         seen[method, work] += 1
     return sorted(places, key=rank.__getitem__)
@@ -92,6 +87,6 @@ class _Pilot:
         means = {timed: float(np.mean(costs)) for timed, costs in self.seconds[method].items()}
         if cell in means:
             return means[cell]
-        ratios = {timed: _work(self.study.cells[cell].data) / _work(self.study.cells[timed].data) for timed in means}
+        ratios = {timed: self.study.cells[cell].data.work / self.study.cells[timed].data.work for timed in means}
         nearest = min(ratios.values(), key=lambda ratio: abs(np.log(ratio)))
         return nearest * float(np.mean([means[timed] for timed in means if ratios[timed] == nearest]))

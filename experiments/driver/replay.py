@@ -47,9 +47,9 @@ def _one_study(lines: Sequence[str], config_dir: str | None) -> Study:
 
 
 def _select(study: Study, output: Path, selectors: Sequence[str]) -> tuple[Study, Job, str]:
-    dimensions = {**study.axes, "method": study.method_names, "replicate": range(study.replicates)}
+    dimensions = {**study.axes, "method": study.method_names, "replicate": range(study.looks[-1])}
     runs = np.array([[method is not None for method in cell.methods] for cell in study.cells])
-    mask = np.repeat(runs[:, :, None], study.replicates, axis=2)
+    mask = np.repeat(runs[:, :, None], study.looks[-1], axis=2)
     cells, methods, replicates = np.ix_(*map(np.arange, mask.shape))
     indices = np.array([cell.index for cell in study.cells], dtype=int)
     positions = {name: indices[:, axis][cells] for axis, name in enumerate(study.axes)}
@@ -73,11 +73,11 @@ def _narrow(study: Study, output: Path, mask: np.ndarray) -> np.ndarray:
     layout = lay_out(study)
     if (output / folder.STORE / folder.LAYOUT).is_file():
         saved = folder.read_layout(output)
-        is_alike = (saved.axes, saved.methods, saved.shape) == (layout.axes, layout.methods, layout.shape)
-        layout = saved if is_alike else layout
+        layout = saved if (saved.axes, saved.methods) == (layout.axes, layout.methods) else layout
     ledger = Ledger(layout)
     ledger.load(output / folder.STORE, lambda path: None)
-    failed = mask & np.isin(ledger.status[cell_numbers(study)], FAILURES)
+    status = ledger.status[cell_numbers(study), :, : mask.shape[2]]
+    failed = mask[:, :, : status.shape[2]] & np.isin(status, FAILURES)
     return failed if failed.any() else mask
 
 

@@ -22,14 +22,16 @@ from ..results import folder
 from ..results.dataset import to_dataset
 from ..results.layout import Layout, cell_numbers, lay_out
 from ..results.ledger import Ledger
-from ..results.records import FAILURES, Record
+from ..results.records import FAILURES, Record, Status
 from ..results.store import Writer
 from ..results.upgrades import keep_earlier_results, upgrade_notes
 from ..study.build import build_studies
 from ..study.model import Study
 from . import schedule
 from .progress import Meter
+from .rounds import next_round
 from .serial import Deliver, run_serially
+from .shards import own_part
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -46,6 +48,13 @@ class Session:
     def run(self, study: Study, layout: Layout) -> xarray.Dataset:
         """Complete one study. Its folder stays claimed until the session ends."""
         self._stack.enter_context(folder.claim(study.output))
+        dataset = self._round(study, layout, None)
+        while study.looks[1:] and (raised := next_round(dataset, layout)):
+            dataset, layout = self._round(study, raised, dataset), raised
+        write_netcdf(dataset, study.output / folder.RESULTS)
+        return dataset
+
+    def _round(self, study: Study, layout: Layout, before: xarray.Dataset | None) -> xarray.Dataset:
         ledger = Ledger(layout)
         ledger.load(study.output / folder.STORE, _discard)
         if notes := list(upgrade_notes(ledger)):
@@ -53,16 +62,18 @@ class Session:
             print(*notes, *[f"The earlier results are kept in {kept}"] * kept.exists(), sep="\n", file=sys.stderr)
         folder.describe_study(study.output, layout)
         todo, stored = work_left(study, ledger)
-        meter = Meter(study.name, int(todo.sum()), shown=self._progress)
-        meter.say(f"{study.name}: {meter.total:,} fits to do, {stored:,} stored in {study.output}")
+        if before is not None:  # A failure is tried once in a run, and not again in each round.
+            is_new = before["status"].to_numpy().reshape(*layout.shape[:2], -1) == Status.EXCLUDED
+            todo[:, :, : is_new.shape[2]] &= is_new[cell_numbers(study)]
+        name = study.name + f" (open claims, up to {layout.replicates:,} replicates)" * (before is not None)
+        meter = Meter(name, int(todo.sum()), shown=self._progress)
+        meter.say(f"{name}: {meter.total:,} fits to do, {stored:,} stored in {study.output}")
         if meter.total:
             # Results of other settings must not pass for those of the config that is now beside them.
             (study.output / folder.RESULTS).unlink(missing_ok=True)
             with _receiving(study, ledger, meter) as deliver:
                 self._compute(study, todo, meter, deliver)
-        dataset = to_dataset(ledger)
-        write_netcdf(dataset, study.output / folder.RESULTS)
-        return dataset
+        return to_dataset(ledger)
 
     def release_cluster(self) -> None:
         """Give back the workers that this session started, while the folders stay claimed."""
@@ -112,8 +123,10 @@ def _discard(path: Path) -> None:
 
 def work_left(study: Study, ledger: Ledger) -> tuple[NDArray[np.bool_], int]:
     """Return the fits to compute, as a mask over the study's (cell, method, replicate), and the number stored."""
-    todo = ledger.todo[cell_numbers(study)]
-    return schedule.distinct(study, todo), int(schedule.distinct(study, ~todo).sum())
+    cells = cell_numbers(study)
+    ours = schedule.distinct(study, ledger.status[cells] != Status.EXCLUDED)
+    ours = ours if study.shard is None else ours & own_part(study, ours)
+    return ours & ledger.todo[cells], int((ours & ~ledger.todo[cells]).sum())
 
 
 @contextmanager

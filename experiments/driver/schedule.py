@@ -25,7 +25,7 @@ def distinct(study: Study, todo: NDArray[np.bool_]) -> NDArray[np.bool_]:
 
 def jobs(study: Study, todo: NDArray[np.bool_]) -> Iterator[Job]:
     """Go by replicate first, so that a run stopped early has covered all cells and methods alike."""
-    for replicate in range(study.replicates):
+    for replicate in range(todo.shape[2]):
         for cell, method in np.argwhere(todo[:, :, replicate]).tolist():
             yield study.job(cell, method, replicate)
 

@@ -70,12 +70,12 @@ class Checked:
 
     @cached_property
     def edges(self) -> NDArray[np.bool_]:
-        """The ``(G, p, p)`` selected edges: the method's own, or else the non-zero entries."""
+        """The ``(G, p, p)`` selected edges: the method's own, from either triangle, or else the non-zero entries."""
         selected = getattr(self.result, "edges", None)
         edges = self.precision != 0 if selected is None else np.asarray(selected, dtype=bool)
         if edges.shape != self.precision.shape:
             raise InvalidEstimateError(f"edges has shape {edges.shape}, but {self.precision.shape} is needed")
-        return edges
+        return edges if selected is None else edges | edges.mT
 
     @cached_property
     def confusion(self) -> tuple[Array, Array, Array, Array]:

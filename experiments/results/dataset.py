@@ -68,6 +68,8 @@ def to_dataset(ledger: Ledger) -> xarray.Dataset:
         builder.add(builder.free_name(f"chosen_{name}"), FIT, ledger.chosen[name], role="chosen")
     for name in sorted(ledger.diagnostics):
         builder.add(builder.free_name(name), FIT, ledger.diagnostics[name], role="diagnostic")
+    for role in sorted(role for role, texts in ledger.notes.items() if texts.any()):
+        builder.add(builder.free_name(role), FIT, ledger.notes[role], role=role)
     run = {
         "wall_seconds": ledger.wall_seconds,
         "peak_worker_bytes": ledger.peak_bytes,
@@ -96,16 +98,18 @@ def _add_surfaces(builder: _Builder, ledger: Ledger) -> list[str]:
 
 def _fill_from_surfaces(ledger: Ledger) -> None:
     """Give a method with a surface its values at the grid point of best risk, for each cell and metric."""
+    risk = ledger.layout.attributes.get("risk", "median")
     for place in np.ndindex(ledger.layout.shape[:2]):
         if ledger.layout.grid(*place):
             for number, metric in enumerate(ledger.layout.metrics):
                 surface = ledger.surfaces[number][place]
-                ledger.metrics[number][place] = surface[:, :, _best_point(surface, metric["better"])]
+                ledger.metrics[number][place] = surface[:, :, _best_point(surface, metric["better"], risk)]
 
 
-def _best_point(surface: Array, better: str) -> int:
-    """The risk is the median over replicates of the mean over classes."""
+def _best_point(surface: Array, better: str, kind: str) -> int:
+    """The risk is the median or mean over replicates of the mean over classes."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)
-        risk = np.nanmedian(np.nanmean(surface, axis=1), axis=0) * (1 if better == "lower" else -1)
+        summarise = np.nanmean if kind == "mean" else np.nanmedian
+        risk = summarise(np.nanmean(surface, axis=1), axis=0) * (1 if better == "lower" else -1)
     return 0 if np.isnan(risk).all() else int(np.nanargmin(risk))

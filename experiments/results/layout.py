@@ -1,10 +1,13 @@
 """Where each stored fit belongs in a study's Dataset. It is saved as JSON, so reading a folder runs no code."""
 
+import json
 import math
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from .. import limits
+from ..config.values import is_number
 from ..identity import digest
 from ..study.model import Coordinate, Method, Study, coordinates
 from ..study.revisions import changes_touching
@@ -31,6 +34,10 @@ class Layout:
     attributes: dict[str, Any]
     changes: dict[str, list[int]] = field(default_factory=dict)
     """For each series that changes to built-in numbers have touched, their numbers. Older fits do not count."""
+    wanted: dict[str, int] = field(default_factory=dict)
+    """The replicates of each series that has fewer than ``replicates``, because its claims were decided early."""
+    edges: dict[str, dict[str, list[float]]] = field(default_factory=dict)
+    """For each tuned series, the least and the greatest value of each parameter whose grid has an inside."""
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -48,7 +55,16 @@ class Layout:
 
     @property
     def fingerprint(self) -> str:
-        return digest(self.series, self.metrics, self.attributes["config"], *filter(None, [self.changes]))
+        return digest(self.series, self.metrics, self.attributes["config"], *filter(None, [self.changes, self.wanted]))
+
+    def count(self, series: str) -> int:
+        return self.wanted.get(series, self.replicates)
+
+    def raised(self, counts: Mapping[str, int]) -> "Layout":
+        """Return the layout in which some series have more replicates."""
+        every = {series: counts.get(series, self.count(series)) for row in self.series for series in filter(None, row)}
+        most = max(every.values())
+        return replace(self, replicates=most, wanted={series: count for series, count in every.items() if count < most})
 
     def grid(self, cell: int, method: int) -> dict[str, list[float]] | None:
         return self.grids.get(self.surfaces.get(f"{cell},{method}", ""))
@@ -63,7 +79,7 @@ def cell_numbers(study: Study) -> list[int]:
 
 def lay_out(study: Study) -> Layout:
     series: list[list[str | None]] = [[None] * len(study.method_names)] * math.prod(map(len, study.axes.values()))
-    surfaces, grids, changes = {}, {}, {}
+    surfaces, grids, changes, edges = {}, {}, {}, {}
     for number, cell in zip(cell_numbers(study), study.cells, strict=True):
         series[number] = list(cell.series)
         for position, method in enumerate(cell.methods):
@@ -72,6 +88,9 @@ def lay_out(study: Study) -> Layout:
             if method is not None and method.has_surface:
                 key = surfaces[f"{number},{position}"] = f"{method.key}:{','.join(method.grid)}"
                 grids[key] = {name: coordinates(values) for name, values in method.grid.items()}
+            if method is not None and method.tuning is not None:
+                inside = {name: it for name, it in method.grid.items() if len(it) > 2 and all(map(is_number, it))}
+                edges[str(cell.series[position])] = {name: [it[0], it[-1]] for name, it in inside.items()}
     variants: list[list[Method]] = [
         list(filter(None, column)) for column in zip(*(cell.methods for cell in study.cells), strict=True)
     ]
@@ -88,9 +107,11 @@ def lay_out(study: Study) -> Layout:
         grids=grids,
         attributes=_attributes(study),
         changes=changes,
+        edges=edges,
     )
     advice = "Use fewer replicates, cells, metrics or grid points, or split the study."
-    limits.refuse_above("the size of the results in MB", layout.result_bytes / 1e6, limits.RESULT_BYTES / 1e6, advice)
+    megabytes = replace(layout, replicates=study.looks[-1]).result_bytes / 1e6
+    limits.refuse_above("the size of the results in MB", megabytes, limits.RESULT_BYTES / 1e6, advice)
     return layout
 
 
@@ -101,5 +122,8 @@ def _attributes(study: Study) -> dict[str, Any]:
         "title": study.title,
         "seed": study.seed if study.seed < 2**63 else str(study.seed),
         "config": study.config,
+        "risk": study.risk,
+        "looks": json.dumps(study.looks),
+        **({"shard": "{}/{}".format(*study.shard)} if study.shard else {}),
         **provenance(),
     }

@@ -27,7 +27,7 @@ class Ledger:
             for method, series in enumerate(row):
                 if series is not None:
                     self.places[series].append((cell, method))
-                    self.status[cell, method] = Status.PENDING
+                    self.status[cell, method, : layout.count(series)] = Status.PENDING
         self.reason = np.full(shape, "", dtype=object)
         self.seconds, self.cpu_seconds = np.full(shape, np.nan), np.full(shape, np.nan)
         self.redraws = np.full((shape[0], shape[2]), np.nan)
@@ -37,6 +37,7 @@ class Ledger:
         self.converged = np.full((*shape, layout.points), -1, dtype=np.int8)
         self.diagnostics: dict[str, Array] = defaultdict(lambda: np.full(shape, np.nan))
         self.chosen: dict[str, Array] = defaultdict(lambda: np.full(shape, np.nan))
+        self.notes: dict[str, NDArray[np.object_]] = defaultdict(lambda: np.full(shape, "", dtype=object))
         self.wall_seconds, self.peak_bytes = 0.0, 0
         self.outdated: dict[tuple[str, int], int] = {}
         """By series and replicate, the revision of each stored fit that a later change has outdated."""
@@ -57,7 +58,7 @@ class Ledger:
     def add(self, record: Record, created: float = math.inf, revision: float = math.inf) -> bool:
         """Enter a record, if it is of this study. A success outranks a failure, and otherwise the later one wins."""
         succeeded = record.status <= Status.NOT_CONVERGED
-        if record.series not in self.places or record.replicate >= self.layout.replicates:
+        if record.series not in self.places or record.replicate >= self.layout.count(record.series):
             return False
         if succeeded and not all(key in record.arrays for key in self._keys):
             return False
@@ -78,6 +79,8 @@ class Ledger:
         self.seconds[place], self.cpu_seconds[place] = record.seconds, record.cpu_seconds
         if record.redraws is not None:
             self.redraws[place[0], place[2]] = record.redraws
+        for role, text in (dict.fromkeys(self.notes, "") | {**record.notes, **self._on_edge(record)}).items():
+            self.notes[role][place] = text
         if not succeeded:
             return
         values = np.array([record.arrays[key] for key in self._keys])
@@ -93,6 +96,16 @@ class Ledger:
         for columns, numbers in (self.diagnostics, record.diagnostics), (self.chosen, record.chosen):
             for name, number in numbers.items():
                 columns[name][place] = number
+
+    def _on_edge(self, record: Record) -> dict[str, str]:
+        """Name the choices beyond which the best may lie. Nothing lies beyond 0."""
+        lines = [
+            f"{name} {side}"
+            for name, ends in self.layout.edges.get(record.series, {}).items()
+            for side, end in zip(("lowest", "highest"), ends, strict=True)
+            if end and record.chosen.get(name) == end
+        ]
+        return {"grid_edge": "\n".join(lines)} if lines else {}
 
     def _order(self, place: Place) -> NDArray[np.intp]:
         """Map the study's order of grid points to the store's, whose parameters are sorted by name."""

@@ -44,6 +44,8 @@ class Record:
     """
     diagnostics: Mapping[str, float] = field(default_factory=dict)
     chosen: Mapping[str, float] = field(default_factory=dict)
+    notes: Mapping[str, str] = field(default_factory=dict)
+    """Lines of text by their role, such as ``warnings``."""
 
 
 def timed_out(job: Job) -> Record:

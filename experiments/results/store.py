@@ -11,6 +11,7 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -46,11 +47,13 @@ def refuse_newer(version: object, path: Path) -> None:
 
 
 def encode(part: Part) -> bytes:
-    records = [
+    records: list[dict[str, Any]] = [
         {**vars(record), "arrays": {name: array.shape for name, array in record.arrays.items()}}
         for record in part.records
     ]
-    index = json.dumps({**vars(part), "format_version": FORMAT_VERSION, "records": records})
+    # Notes stand beside the records, whose fields are those of release 1.
+    notes = {str(number): texts for number, fields in enumerate(records) if (texts := fields.pop("notes"))}
+    index = json.dumps({**vars(part), "format_version": FORMAT_VERSION, "records": records, "notes": notes})
     arrays = [array.ravel() for record in part.records for array in record.arrays.values()]
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
@@ -65,12 +68,12 @@ def decode(content: bytes, path: Path) -> Part:
         index, values = json.loads(archive["index"].tobytes()), archive["values"]
     refuse_newer(index["format_version"], path)
     records, start = [], 0
-    for fields in index["records"]:
+    for number, fields in enumerate(index["records"]):
         arrays = {}
         for name, shape in fields["arrays"].items():
             end = start + math.prod(shape)
             arrays[name], start = values[start:end].reshape(shape), end
-        records.append(Record(**{**fields, "arrays": arrays}))
+        records.append(Record(**{**fields, "arrays": arrays}, notes=index.get("notes", {}).get(str(number), {})))
     return Part(records, index["created"], index["wall_seconds"], index["peak_bytes"], index.get("revision", 0))
 
 

@@ -70,8 +70,10 @@ def _build(composed: Composed) -> tuple[Study, dict[str, str]]:
     config = composed.config
     axes = parse_axes(config["axes"])
     _check_keys(composed, axes)
-    whole = {key: resolve_key(config, key) for key in ("name", "title", "output", "replicates", "metrics", "cluster")}
-    replicates = values.whole("replicates", whole["replicates"], 1)
+    whole = {
+        key: resolve_key(config, key) for key in WHOLE_STUDY if key not in ("axes", "exclude", "figures", "claims")
+    }
+    looks = _looks(values.whole("replicates", whole["replicates"], 1), whole["max_replicates"], config["claims"])
     cluster = parse_cluster(values.mapping("cluster", whole["cluster"]))
     catalog = Catalog(composed.folders)
     metrics = parse_metrics(whole["metrics"], catalog, [axis.name for axis in axes])
@@ -79,7 +81,7 @@ def _build(composed: Composed) -> tuple[Study, dict[str, str]]:
     if not places:
         raise StudyError("exclude: it leaves no cell to run")
     names = _method_names([cell for _, _, cell in places])
-    limits.refuse_above("the number of fits", len(places) * len(names) * replicates, limits.FITS, "Split the study.")
+    limits.refuse_above("the number of fits", len(places) * len(names) * looks[-1], limits.FITS, "Split the study.")
     cells = _parse_cells(places, names, DataParser(catalog), MethodParser(catalog, metrics))
     _check_axes_matter(axes, [cell for _, _, cell in places], config)
     study = Study(
@@ -87,7 +89,9 @@ def _build(composed: Composed) -> tuple[Study, dict[str, str]]:
         title=values.text("title", whole["title"]),
         output=Path(values.text("output", whole["output"])).expanduser(),
         seed=cells[0].data.seed,
-        replicates=replicates,
+        looks=looks,
+        shard=_shard(whole["shard"], looks),
+        risk=values.choice("risk", whole["risk"], ("median", "mean")),
         axes={axis.name: axis.coordinates for axis in axes},
         method_names=names,
         metrics=metrics,
@@ -100,6 +104,33 @@ def _build(composed: Composed) -> tuple[Study, dict[str, str]]:
     return study, {
         key: _why_idle(key, [cell for _, _, cell in places], config) for key in keys if key not in study.axes
     }
+
+
+def _looks(replicates: int, most: Any, claims: Any) -> tuple[int, ...]:
+    """Double the replicates from look to look. The looks share the error rate, so one just short of the last is cut."""
+    if most is None:
+        return (replicates,)
+    most = values.whole("max_replicates", most, 1)
+    if most < replicates:
+        raise StudyError(f"max_replicates: {most} is below replicates, which is {replicates}")
+    if not claims:
+        raise StudyError("max_replicates: it adds replicates until the claims are decided, but the study has no claims")
+    doubled = (replicates * 2**step for step in range(most.bit_length()))
+    return tuple(dict.fromkeys([replicates, *(count for count in doubled if 1.4 * count <= most), most]))
+
+
+def _shard(text: Any, looks: Sequence[int]) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r"(\d{1,5})/(\d{1,5})", str(text))
+    if not match or not 1 <= int(match[1]) <= int(match[2]):
+        raise StudyError(f"shard: must be K/N with K from 1 to N, such as 2/8; got {text!r}")
+    if looks[1:]:
+        raise StudyError(
+            "shard: a part cannot judge the claims, so it cannot go with max_replicates. Run the parts with "
+            "max_replicates=null, merge them, and then run the study on the merged folder to add what is still open."
+        )
+    return int(match[1]), int(match[2])
 
 
 def _is_referenced(key: str, config: Mapping[str, Any]) -> bool:

@@ -20,7 +20,7 @@ from ..limits import FILE_BYTES, refuse_above
 from .bundle import Bundle, Source, importable, locate
 from .first_keys import OURS, first_checksums, first_parameters, is_ours, with_first_homes
 from .model import Call
-from .revisions import CHANGES
+from .revisions import CHANGES, OWN_EDGES
 from .sources import find_installed, find_local, imported_names
 
 DOTTED = re.compile(r"[^\W\d]\w*(\.[^\W\d]\w*)+")
@@ -165,6 +165,7 @@ class Catalog:
                 if name not in checksums:
                     checksums[name] = checksum(source.text.replace(b"\r\n", b"\n"))
                     pending += imported_names(name, source)
+                    uses |= {OWN_EDGES} if re.search(rb"\bedges\b", source.text) else set()
         return Code(digest(checksums), frozenset(uses))
 
     def _modules_behind(self, dotted: str, packages: Collection[str]) -> Iterator[tuple[str, Source]]:
@@ -185,7 +186,8 @@ def _using(call: Call, attached: Sequence[Code]) -> Call:
 
 def _pickled_names(pickled: bytes) -> frozenset[str]:
     """Name the modules of ours that a pickled function refers to."""
-    return frozenset(text for _, text, _ in pickletools.genops(pickled) if isinstance(text, str) and is_ours(text))
+    texts = (text for _, text, _ in pickletools.genops(pickled) if isinstance(text, str))
+    return frozenset(OWN_EDGES if text == "edges" else text for text in texts if is_ours(text) or text == "edges")
 
 
 def _at_later_defaults(target: str, function: Callable[..., Any], params: Mapping[str, Any]) -> frozenset[str]:

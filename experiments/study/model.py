@@ -72,6 +72,11 @@ class Data:
     sd_ratio: float = 1.0
     """It is in no random stream's label, so cells that differ in it have the same data in other units."""
 
+    @property
+    def work(self) -> int:
+        """A rough measure of a fit's size."""
+        return self.p**2 * sum(self.sizes)
+
     @cached_property
     def truth_label(self) -> str:
         """What the truth's random stream depends on. Code versions are left out, so an edit keeps the draws."""
@@ -178,7 +183,11 @@ class Study:
     title: str
     output: Path
     seed: int
-    replicates: int
+    looks: tuple[int, ...]
+    """The numbers of replicates at which claims are judged: ``replicates``, and on to any ``max_replicates``."""
+    risk: str
+    shard: tuple[int, int] | None
+    """The part to run, from 1, and the number of parts."""
     axes: Mapping[str, tuple[Coordinate, ...]]
     method_names: tuple[str, ...]
     metrics: tuple[Metric, ...]
@@ -187,6 +196,10 @@ class Study:
     bundle: Bundle
     config: str
     """The composed config as YAML."""
+
+    @property
+    def replicates(self) -> int:
+        return self.looks[0]
 
     def job(self, cell: int, method: int, replicate: int) -> Job:
         """Describe the fit at the given positions."""

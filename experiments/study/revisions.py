@@ -25,7 +25,16 @@ class Change:
     """False for fits whose numbers are known to stay within their tolerance."""
 
 
-CHANGES: list[Change] = []
+OWN_EDGES = f"{OURS}.metrics.own_edges"
+"""Among the names that a user's code uses, this stands for the word ``edges`` in its text."""
+
+CHANGES = [
+    Change(
+        tuple(f"metrics.{name}" for name in ("accuracy", "edge_precision", "recall", "f1", "matthews")),
+        "edges that a method marks in the lower triangle alone now count",
+        lambda data, method: OWN_EDGES in method.call.uses,
+    ),
+]
 """In order, and numbered from 1. Append only."""
 
 

@@ -19,6 +19,7 @@ from ..study.bundle import Bundle, importable
 from ..study.catalog import parameters_of
 from ..study.model import Data, Job, Metric
 from .grids import Score, Stopwatch, Walker
+from .notes import noting
 
 Guard = Callable[[float], AbstractContextManager[Any]]
 
@@ -66,18 +67,19 @@ class Fitter:
             with self.opened():
                 return self.fit(job, catch=catch)
         draw, watch, walker = self.draw(job.data, job.replicate), Stopwatch(), None
-        limit = job.method.time_limit
+        limit, warned = job.method.time_limit, dict[str, str]()
         try:
             function = self._function(job.method.call.target)
             params = self._params(job, draw)
             walker = Walker(function, params, self.bundle.localise(job.method.grid), draw.truth, watch)
-            with self.guard(limit) if self.guard and limit else nullcontext():
+            with self.guard(limit) if self.guard and limit else nullcontext(), noting(warned):
                 record = self._run(job, draw, walker)
         except (Exception, SystemExit, TimeLimitExceeded) as error:
             if not catch:
                 raise
             record = _failure(job, error, walker)
-        return replace(record, seconds=watch.seconds, cpu_seconds=watch.cpu_seconds, redraws=draw.redraws)
+        times: dict[str, Any] = {"seconds": watch.seconds, "cpu_seconds": watch.cpu_seconds}
+        return replace(record, **times, redraws=draw.redraws, notes={**record.notes, **warned})
 
     def draw(self, data: Data, replicate: int) -> Draw:
         """Make a replicate's data from the seed, the data settings and the replicate number alone."""

@@ -8,7 +8,7 @@ import yaml
 def study():
     """Make the results of methods a and b at two sample sizes, from ``(2, 2, replicates, classes)`` losses."""
 
-    def study(losses, labels=("A", "B"), title="A study", **config):
+    def study(losses, labels=("A", "B"), title="A study", attrs=(), **config):
         fit, shape = ("n", "method", "replicate"), losses.shape[:3]
         meanings = {"flag_meanings": "ok not_converged failed timed_out crashed invalid pending excluded"}
         failed = np.isnan(losses).all(axis=3)
@@ -23,6 +23,8 @@ def study():
         coordinates = {"n": [10, 20], "method": ["a", "b"], "group": np.arange(losses.shape[3]) + 1}
         coordinates |= {"method_label": ("method", list(labels)), "oracle": ("method", [0, 0])}
         attributes = {"title": title, "config": yaml.safe_dump(config), "seed": 0, "versions": "{}", "hardware": ""}
-        return xarray.Dataset(variables, coordinates, attributes | {"wall_seconds": 1, "format_version": 1})
+        return xarray.Dataset(
+            variables, coordinates, attributes | {"wall_seconds": 1, "format_version": 1} | dict(attrs)
+        )
 
     return study

@@ -15,11 +15,14 @@ def test_a_report_holds_the_risks_and_shows_the_failures(study, tmp_path):
     page = write_report(study(losses, AWKWARD[2:4], AWKWARD[0]), tmp_path).read_text()
     risks = pd.read_csv(tmp_path / "tables" / "risk.csv")
     assert risks.replicates.tolist() == [12, 10, 0, 12]
-    assert (
-        risks.risk[1] == pytest.approx(np.median(losses[0, 1, 2:])) and risks.lower[1] < risks.risk[1] < risks.upper[1]
-    )
+    means = losses.mean(axis=3)[0]
+    assert risks.risk[1] == pytest.approx(np.median(np.nan_to_num(means[1], nan=np.inf))) and risks.failed[1] == 2
+    assert risks.risk_of_finished[1] == pytest.approx(np.median(means[1, 2:])) and risks.lower[1] < risks.risk[1]
     difference = pd.read_csv(tmp_path / "tables" / "differences.csv").difference[0]
-    assert difference == pytest.approx(np.median(losses[0, 0, 2:]) - np.median(losses[0, 1, 2:]))
+    assert difference == pytest.approx(np.median(np.nan_to_num(means[0] - means[1], nan=-np.inf)))
+    fits = pd.read_csv(tmp_path / "tables" / "all_fits.csv")
+    np.testing.assert_allclose(fits.loss, losses.ravel())
+    assert (fits.status == "failed").sum() == 14 * 3
     assert "14 of 48 fits failed" in page and "&lt;b&gt;no luck" in page and "Redrawn truths" in page
     assert "<script" not in page and "http" not in page.replace("data:image/png;base64,", "").split("<img")[0]
     assert r"\$\textbackslash{}bad\{ \& 50\%\_" in (tmp_path / "tables" / "risk.tex").read_text()

@@ -79,6 +79,7 @@ _METHODS = {
     "ridge.fused": (SEARCHED, {}),
     "ridge.pooled": (SEARCHED, {}),
     "ridge.separate": (SEARCHED, {}),
+    "ridge.target_only": (EXACT, {}),
     "ridge.spot_on": (SEARCHED, {"truth": TARGETS}),
 }
 _ESTIMATORS = {

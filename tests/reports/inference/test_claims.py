@@ -2,28 +2,58 @@ import numpy as np
 import pytest
 
 from fusedbench.reports import check_report_config
-from fusedbench.reports.claims import judge_claims
-from fusedbench.reports.intervals import contrast, risk
+from fusedbench.reports.inference.claims import is_pooled_wrongly, judge_claims
 from fusedbench.reports.results import Results
 
 CLAIM = {"name": "c", "metrics": ["loss"], "this": {"method": "a"}, "is": "lower", "than": {"method": "b"}}
 
 
-def test_intervals_cover_the_median_of_dependent_classes():
-    rng = np.random.default_rng(0)
-    draws = rng.standard_normal((300, 40, 1)) + 0.1 * rng.standard_normal((300, 40, 5))
-    intervals = np.array([risk(values, 400).interval() for values in draws])
-    assert 0.9 < np.mean((intervals[:, 0] < 0) & (intervals[:, 1] > 0)) < 0.985
+def verdict_of(study, losses, attrs=(), **changes):
+    (finding,) = judge_claims(Results(study(losses, attrs=attrs, claims=[CLAIM | changes])))
+    return finding
 
 
-def test_a_difference_is_paired_and_uses_the_replicates_that_both_have():
-    first = np.random.default_rng(1).uniform(1, 100, (30, 2))
-    second = 2 * first
-    second[:5] = np.nan
-    estimate = contrast(first, second, relative=True)
-    assert (estimate.value, *estimate.interval(), estimate.replicates) == pytest.approx((-0.5, -0.5, -0.5, 25))
-    assert contrast(first, second).value == pytest.approx(-np.median(first[5:]))
-    assert np.isnan(risk(first[:5]).interval()).all()
+@pytest.mark.parametrize("risk", ["median", "mean"])
+@pytest.mark.parametrize("classes", ["mean", "pooled"])
+def test_failing_on_the_hard_replicates_wins_no_claim(study, risk, classes):
+    losses = np.ones((2, 2, 100, 2))
+    losses[:, 0] = np.linspace(0.5, 2, 100)[:, None] + np.random.default_rng(0).uniform(0, 0.01, (2, 100, 2))
+    assert verdict_of(study, losses, {"risk": risk}, classes=classes).verdict == "contradicted"
+    losses[:, 0, 30:] = np.nan
+    assert verdict_of(study, losses, {"risk": risk}, classes=classes).verdict != "holds"
+    assert verdict_of(study, losses, {"risk": risk}, classes=classes, than=1).verdict != "holds"
+
+
+def test_a_small_win_in_every_replicate_is_decided(study):
+    losses = np.random.default_rng(0).lognormal(0, 2, (2, 1, 10, 2)).repeat(2, axis=1)
+    losses[:, 0] *= 0.99
+    assert verdict_of(study, losses).verdict == "holds"
+
+
+def test_too_few_replicates_for_the_corrected_level_contradict_nothing(study):
+    losses = np.ones((2, 2, 6, 1))
+    losses[:, 0] = 2
+    finding = verdict_of(study, losses)
+    assert finding.verdict == "undecided" and 1 <= finding.more_needed <= 6
+    assert verdict_of(study, losses, where={"n": 10}).verdict == "contradicted"
+
+
+@pytest.mark.parametrize("risk", ["median", "mean"])
+def test_repeated_looks_keep_the_error_rate(study, risk):
+    rng, attrs = np.random.default_rng(3), {"risk": risk, "looks": "[8, 16, 32, 64]"}
+    results = Results(study(np.ones((2, 2, 64, 1)), attrs=attrs, claims=[CLAIM | {"where": {"n": 10}}]))
+    wrong = 0
+    for _ in range(400):
+        results.dataset["loss"].values[:] = rng.lognormal(size=(2, 2, 64, 1))
+        wrong += judge_claims(results)[0].verdict != "undecided"
+    assert wrong <= 20
+
+
+def test_pooling_classes_that_lie_apart_is_called_invalid(study):
+    losses = np.random.default_rng(0).normal(10, 1, (2, 2, 30, 2))
+    for shift, classes, expected in (0, "pooled", False), (50, "pooled", True), (50, "mean", False):
+        results = Results(study(losses + np.array([0, shift]), claims=[CLAIM | {"classes": classes}]))
+        assert is_pooled_wrongly(results, judge_claims(results)[0]) == expected
 
 
 @pytest.mark.parametrize(

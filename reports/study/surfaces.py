@@ -1,7 +1,7 @@
 """Risk over a method's grid: a heat map for two parameters, and a curve for one."""
 
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,25 +10,42 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
-from . import style
-from .results import Array, Place, Results
-from .specs import FigureSpec
+from .. import style
+from ..inference.samples import risks
+from ..results import Array, Place, Results
+from ..specs import FigureSpec
 
 _RANGE = 5.0
 """Colours run from the least risk of a row up to this multiple of it, so that the valleys can be read."""
 CAPTION = (
-    "Risk is the median over replicates of the mean over classes. The ring marks the best point. The methods of a row "
+    "Risk is the {} over replicates of the mean over classes. The ring marks the best point. The methods of a row "
     "share a colour scale. A further parameter is held at the best point's value."
 )
 
 
-def risk_surface(results: Results, metric: str, place: Place) -> tuple[Array, tuple[int, ...] | None]:
+@dataclass(frozen=True)
+class Best:
+    risk: float
+    values: dict[str, float]
+    edges: list[str]
+    """The parameters whose best value may lie beyond the grid. Nothing lies beyond 0, and two values have no inside."""
+
+
+def best_of(results: Results, metric: str, place: Place) -> Best | None:
+    grid, (risk, index) = results.grid(place), _risk_surface(results, metric, place)
+    if index is None:
+        return None
+    point = {name: float(values[k]) for (name, values), k in zip(grid.items(), index, strict=True)}
+    edges = [name for name, at in point.items() if at and len(grid[name]) > 2 and at in grid[name][[0, -1]]]
+    return Best(float(risk[index]), point, edges)
+
+
+def _risk_surface(results: Results, metric: str, place: Place) -> tuple[Array, tuple[int, ...] | None]:
     """Return the risk at each grid point, and the index of the best if any fit has finished."""
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        risk = np.nanmedian(results.surface(metric, place), axis=0)
+    risk = risks(results, results.surface(metric, {name: at for name, at in place.items() if name != "group"}))
     if np.isnan(risk).all():
         return risk, None
-    return risk, tuple(map(int, np.unravel_index(np.nanargmin(results.sign(metric) * risk), risk.shape)))
+    return risk, tuple(map(int, np.unravel_index(np.nanargmin(results.worse(metric) * risk), risk.shape)))
 
 
 def draw_surfaces(results: Results, spec: FigureSpec) -> Iterator[style.Picture]:
@@ -42,16 +59,16 @@ def draw_surfaces(results: Results, spec: FigureSpec) -> Iterator[style.Picture]
                 _row(results, figure, row, metric, places)
             figure.suptitle(style.wrap(results.describe(cell), 90), fontsize="large")
             title = ": ".join(filter(None, [spec.title or "Risk surfaces", results.describe(cell)]))
-            yield style.finish(figure, f"{spec.name}_{number}", title, CAPTION)
+            yield style.finish(figure, f"{spec.name}_{number}", title, CAPTION.format(results.risk))
 
 
 def _row(results: Results, figure: Figure, row: Sequence[Axes], metric: str, places: Sequence[Place]) -> None:
-    surfaces = [risk_surface(results, metric, place) for place in places]
+    surfaces = [_risk_surface(results, metric, place) for place in places]
     known = np.concatenate([risk[np.isfinite(risk)] for risk, _ in surfaces])
     low, high = (known.min(), known.max()) if known.size else (0.0, 1.0)
-    is_loss = results.sign(metric) > 0 and 0 < low < high
+    is_loss = results.worse(metric) > 0 and 0 < low < high
     norm = LogNorm(low, min(high, _RANGE * low)) if is_loss else Normalize(low, high)
-    colours = ScalarMappable(norm, "viridis_r" if results.sign(metric) > 0 else "viridis")
+    colours = ScalarMappable(norm, "viridis_r" if results.worse(metric) > 0 else "viridis")
     for axes, place, (risk, best) in zip(row, places, surfaces, strict=True):
         label, grid = style.wrap(results.labels[place["method"]], 34), results.grid(place)
         axes.set_title(f"{label}: " + ("no values" if best is None else f"best {risk[best]:.4g}"))

@@ -12,9 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from . import style
-from .results import Array, Place, Results, class_means
-from .specs import FigureSpec
+from .. import style
+from ..inference.intervals import risk
+from ..inference.samples import Sample
+from ..results import Array, Place, Results, class_means
+from ..specs import FigureSpec
 
 MAX_COLUMNS, MAX_ROWS = 4, 3
 _LOG_FROM = 8
@@ -31,8 +33,8 @@ class _Plot:
     pooled: list[dict[str, Any]]
 
     def values(self, metric: str, place: Place) -> Array:
-        """Return ``(replicate, class)`` values, with those of pooled cells below one another."""
-        return np.vstack([self.results.values(metric, {**place, **other}) for other in self.pooled])
+        """Return ``(replicate, pooled cell)`` means over classes."""
+        return np.column_stack([class_means(self.results.values(metric, {**place, **other})) for other in self.pooled])
 
 
 def draw_boxes(results: Results, spec: FigureSpec) -> Iterator[style.Picture]:
@@ -64,8 +66,11 @@ def draw_boxes(results: Results, spec: FigureSpec) -> Iterator[style.Picture]:
 
 def _caption(plot: _Plot) -> str:
     if plot.spec.kind == "mean":
-        return "Means over replicates, with 95% bootstrap intervals."
-    return "Boxes show the median and quartiles. Whiskers reach the last value within 1.5 box lengths."
+        return "Means over the replicates that finished, with 95% intervals."
+    return (
+        "Boxes show the median and quartiles over the replicates that finished, of the mean over classes unless one is "
+        "named. Whiskers reach the last value within 1.5 box lengths."
+    )
 
 
 def _figure(plot: _Plot, metrics: Sequence[str], columns: Sequence[Place]) -> Figure:
@@ -91,10 +96,7 @@ def _figure(plot: _Plot, metrics: Sequence[str], columns: Sequence[Place]) -> Fi
     labels = [results.describe({spec.hue: value}) for value in plot.hues]
     if isinstance(spec.line, str) and results.has_quantity(spec.line):
         keys, labels = [*keys, Line2D([], [], color="k", linestyle=":")], [*labels, results.quantity_label(spec.line)]
-    across = 4 if sum(map(len, labels)) < 85 else 3 if len(labels) != 4 else 2
-    figure.legend(
-        keys, [style.wrap(text, 36) for text in labels], loc="outside upper center", ncols=across, frameon=False
-    )
+    style.legend(figure, keys, labels)
     return figure
 
 
@@ -110,23 +112,26 @@ def _panel(plot: _Plot, axes: Axes, metric: str, column: Place) -> None:
         axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center", color="0.4")
         axes.set_yticks([])
         return
-    shared: dict[str, Any] = {
-        "x": "x",
-        "y": "y",
-        "hue": "hue",
-        "order": range(len(plot.ticks)),
-        "hue_order": range(len(plot.hues)),
-    }
-    shared |= {"palette": dict(enumerate(plot.hues.values())), "legend": False, "ax": axes}
     if spec.kind == "mean":
-        sns.pointplot(frame, dodge=0.1 if len(plot.hues) > 1 else False, seed=0, linewidth=1.2, capsize=0.05, **shared)
+        _means(plot, axes, frame)
     else:
-        edges = {"linecolor": "0.15", "linewidth": 0.6, "fliersize": 1.5, "flierprops": {"markeredgewidth": 0.4}}
-        sns.boxplot(frame, dodge=True, gap=0.15, saturation=1, **edges, **shared)
+        order: dict[str, Any] = {"order": range(len(plot.ticks)), "hue_order": range(len(plot.hues)), "dodge": True}
+        look: dict[str, Any] = {"palette": dict(enumerate(plot.hues.values())), "saturation": 1, "gap": 0.15}
+        look |= {"linecolor": "0.15", "linewidth": 0.6, "fliersize": 1.5, "flierprops": {"markeredgewidth": 0.4}}
+        sns.boxplot(frame, x="x", y="y", hue="hue", legend=False, ax=axes, **order, **look)
     _scale(axes, frame["y"].to_numpy(), spec)  # Only now, or seaborn would take the median of the logarithms.
     axes.set(xlabel="", ylabel="")
     axes.grid(axis="y", color="0.92", linewidth=0.5)
     _reference(plot, axes, column)
+
+
+def _means(plot: _Plot, axes: Axes, frame: pd.DataFrame) -> None:
+    for number, colour in enumerate(plot.hues.values()):
+        shift, groups = 0.06 * (number - (len(plot.hues) - 1) / 2), frame[frame["hue"] == number].groupby("x")["y"]
+        means = {x + shift: risk(Sample.of(values.to_numpy()), "mean") for x, values in groups}
+        axes.plot(list(means), [mean.value for mean in means.values()], "o-", color=colour, markersize=4, linewidth=1.2)
+        for x, mean in means.items():
+            axes.plot([x, x], mean.interval(plot.results.tail), "_-", color=colour, linewidth=1.2)
 
 
 def _scale(axes: Axes, values: Array, spec: FigureSpec) -> None:

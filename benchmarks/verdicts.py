@@ -1,0 +1,106 @@
+"""The error rates of the report's intervals, leaders and verdicts, on losses whose truth is known.
+
+Two classes have losses 50 times apart, and a replicate's losses share a factor, as real ones do.
+Usage: verdicts.py [RUNS]
+"""
+
+import json
+import sys
+
+import numpy as np
+import xarray
+import yaml
+
+from fusedbench.reports.inference.claims import judge_claims
+from fusedbench.reports.inference.intervals import contrast, risk
+from fusedbench.reports.inference.leaders import rank
+from fusedbench.reports.inference.samples import Sample
+from fusedbench.reports.results import Results
+
+COUNTS, RISKS = (6, 10, 20, 100), ("median", "mean")
+SHAPES = {
+    "normal": lambda rng, shape: rng.normal(10, 1, shape),
+    "chi-squared, 2 df": lambda rng, shape: rng.chisquare(2, shape),
+    "lognormal, sigma 1": lambda rng, shape: rng.lognormal(0, 1, shape),
+    "lognormal, sigma 1.5": lambda rng, shape: rng.lognormal(0, 1.5, shape),
+}
+CLAIM = {"metrics": ["loss"], "this": {"method": "m0"}, "than": {"method": "m1"}, "is": "lower"}
+
+
+def losses(rng, name, cells, methods, count):
+    common = rng.lognormal(0, 0.3, (cells, 1, count, 1))
+    return SHAPES[name](rng, (cells, methods, count, 2)) * common * np.array([50, 1])
+
+
+def coverage(rng, name, kind, count, runs):
+    """Of a risk, and of its relative difference from a method that is steadier and 20% worse on average."""
+
+    def draw(size):
+        own = losses(rng, name, 1, 2, size)[0].mean(axis=2)
+        return own[0], 1.2 * (0.7 * level + 0.3 * own[1])
+
+    level = losses(rng, name, 1, 1, 2_000_000).mean()
+    first, second = draw(2_000_000)
+    is_mean = kind == "mean"
+    truths = (level, 1 / 1.2 - 1) if is_mean else (np.median(first), np.median(first / second) - 1)
+    hits = np.zeros(2)
+    for _ in range(runs):
+        first, second = map(Sample.of, draw(count))
+        intervals = risk(first, kind).interval(), contrast(first, second, kind, relative=True).interval()
+        hits += [lower <= truth <= upper for (lower, upper), truth in zip(intervals, truths, strict=True)]
+    return hits / runs
+
+
+def results_of(cells, methods, looks, kind):
+    fit, shape = ("cell", "method", "replicate"), (cells, methods, looks[-1])
+    meanings = {"flag_meanings": "ok not_converged failed timed_out crashed invalid pending excluded"}
+    variables = {
+        "loss": ((*fit, "group"), np.ones((*shape, 2)), {"role": "metric", "better": "lower"}),
+        "status": (fit, np.zeros(shape, int), meanings),
+    }
+    names = {"cell": range(cells), "method": [f"m{k}" for k in range(methods)], "group": [1, 2]}
+    attributes = {"config": yaml.safe_dump({"claims": [CLAIM]}), "risk": kind, "looks": json.dumps(looks)}
+    return Results(xarray.Dataset(variables, names, attributes))
+
+
+def wrong_share(rng, results, runs, is_wrong, easy=0):
+    """All methods are alike, but for the first in ``easy`` cells. Any verdict or lead is then wrong."""
+    values, wrong = results.dataset["loss"].values, 0
+    for _ in range(runs):
+        values[:] = losses(rng, "lognormal, sigma 1", *values.shape[:3])
+        values[:easy, 0] /= 1e4
+        wrong += is_wrong(results)
+    return wrong / runs
+
+
+def is_decided(results):
+    return judge_claims(results)[0].verdict != "undecided"
+
+
+def names_a_lead(results):
+    return any(gap.is_clear for each in rank(results, "loss").standings for gap in each.gaps.values())
+
+
+def main(runs):
+    rng = np.random.default_rng(0)
+    print(f"Coverage of a risk / of a paired effect, in {runs} runs, at {COUNTS} replicates")
+    for kind in RISKS:
+        for name in SHAPES:
+            cells = (" / ".join(f"{x:.3f}" for x in coverage(rng, name, kind, count, runs)) for count in COUNTS)
+            print(f"| {kind} | {name} | {' | '.join(cells)} |", flush=True)
+    print("Share of runs with a wrong verdict or lead; last, with looks at 10, 20, 40 and 100")
+    cases = {
+        "1 comparison on its boundary": (1, 2, is_decided, 0),
+        "24 on their boundary": (24, 2, is_decided, 0),
+        "1 on its boundary, 5 clearly true": (6, 2, is_decided, 5),
+        "a lead among 4 equal methods in 6 cells": (6, 4, names_a_lead, 0),
+    }
+    for kind in RISKS:
+        for name, (cells, methods, is_wrong, easy) in cases.items():
+            designs = [results_of(cells, methods, it, kind) for it in (*([n] for n in COUNTS), [10, 20, 40, 100])]
+            shares = [wrong_share(rng, it, runs if cells == 1 else runs // 4, is_wrong, easy) for it in designs]
+            print(f"| {kind} | {name} | {' | '.join(f'{share:.3f}' for share in shares)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if sys.argv[1:] else 2000)

@@ -1,0 +1,22 @@
+"""``max_replicates``: after each round, give more replicates to the series whose comparisons are still open.
+
+The next round depends only on the fits of this one, so workers, interruptions and other stored fits cannot change it.
+"""
+
+import xarray
+
+from ...reports.inference.claims import judge_claims
+from ...reports.results import Results
+from ..results.layout import Layout
+
+
+def next_round(dataset: xarray.Dataset, layout: Layout) -> Layout | None:
+    results, counts = Results(dataset), dict[str, int]()
+    cells = {tuple(cell.values()): number for number, cell in enumerate(results.places(results.axes))}
+    for finding in judge_claims(results):
+        for place in (place for comparison in finding.open for place in comparison.places):
+            series = layout.series[cells[tuple(place[axis] for axis in results.axes)]]
+            key = str(series[layout.methods.index(place["method"])])
+            if finding.awaited > counts.get(key, layout.count(key)):
+                counts[key] = finding.awaited
+    return layout.raised(counts) if counts else None

@@ -1,0 +1,83 @@
+"""One number for each replicate of a method in a cell, with its failures and its choice of a grid point allowed for."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..results import Array, Mask, Place, Results, class_means
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Arrays over replicates. NaN is a replicate that has not run, or on which the quantity is undefined."""
+
+    values: Array
+    """A failed fit is infinitely bad, or NaN where neither direction is worse."""
+    low: Array
+    high: Array
+    """What lower and upper bounds rest on. They differ from ``values`` where those could flatter a method."""
+    failed: Mask
+
+    @classmethod
+    def of(cls, values: Array, failed: Mask | None = None, worse: int = 1, held_out: Array | None = None) -> "Sample":
+        """``worse`` is 1 if higher is worse, -1 if lower is, and else 0. ``held_out`` bounds the worse side."""
+        failed = np.zeros(len(values), bool) if failed is None else failed
+        low, high = (values if held_out is None or worse != side else held_out for side in (-1, 1))
+        return cls(
+            np.where(failed, worse * np.inf if worse else np.nan, values),
+            np.where(failed, (worse or -1) * np.inf, low),
+            np.where(failed, (worse or 1) * np.inf, high),
+            failed,
+        )
+
+    @property
+    def present(self) -> Mask:
+        return ~np.isnan(self.low) & ~np.isnan(self.high)
+
+    def kept(self, mask: Mask) -> "Sample":
+        return Sample(self.values[mask], self.low[mask], self.high[mask], self.failed[mask])
+
+
+def sample(results: Results, name: str, place: Place, count: int | None = None) -> Sample:
+    """Return a quantity's mean over classes, or that of the class in ``place``, on the first ``count`` replicates."""
+    failed, worse = results.failed(place)[:count], results.worse(name)
+    if name not in results.metrics or not results.grid(place):
+        return Sample.of(class_means(results.values(name, place))[:count], failed, worse)
+    whole = results.surface(name, {key: value for key, value in place.items() if key != "group"})[:count]
+    whole, own = (it.reshape(len(whole), -1) for it in (whole, results.surface(name, place)[:count]))
+    # The best point flatters the replicates that chose it, so each half is also scored at the other half's choice.
+    best, *halves = (best_point(results, name, part) for part in (whole, whole[1::2], whole[::2]))
+    crossed = np.resize([best or 0 if half is None else half for half in halves], len(own))
+    return Sample.of(own[:, best or 0], failed, worse, own[np.arange(len(own)), crossed])
+
+
+def risks(results: Results, surface: Array) -> Array:
+    """Summarise ``(replicate, ...)`` values over the replicates that have them."""
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        rows = surface[~np.isnan(surface).all(axis=tuple(range(1, surface.ndim)))]
+        if results.risk == "mean":
+            return np.nanmean(rows, axis=0)
+        return (np.nanmedian if np.isnan(rows).any() else np.median)(rows, axis=0)
+
+
+def best_point(results: Results, metric: str, surface: Array) -> int | None:
+    """Return the flat index of the best risk, if any replicate has finished."""
+    risk = results.worse(metric) * risks(results, surface)
+    return None if np.isnan(risk).all() else int(np.nanargmin(risk))
+
+
+def feature(results: Results, measure: str, metric: str, place: Place, count: int | None = None) -> Sample:
+    """Return ``roughness`` or ``best_<parameter>`` of each replicate's own surface."""
+    surface, grid = results.surface(metric, place)[:count], results.grid(place)
+    flat = surface.reshape(len(surface), -1)
+    if measure == "roughness":
+        with np.errstate(divide="ignore", invalid="ignore"):
+            bends = [np.diff(np.log(surface), 2, axis).reshape(len(flat), -1) for axis in range(1, surface.ndim)]
+            values = np.sqrt((np.hstack(bends) ** 2).sum(axis=1) / np.hstack(bends).shape[1])
+    else:
+        parameter = measure.removeprefix("best_")
+        points = np.nan_to_num(results.worse(metric) * flat, nan=np.inf).argmin(axis=1)
+        best = np.unravel_index(points, surface.shape[1:])[list(grid).index(parameter)]
+        values = np.where(np.isnan(flat).all(axis=1), np.nan, grid[parameter][best])
+    return Sample.of(values, results.failed(place)[:count], 0)

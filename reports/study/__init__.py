@@ -1,0 +1,1 @@
+"""The report of a study, from the Dataset in results.nc."""

@@ -1,0 +1,86 @@
+"""What could make a study's conclusions wrong: failures, warnings and grids that are too narrow."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from ..inference.claims import Finding, is_pooled_wrongly
+from ..results import Results
+from ..run_tables import count_statuses
+from ..tables import Row, Table
+from .wording import counted, listed
+
+EDGE_SHARE = 0.1
+"""A cell with more of its choices on one edge of a grid gets an alert."""
+_NAMED = 3
+_NUMBER = re.compile(r"(?<![\w.])[-+]?\d[\d.]*(e[-+]?\d+)?")
+
+
+def warning_table(results: Results) -> Table:
+    """Texts that differ only in their numbers count as one."""
+    rows: dict[tuple[str, str], dict[str, Any]] = {}
+    for place in results.series():
+        for replicate, lines in enumerate(results.notes("warnings", place)):
+            for kind, text in {_NUMBER.sub("", text): text for text in reversed(lines)}.items():
+                first = results.describe({name: place[name] for name in results.axes} | {"replicate": replicate})
+                row = {"method": place["method"], "fits": 0, "warning": text, "first at": first}
+                rows.setdefault((place["method"], kind), row)["fits"] += 1
+    note = "Texts that differ only in their numbers are counted together."
+    return Table("warnings", "Warnings", sorted(rows.values(), key=lambda row: -row["fits"]), note)
+
+
+def edge_table(results: Results) -> Table:
+    rows = []
+    for place in results.series():
+        counts = count_statuses(results, place)
+        for edge, count in Counter(line for lines in results.notes("grid_edge", place) for line in lines).items():
+            rows.append(
+                {**place, "edge": edge, "fits": count, "share": count / (counts["ok"] + counts["not_converged"])}
+            )
+    note = "The best value may lie beyond the grid, and the method may then be better than it looks."
+    return Table("grid_edges", "Choices on the edge of a grid", rows, note, folded=True)
+
+
+def failure_alerts(results: Results) -> Iterator[str]:
+    counts = count_statuses(results, {})
+    total, pending, unconverged = sum(counts.values()), counts["pending"], counts["not_converged"]
+    if pending:
+        yield f"This run is partial: {pending:,} of {total:,} fits have not run yet."
+    if failed := total - pending - unconverged - counts["ok"]:
+        each = {name: int(results.failed({"method": name}).sum()) for name in results.levels["method"]}
+        which = listed(f"{count:,} of {results.labels[name]}" for name, count in each.items() if count)
+        yield f"{failed:,} of {total:,} fits failed ({which}). Each counts as its method's worst result."
+    if unconverged:
+        yield f"{unconverged:,} of {total:,} fits did not converge. Their losses are included."
+    if "degenerate" in results.dataset and (count := int(results.dataset["degenerate"].sum())):
+        yield f"In {count:,} fits SLOOCV was degenerate: held-out samples leaked back through the fused classes."
+
+
+def warning_alerts(results: Results, rows: Sequence[Row]) -> Iterator[str]:
+    for row in rows[:_NAMED]:
+        yield f"{results.labels[row['method']]} warned in {counted(row['fits'], 'fit')}: {row['warning']}"
+    if rows[_NAMED:]:
+        yield f"The table of warnings has {counted(len(rows) - _NAMED, 'other')}."
+
+
+def edge_alerts(results: Results, choices: Sequence[Row], minima: Sequence[Row]) -> Iterator[str]:
+    advice = "Widen its grid: the method may be better than it looks here."
+    for method, label in results.labels.items():
+        worst = max((row for row in choices if row["method"] == method), key=lambda row: row["share"], default=None)
+        if worst and worst["share"] > EDGE_SHARE:
+            cell = results.describe({name: worst[name] for name in results.axes})
+            share = f"{worst['share']:.0%} of its fits" + f" at {cell}" * bool(cell)
+            yield f"{label} chose the edge of its grid ({worst['edge']}) in {share}. {advice}"
+        own = [row["on_edge"] for row in minima if row["method"] == method]
+        if edges := dict.fromkeys(name for names in own for name in names.split()):
+            count = f"{sum(map(bool, own)):,} of {len(own):,} surfaces"
+            yield f"The best point of {label} is on the edge of its grid ({listed(edges)}) in {count}. {advice}"
+
+
+def pooling_alerts(results: Results, findings: Sequence[Finding]) -> Iterator[str]:
+    for finding in (finding for finding in findings if is_pooled_wrongly(results, finding)):
+        yield (
+            f"The claim {finding.claim.name} pools classes whose losses hardly overlap. Their median falls between "
+            "them, and its interval and verdict are not valid. Use classes: mean."
+        )

@@ -1,0 +1,91 @@
+"""What a study found, in sentences: who leads on each metric, and the verdict on each claim."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from ..inference.claims import CONTRADICTED, HOLDS, UNDECIDED, Finding
+from ..inference.intervals import fewest
+from ..inference.leaders import Ranking, Standing
+from ..numbers import rounded
+from ..results import Results
+from .wording import amount, counted, listed, span, where
+
+_SENTENCES = 5
+
+
+def lead_points(results: Results, rankings: Sequence[Ranking]) -> list[tuple[str, str]]:
+    return [(results.quantity_label(ranking.metric), " ".join(_sentences(results, ranking))) for ranking in rankings]
+
+
+def _sentences(results: Results, ranking: Ranking) -> Iterator[str]:
+    every = [standing.cell for standing in ranking.standings]
+    rated = [standing for standing in ranking.standings if standing.leader is not None]
+    if not rated:
+        yield "There are no values."
+    elif not any(standing.gaps for standing in rated):
+        best = [standing.risks[str(standing.leader)] for standing in rated]
+        ends = (end(best, key=lambda each: each.value) for end in (min, max))
+        yield f"Its {results.risk} is {' to '.join(dict.fromkeys(rounded(it.value, it.error) for it in ends))}."
+    elif all(gap.lower == gap.upper == 0 for standing in rated for gap in standing.gaps.values()):
+        yield "It is the same for all methods."
+    else:
+        groups: dict[tuple[str, ...], list[Standing]] = {}
+        for standing in rated:
+            is_open = not any(gap.is_clear for gap in standing.gaps.values())
+            groups.setdefault(() if is_open else standing.top, []).append(standing)
+        undecided = groups.pop((), [])
+        ranked = sorted(groups.items(), key=lambda item: (-len(item[1]), len(item[0])))
+        for top, standings in ranked[:_SENTENCES]:
+            yield _lead(results, ranking, top, standings, where(results, [it.cell for it in standings], every))
+        if rest := sum(len(standings) for _, standings in ranked[_SENTENCES:]):
+            yield f"The table of risks marks the leaders of {counted(rest, 'more cell')}."
+        if undecided:
+            place, needed = where(results, [it.cell for it in undecided], every), fewest(ranking.tail)
+            is_short = all(each.replicates < needed for it in undecided for each in it.risks.values())
+            why = f": that takes at least {needed} replicates" * is_short
+            yield f"No method can be told from the best {place}".strip() + f"{why}."
+
+
+def _lead(results: Results, ranking: Ranking, top: Sequence[str], standings: Sequence[Standing], place: str) -> str:
+    behind = [[gap for gap in standing.gaps.values() if gap.is_clear] for standing in standings]
+    nearest, least = [min(gap.value for gap in gaps) for gaps in behind], min(g.lower for gaps in behind for g in gaps)
+    names = listed(results.label("method", name) for name in top)
+    opening = f"{names} {'lead together' if top[1:] else 'leads'} {place}".strip()
+    if not math.isfinite(min(nearest)):
+        return f"{opening}, since the others mostly failed."
+    size = span([gap for gap in nearest if math.isfinite(gap)], ranking.relative)
+    # Rounded down, so that the printed bound still holds.
+    step = 10.0 ** (math.floor(math.log10(least)) - 1)
+    bound = amount(math.floor(least / step) * step, ranking.relative)
+    return f"{opening}, by {size} (at least {bound})."
+
+
+def claim_points(findings: Sequence[Finding]) -> list[tuple[str, str]]:
+    return [(each.verdict.capitalize(), f"{each.claim.statement} ({_evidence(each)})") for each in findings]
+
+
+def _evidence(finding: Finding) -> str:
+    if not finding.comparisons:
+        return "The results lack what it names."
+    effect, more = effect_range(finding), more_needed(finding)
+    return f"Comparisons: {tally(finding)}." + f" Effect: {effect}." * bool(effect) + f" It needs {more}." * bool(more)
+
+
+def tally(finding: Finding) -> str:
+    counts = {"hold": HOLDS, CONTRADICTED: CONTRADICTED, UNDECIDED: UNDECIDED}
+    parts = [f"{finding.count(verdict)} {word}" for word, verdict in counts.items() if finding.count(verdict)]
+    return ", ".join(parts) or "none: the results lack what it names"
+
+
+def effect_range(finding: Finding) -> str:
+    effects = [each.effect.value for each in finding.comparisons if each.effect and math.isfinite(each.effect.value)]
+    return span(effects, finding.claim.scale == "relative", "+") if effects else ""
+
+
+def more_needed(finding: Finding) -> str:
+    """Say what would decide an undecided claim."""
+    if not finding.open or not any(each.effect and each.effect.replicates for each in finding.open):
+        return ""
+    if (count := finding.more_needed) > 1e5:
+        return "more replicates than can be foreseen, as an effect lies on the boundary"
+    return f"about {counted(math.ceil(float(f'{count:.2g}')), 'more replicate')}"

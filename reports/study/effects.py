@@ -1,0 +1,86 @@
+"""The figure that a page opens with: how far each method is behind its cell's leader."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from .. import style
+from ..inference.leaders import Ranking, Standing
+from ..results import Results
+
+_COLUMNS, _METRICS = 3, 12
+_LINE = 0.085
+"""Inches for one method in one cell."""
+_HEIGHT = 11.0
+
+
+def draw_effects(results: Results, rankings: Sequence[Ranking]) -> list[style.Picture]:
+    rankings = [
+        ranking
+        for ranking in rankings
+        if any(
+            gap.value or 0 < gap.upper - gap.lower < math.inf
+            for each in ranking.standings
+            for gap in each.gaps.values()
+        )
+    ][:_METRICS]
+    if not rankings:
+        return []
+    methods, every = results.levels["method"], rankings[0].standings
+    colours = dict(zip(methods, style.colours([results.labels[name] for name in methods]), strict=True))
+    columns = 2 if len(rankings) == 4 else min(len(rankings), _COLUMNS)
+    rows, band = math.ceil(len(rankings) / columns), max(_LINE * (len(methods) + 1), 0.3)
+    shown = np.unique(np.linspace(0, len(every) - 1, max(4, int(_HEIGHT / rows / band))).round()).astype(int)
+    figure = Figure(figsize=(style.WIDTH, 0.2 + len(methods) / 18 + rows * (0.75 + band * len(shown))))
+    panels = figure.subplots(rows, columns, squeeze=False, sharey=True).ravel()
+    for axes, ranking in zip(panels, rankings, strict=False):
+        _panel(axes, [ranking.standings[k] for k in shown], colours)
+        axes.set_title(style.wrap(results.quantity_label(ranking.metric), 30))
+        axes.set_xlabel("Behind the leader" + " (%)" * ranking.relative)
+        if ranking.relative:
+            axes.xaxis.set_major_formatter(lambda value, _: f"{round(100 * value, 8):g}")
+    for axes in panels[len(rankings) :]:
+        axes.remove()
+    panels[0].set_yticks(range(len(shown)), [style.wrap(results.describe(every[k].cell), 28) for k in shown])
+    panels[0].set_ylim(len(shown) - 0.5, -0.5)
+    keys = [Line2D([], [], color=colour, marker="o", markersize=4) for colour in colours.values()]
+    style.legend(figure, keys, [results.label("method", name) for name in methods])
+    caption = (
+        "A diamond is the cell's leader. A dot is how far another method is behind it on the same data sets, for a "
+        "loss as a share of its own, and is filled if that is sure. "
+        "For each metric, all intervals hold at once with 95% confidence; an arrow has no end."
+    )
+    caption += f" It shows {len(shown)} of the {len(every):,} cells, evenly spaced." * (len(shown) < len(every))
+    return [style.finish(figure, "paired_effects", "Paired effects", caption)]
+
+
+def _panel(axes: Axes, standings: Sequence[Standing], colours: Mapping[str, str]) -> None:
+    gaps = [gap for standing in standings for gap in standing.gaps.values()]
+    values = [0.0, *filter(math.isfinite, (gap.value for gap in gaps))]
+    ends = [*values, *filter(math.isfinite, (end for gap in gaps for end in (gap.lower, gap.upper)))]
+    # One wild interval must not squeeze all the others.
+    reach = max(values) - min(values) or max(ends) - min(ends) or 1.0
+    left = max(min(ends), min(values) - reach) - 0.06 * reach
+    right = min(max(ends), max(values) + reach) + 0.06 * reach
+    for row, standing in enumerate(standings):
+        if row % 2:
+            axes.axhspan(row - 0.5, row + 0.5, color="0.955", linewidth=0, zorder=0)
+        for number, (name, colour) in enumerate(colours.items()):
+            y, gap = row + (number + 1) / (len(colours) + 1) - 0.5, standing.gaps.get(name)
+            if name == standing.leader:
+                axes.plot(0, y, "D", color=colour, markersize=4.5, markeredgecolor="k", markeredgewidth=0.5, zorder=3)
+            elif gap is not None:
+                lower, value, upper = np.clip([gap.lower, gap.value, gap.upper], left, right)
+                axes.plot([lower, upper], [y, y], color=colour, linewidth=1.2)
+                for end, marker in ((left, "<"),) * (gap.lower < left) + ((right, ">"),) * (gap.upper > right):
+                    axes.plot(end, y, marker, color=colour, markersize=3, clip_on=False)
+                if math.isfinite(gap.value):
+                    axes.plot(value, y, "o", color=colour, markersize=4, mfc=colour if gap.is_clear else "w")
+    axes.axvline(0, color="0.3", linewidth=0.6, zorder=1)
+    axes.set_xlim(left, right)
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)

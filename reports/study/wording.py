@@ -1,0 +1,68 @@
+"""Put sets of cells, lists and ranges into words."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from ..results import Place, Results
+
+_PARTS = 2
+
+
+def listed(words: Iterable[str], last: str = "and") -> str:
+    *rest, final = words
+    return f"{', '.join(rest)} {last} {final}" if rest else final
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def amount(value: float, relative: bool, sign: str = "") -> str:
+    if not math.isfinite(value):
+        return "more than can be measured" if not sign else f"{value:+}"
+    size = float(f"{value * (100 if relative else 1):.2g}") + 0.0
+    return format(size, f"{sign}{',.0f' if 10 <= abs(size) < 1e9 else '.2g'}") + "%" * relative
+
+
+def span(values: Sequence[float], relative: bool, sign: str = "") -> str:
+    return " to ".join(dict.fromkeys(amount(end(values), relative, sign) for end in (min, max)))
+
+
+def where(results: Results, cells: Sequence[Place], every: Sequence[Place]) -> str:
+    """Say which of ``every`` cell these are, as in ``at classes = equal, n = 10 or 20``."""
+    if len(cells) == len(every):
+        return "" if len(every) == 1 else f"in all {len(every):,} cells" if every[2:] else "in both cells"
+    parts = _blocks(results, cells, every, results.axes)
+    if len(parts) > _PARTS:
+        return f"in {len(cells):,} of {len(every):,} cells, such as at {parts[0]}"
+    return "at " + " and at ".join(parts)
+
+
+def _blocks(results: Results, cells: Sequence[Place], every: Sequence[Place], axes: Sequence[str]) -> list[str]:
+    """Split cells into products of the axes' values, along whichever axis gives the fewest."""
+    levels = {axis: dict.fromkeys(cell[axis] for cell in cells) for axis in results.axes}
+
+    def spanned(names: Iterable[str]) -> int:
+        return sum(all(cell[axis] in levels[axis] for axis in names) for cell in every)
+
+    if spanned(levels) > len(cells):
+        splits = []
+        for axis in [axis for axis in axes if len(levels[axis]) > 1][: 2 if len(cells) < 50 else 1]:
+            rest = [name for name in axes if name != axis]
+            alike: dict[frozenset[tuple[object, ...]], list[Place]] = {}
+            for value in levels[axis]:
+                part = [cell for cell in cells if cell[axis] == value]
+                alike.setdefault(frozenset(tuple(cell[name] for name in rest) for cell in part), []).extend(part)
+            # One more than is shown is enough to know that there are others.
+            shown = list(alike.values())[: _PARTS + 1]
+            splits.append([text for part in shown for text in _blocks(results, part, every, rest)])
+        return min(splits, key=len)
+    for axis in results.axes:
+        if spanned([name for name in levels if name != axis]) == len(cells):
+            del levels[axis]
+    return [", ".join(f"{axis} = {_values(results, axis, list(kept))}" for axis, kept in levels.items())]
+
+
+def _values(results: Results, axis: str, values: Sequence[object]) -> str:
+    names = [results.label(axis, value) for value in values]
+    return listed(names if len(names) <= 5 else [*names[:3], f"{len(names) - 3} others"], "or")

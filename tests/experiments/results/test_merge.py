@@ -1,0 +1,70 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray
+
+from fusedbench.experiments import load
+from fusedbench.experiments.results.records import Status
+
+RUN = "run", "experiment=study.yaml"
+
+
+@pytest.mark.parametrize(("replicates", "parts"), [(3, 3), (4, 3), (1, 2), (1, 9)])
+def test_shards_are_disjoint_and_merge_to_the_unbroken_run(project, replicates, parts):
+    lines = f"replicates={replicates}", "+methods.c._target_=mine.constant", "+methods.c.a=1,2"
+    whole = project.run(*lines, "output=whole")
+    calls = project.calls()
+    shards = [project.run(*lines, f"shard={k}/{parts}") for k in range(1, parts + 1)]
+    assert project.calls() == calls and (sum(shard.status == Status.OK for shard in shards) == 1).all()
+    assert np.ptp([int((shard.status.sel({"method": "c"}) == Status.OK).sum()) for shard in shards]) <= 1
+    assert project.command("merge", "--no-report", "out", *map(str, Path("out").glob("shard_*")))[0] == 0
+    xarray.testing.assert_identical(load("out").frobenius, whole.frobenius)
+    assert ": 0 fits to do" in project.command("run", "--no-report", "experiment=out/config.yaml")[1]
+
+
+def test_costly_cells_are_spread_over_the_shards(project):
+    lines = "replicates=1", "n=10,11,12,13", "p=4,40"
+    for k in (1, 2):
+        done = project.run(*lines, f"shard={k}/2").status == Status.OK
+        assert int(done.sel(p=40).sum()) == 2
+
+
+def test_merge_names_what_is_missing_and_can_be_repeated(project):
+    for k in (1, 3):
+        assert "fusedbench merge" in project.command(*RUN, f"shard={k}/3", f"output=part{k}")[1]
+    Path("part3/results.nc").unlink()
+    status, output = project.command("merge", "all", "part1", "part3")
+    assert status == 1 and "2 fits are in no folder: shard=2/3 is missing; part3 is unfinished" in output
+    assert "partial" in Path("all/report.html").read_text()
+    project.run("shard=2/3", "output=part2")
+    assert project.command("merge", "--no-report", "all", "part2")[0] == 0 and (load("all").status == 0).all()
+
+
+@pytest.mark.parametrize(
+    ("line", "why"),
+    [("seed=1", "seeds"), ("n=8,9", "axes"), ("methods.shrink.penalty=2", "settings"), ("metrics=[f1]", "metrics")],
+)
+def test_merge_refuses_another_study(project, line, why):
+    project.run("shard=1/2", "output=one")
+    project.run("shard=2/2", "output=two", line)
+    for folders in ("all", "one", "two"), ("two", "one"):
+        status, output = project.command("merge", *folders)
+        assert status == 2 and "another study" in output and why in output and not Path("all").exists()
+
+
+def test_a_set_of_studies_is_sharded_and_merged(project):
+    Path("conf/experiment").mkdir(parents=True)
+    for name in "ab":
+        Path(f"conf/experiment/{name}.yaml").write_text(Path("study.yaml").read_text())
+    Path("conf/experiment/both.yaml").write_text("studies: [a, b]\n")
+    for k in (1, 2):
+        assert project.command("run", "--config-dir", "conf", "experiment=both", f"shard={k}/2")[0] == 0
+    assert project.command("merge", "--no-report", "all", *map(str, Path("results/both").glob("shard*")))[0] == 0
+    assert all((load(f"all/{name}").status == 0).all() for name in "ab")
+
+
+@pytest.mark.parametrize("text", ["0/2", "3/2", "2", "a/b"])
+def test_a_wrong_shard_is_refused(project, text):
+    with pytest.raises(ValueError, match="K/N"):
+        project.run(f"shard={text}")

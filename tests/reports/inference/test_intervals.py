@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from fusedbench.reports.inference.intervals import contrast, risk
+from fusedbench.reports.inference.leaders import rank
+from fusedbench.reports.inference.samples import Sample, sample
+from fusedbench.reports.results import Results
+
+
+@pytest.mark.parametrize("count", [6, 10, 37, 100])
+@pytest.mark.parametrize("level", [0.95, 0.8])
+def test_the_medians_interval_is_that_of_the_sign_test(count, level):
+    values = np.random.default_rng(count).lognormal(size=count)
+    expected = stats.quantile_test(values).confidence_interval(level)
+    assert risk(Sample.of(values)).interval((1 - level) / 2) == pytest.approx(tuple(expected))
+
+
+def test_a_share_has_clopper_and_pearsons_interval():
+    estimate = risk(Sample.of(np.arange(40.0) % 20 // 19), "mean")
+    assert estimate.interval() == pytest.approx(tuple(stats.binomtest(2, 40).proportion_ci()))
+
+
+@pytest.mark.parametrize("count", [6, 20])
+def test_the_means_interval_covers_a_skewed_mean(count):
+    draws = np.random.default_rng(0).lognormal(size=(600, count))
+    estimates = [risk(Sample.of(values), "mean") for values in draws]
+    assert estimates[0].error == pytest.approx(stats.sem(draws[0]))
+    assert np.mean([lower < np.exp(0.5) < upper for lower, upper in (each.interval() for each in estimates)]) > 0.93
+
+
+@pytest.mark.parametrize("kind", ["median", "mean"])
+def test_a_difference_is_paired_and_uses_the_replicates_that_both_have(kind):
+    first = np.random.default_rng(1).uniform(1, 100, 30)
+    second = np.where(np.arange(30) < 5, np.nan, 2 * first)
+    estimate = contrast(Sample.of(first), Sample.of(second), kind, relative=True)
+    assert (estimate.value, *estimate.interval(), estimate.replicates) == pytest.approx((-0.5, -0.5, -0.5, 25))
+    assert contrast(Sample.of(first), Sample.of(second), kind).value == pytest.approx(-getattr(np, kind)(first[5:]))
+    assert np.isinf(risk(Sample.of(first[:5]), kind).interval()).all()
+
+
+def test_the_best_of_many_equal_grid_points_is_not_taken_for_a_win(study):
+    results = study(np.ones((2, 2, 30, 1))).assign_coords(parameter=["ridge"])
+    results["grid_value"] = ("n", "method", "point", "parameter"), np.tile(np.arange(200.0)[:, None], (2, 2, 1, 1))
+    rng, above = np.random.default_rng(0), []
+    for _ in range(60):
+        results["surface_loss"] = (*results.loss.dims, "point"), rng.normal(10, 1, (2, 2, 30, 1, 200))
+        above.append(risk(sample(Results(results), "loss", {"n": 10, "method": "a"})).interval()[1] > 10)
+    assert np.mean(above) > 0.9
+
+
+def test_leaders_are_named_only_where_the_lead_is_sure(study):
+    losses = np.random.default_rng(0).normal(10, 0.5, (2, 2, 30, 2))
+    losses[0, 1] *= 0.5
+    clear, tied = rank(Results(study(losses)), "loss").standings
+    assert clear.top == ("b",) and clear.gaps["a"].lower < 0.5 < clear.gaps["a"].upper and tied.top == ("a", "b")
