@@ -12,3 +12,5 @@ log_directory: null
 interface: null       # the network interface of the scheduler and the workers, such as ib0
 host: null            # or the scheduler's address
 tls: true
+max_wait: "7-00:00:00"  # stop if no fit has been running for this long
+dashboard: false      # serve Dask's dashboard on loopback

@@ -1,6 +1,7 @@
 """The ``fusedbench`` command. A command's module loads on demand, so that ``--help`` answers at once."""
 
 import argparse
+import errno
 import io
 import os
 import signal
@@ -23,7 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A name must not end a run on an ASCII terminal.
     if threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGTERM, signal.default_int_handler)  # A queue's notice to stop is like Ctrl-C.
+        _stop_as_on_ctrl_c()
     advice = f" {RESUME}" if arguments.command == "run" else ""
     try:
         return _dispatch(arguments)
@@ -39,9 +40,25 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(error, ValueError):
             print(f"fusedbench: {error}", file=sys.stderr)
             return REFUSED
-        cause = f"{error.filename}: {error.strerror}" if error.filename else str(error).rstrip(".")
-        print(f"fusedbench: {cause}.{advice}", file=sys.stderr)
+        print(f"fusedbench: {_cause(error)}.{advice}", file=sys.stderr)
         return SYSTEM_ERROR
+
+
+def _stop_as_on_ctrl_c() -> None:
+    """Store the finished fits and cancel the jobs on a queue's notice, or when the terminal closes."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for name in ("SIGHUP", "SIGBREAK"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:  # Not under nohup.
+            signal.signal(getattr(signal, name), signal.default_int_handler)
+
+
+def _cause(error: OSError) -> str:
+    cause = (f"{error.filename}: {error.strerror}" if error.filename else str(error)).rstrip(".")
+    if isinstance(error, PermissionError) and sys.platform == "win32":
+        return f"{cause}. If another program has it open, such as Excel or a notebook, close it there"
+    if error.errno == errno.EMFILE:
+        return f"{cause}. Raise the limit (ulimit -n), or lower cluster.workers"
+    return cause
 
 
 def _dispatch(arguments: argparse.Namespace) -> int:

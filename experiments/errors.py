@@ -1,6 +1,7 @@
-"""The error that a user can mend, and the wording of its hints."""
+"""The error that a user can mend, and the wording of hints and warnings."""
 
 import difflib
+import sys
 from collections.abc import Iterable
 
 
@@ -10,6 +11,10 @@ class StudyError(ValueError):
 
 class UnknownKeyError(StudyError):
     """An override names nothing that the study uses."""
+
+
+def warn(message: str) -> None:
+    print(f"Warning: {message}", file=sys.stderr, flush=True)
 
 
 def hint(name: object, valid: Iterable[object]) -> str:

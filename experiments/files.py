@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import io
 import os
+import sys
+import time
 import uuid
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,6 +14,8 @@ if TYPE_CHECKING:
     import xarray
 
 PARTIAL = ".partial"
+BUSY_PAUSES = (0.1, 0.2, 0.4, 0.8, 1.6)
+"""Windows cannot replace a file that is open, and a virus scanner or a sync client opens each new one for a moment."""
 
 
 def write_atomically(path: Path, content: bytes | memoryview) -> None:
@@ -22,11 +26,21 @@ def write_atomically(path: Path, content: bytes | memoryview) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        temporary.replace(path)
+        _replace(temporary, path)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def _replace(source: Path, target: Path) -> None:
+    for pause in BUSY_PAUSES if sys.platform == "win32" else ():
+        try:
+            source.replace(target)
+            return
+        except PermissionError:
+            time.sleep(pause)
+    source.replace(target)
 
 
 def write_netcdf(dataset: xarray.Dataset, path: Path) -> None:

@@ -1,9 +1,16 @@
-"""The threads and the memory of a process that runs fits."""
+"""The processes that run fits: their threads and memory, and how they start and end on each system."""
 
 import ctypes
+import json
+import os
+import signal
+import subprocess
 import sys
+import threading
+import time
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -12,9 +19,101 @@ THREAD_VARIABLES = (
     "BLIS_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
     "NUMEXPR_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
 )
 ONE_THREAD = dict.fromkeys(THREAD_VARIABLES, "1")
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
+PR_SET_PDEATHSIG = 1
+CREATE_NEW_PROCESS_GROUP = 0x200
+
+
+class AwakeClock:
+    """Seconds for a deadline that must not pass while this process is suspended or starved. Read it every second."""
+
+    LONGEST_STEP = 2.0
+
+    def __init__(self) -> None:
+        self._seconds, self._read = 0.0, time.monotonic()
+
+    def __call__(self) -> float:
+        before, self._read = self._read, time.monotonic()
+        self._seconds += min(self._read - before, self.LONGEST_STEP)
+        return self._seconds
+
+
+def own_group() -> dict[str, Any]:
+    """Return Popen's options for a process that Ctrl-C does not reach. It keeps the session, by which Torque counts."""
+    return {"creationflags": CREATE_NEW_PROCESS_GROUP} if sys.platform == "win32" else {"process_group": 0}
+
+
+def start_module(module: str, *arguments: str, **streams: Any) -> subprocess.Popen[bytes]:
+    """Run a module's ``main()`` on this import path, in a process that ends with this one.
+
+    Linux ties it to the calling thread, which must therefore last as long.
+    """
+    program = (
+        "import json, sys; sys.path[:] = json.loads(sys.argv.pop(1)); "
+        f"from {__name__} import end_with; end_with({os.getpid()}); from {module} import main; main()"
+    )
+    command = [sys.executable, "-P", "-c", program, json.dumps(list(map(str, sys.path))), *arguments]
+    # The hash seed is that of Dask's own workers, so that sets of strings have one order on every cluster.
+    environment = {"PYTHONHASHSEED": "6640", **os.environ, **ONE_THREAD}
+    return subprocess.Popen(command, env=environment, **own_group(), **streams)
+
+
+def end_with(owner: int) -> None:
+    """End this process when ``owner`` ends. That need not be its parent: a Windows venv puts a launcher between."""
+    import psutil
+
+    if sys.platform == "linux":
+        # The kernel does it, so it works even while compiled code holds the interpreter lock.
+        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+    if sys.platform != "win32":
+        signal.signal(signal.SIGTTOU, signal.SIG_IGN)  # A terminal may otherwise stop a background group that prints.
+
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(owner)
+            while process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(1)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def is_stopped(process: subprocess.Popen[bytes]) -> bool:
+    """Tell whether a process is suspended, as by SIGSTOP."""
+    import psutil
+
+    with suppress(psutil.Error):
+        return bool(psutil.Process(process.pid).status() == psutil.STATUS_STOPPED)
+    return False
+
+
+def kill_family(process: subprocess.Popen[bytes]) -> None:
+    """End a process of ``start_module``, with whatever it has started."""
+    import psutil
+
+    descendants = []
+    if process.poll() is None:
+        with suppress(psutil.Error):
+            descendants = psutil.Process(process.pid).children(recursive=True)
+    process.kill()
+    for descendant in descendants:
+        with suppress(psutil.Error):
+            descendant.kill()
+    if sys.platform != "win32":
+        with suppress(OSError):  # The group also holds those whose parent has gone.
+            os.killpg(process.pid, signal.SIGKILL)
+    with suppress(subprocess.TimeoutExpired):  # One that waits on a lost file server cannot die yet.
+        process.wait(10)
+
+
+def ending(code: int) -> str:
+    """Say how a process ended, from its exit status."""
+    if code >= 0:
+        return f"exited with status {code}"
+    return f"was ended by signal {-code} ({signal.strsignal(-code)})"
 
 
 def keep_freed_memory() -> None:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, ExitStack
 from functools import cached_property, partial
 from itertools import count
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -23,7 +23,9 @@ from ..process import keep_freed_memory
 from .design import MAX_ENTRIES
 
 if TYPE_CHECKING:
-    from distributed import Client
+    from distributed import Client, Future
+
+    from ..clusters.watch import Watch
 
 T = TypeVar("T")
 ClientOpener = Callable[[], AbstractContextManager["Client | None"]]
@@ -42,28 +44,48 @@ class Workers(ExitStack):
         self._open_client = open_client
 
     @cached_property
-    def _client(self) -> Client | None:
-        return self.enter_context(self._open_client())
+    def _watch(self) -> Watch | None:
+        if (client := self.enter_context(self._open_client())) is None:
+            return None
+        from ..clusters.watch import Watch
+
+        return self.enter_context(Watch(client))
 
     def map(self, function: Callable[[int], T], items: Sequence[int], tasks: int) -> list[T]:
         """Apply ``function`` to the items in at most ``tasks`` tasks. A single task runs in this process."""
         tasks = min(tasks, len(items), MAX_TASKS)
-        if tasks < 2 or (client := self._client) is None:
+        if tasks < 2 or (watch := self._watch) is None:
             return _apply(function, items)
-        from distributed import KilledWorker
-
+        client = watch.client
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             # A task, unlike scattered data, needs no worker yet, and is computed again if its worker is lost.
             shared = client.submit(_same, function, pure=False)
         futures = [client.submit(_on_worker, shared, items[first::tasks], pure=False) for first in range(tasks)]
-        try:
-            parts = client.gather(futures)
-        except KilledWorker:
-            raise ChildProcessError(
-                "workers keep dying, perhaps for lack of memory. Lower cluster.workers, or use cluster=serial"
-            ) from None
+        parts = _gather(watch, futures)
         return [parts[index % tasks][index // tasks] for index in range(len(items))]
+
+
+def _gather(watch: Watch, futures: list[Future]) -> list[Any]:
+    from distributed import KilledWorker
+
+    finished = 0
+
+    def is_busy() -> bool:
+        nonlocal finished
+        if (now := sum(future.done() for future in futures)) > finished:
+            finished = now
+            watch.advance()
+        return bool(watch.threads)
+
+    try:
+        parts = watch.wait(lambda: watch.client.gather(futures), is_busy)
+    except KilledWorker:
+        raise ChildProcessError(
+            "workers keep dying, perhaps for lack of memory. Lower cluster.workers, or use cluster=serial"
+        ) from None
+    watch.advance()
+    return list(parts)
 
 
 def spread_scores(classes: Classes, workers: Workers, say: Callable[[str], None]) -> Spread:

@@ -9,21 +9,22 @@ from distributed import Client
 
 from ..errors import StudyError, describe
 from ..study.cluster import Existing
-from .versions import check_versions
+from .watch import OwnClient, Terms, close_in_time
 
 
 @contextmanager
 def open_existing(settings: Existing) -> Iterator[Client]:
     address = settings.address or _read_address(Path(str(settings.scheduler_file)).expanduser())
     try:
-        client = Client(address, timeout=settings.timeout, set_as_default=False)
+        client = OwnClient(address, Terms(settings.max_wait), settings.timeout)
     except OSError:
         raise ConnectionError(f"no Dask scheduler answered at {address} within {settings.timeout:g} s") from None
     except (ValueError, TypeError, RuntimeError) as error:
         raise StudyError(f"cluster.address: cannot connect to {address}: {describe(error)}") from None
-    with client:
-        check_versions(client)
+    try:
         yield client
+    finally:
+        close_in_time(client.close)
 
 
 def _read_address(path: Path) -> str:

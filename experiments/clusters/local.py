@@ -1,63 +1,57 @@
 """Worker processes on this machine."""
 
-import logging
-import signal
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from importlib.machinery import ModuleSpec
+import subprocess
+from collections.abc import Collection
+from contextlib import AbstractContextManager
+from functools import partial
 
-import dask
-from distributed import Client, LocalCluster
+from distributed import Client
 
-from ..process import ONE_THREAD
+from ..process import ending, kill_family, start_module
 from ..study.cluster import Local
+from . import node
+from .pool import Launcher
+from .scheduler import open_scheduler
+from .watch import Terms, patience
 
-LOOPBACK = "127.0.0.1"
-NO_DASHBOARD = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
-"""Dask serves HTTP even without a dashboard, so that server is held to loopback too."""
-QUIET = {
-    # Fits run in a child process, so there is nothing to profile, and the watchers would only take its core.
-    "distributed.worker.profile.enabled": False,
-    "distributed.admin.tick.interval": "500ms",
-    "distributed.admin.system-monitor.interval": "5s",
-    "distributed.admin.system-monitor.gil.enabled": False,
-}
+MAX_WAIT = 3600
 
 
-@contextmanager
-def open_local(settings: Local) -> Iterator[Client]:
-    with (
-        dask.config.set(QUIET),
-        _main_left_alone(),
-        LocalCluster(
-            n_workers=settings.workers,
-            threads_per_worker=1,
-            processes=True,
-            host=LOOPBACK,
-            dashboard_address=None,
-            scheduler_kwargs=dict(NO_DASHBOARD),
-            memory_limit=0,
-            silence_logs=logging.CRITICAL,
-            env=ONE_THREAD,
-            preload=[__name__],
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
-        yield client
+class Processes(Launcher):
+    def __init__(self, workers: int, address: str) -> None:
+        self.least = self.most = workers
+        self.start_seconds = 2 * patience()
+        self._address = address
+        self._processes: dict[str, subprocess.Popen[bytes]] = {}
+
+    def submit(self, name: str) -> str:
+        arguments = self._address, "--name", name, "--silence-logs"
+        try:
+            self._processes[name] = start_module(node.__name__, *arguments, stdin=subprocess.DEVNULL)
+        except OSError as error:
+            raise OSError(f"a worker could not be started: {error.strerror}. Lower cluster.workers") from None
+        return name
+
+    def dead(self, jobs: Collection[str]) -> Collection[str]:
+        return [job for job in jobs if self._processes[job].poll() is not None]
+
+    def cancel(self, jobs: Collection[str]) -> None:
+        for job in jobs:
+            kill_family(self._processes[job])
+
+    def account(self, job: str) -> str:
+        code = self._processes[job].poll()
+        return (
+            f"Its process {'has not answered' if code is None else ending(code)}. Any message of its own is above. "
+            "If memory is short, lower cluster.workers, or use cluster=serial."
+        )
 
 
-def dask_setup(_: object) -> None:
-    """Run in each worker. Ctrl-C reaches all processes of a terminal, but it is the driver that shuts them down."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-
-@contextmanager
-def _main_left_alone() -> Iterator[None]:
-    """Keep new processes from running the user's script again, so that it needs no ``__main__`` guard."""
-    main = sys.modules["__main__"]
-    before, main.__spec__ = getattr(main, "__spec__", None), ModuleSpec("__main__", None)
-    try:
-        yield
-    finally:
-        main.__spec__ = before
+def open_local(settings: Local) -> AbstractContextManager[Client]:
+    return open_scheduler(
+        partial(Processes, settings.workers),
+        Terms(MAX_WAIT, is_local=True),
+        workers=settings.workers,
+        dashboard=settings.dashboard,
+        host=node.LOOPBACK,
+    )

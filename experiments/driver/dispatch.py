@@ -1,29 +1,37 @@
-"""Run fits on a Dask cluster, with a bounded number of tasks in flight."""
+"""Run fits on a Dask cluster, with a bounded number of tasks in flight, and a bounded number of tries for each fit."""
 
 import pickle
 import queue
 import time
 import uuid
-from collections.abc import Iterator
-from concurrent.futures import CancelledError
+from collections import Counter
+from collections.abc import Callable, Iterator
+from concurrent import futures
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
 
-from distributed import Client, Future, KilledWorker, Worker, WorkerPlugin, get_worker
+from distributed import Client, Future, KilledWorker
 
-from ..clusters import check_versions
-from ..errors import StudyError
+from ..clusters.watch import TICK_SECONDS, Watch, patience
+from ..errors import StudyError, describe, warn
 from ..results.records import Record, Status
 from ..study.bundle import Bundle
 from ..study.model import Job
-from ..worker.supervisor import Outcome, run_batch, stop_children
+from ..worker.supervisor import Outcome
 from .schedule import Schedule
 from .serial import Deliver
+from .task import BundlePlugin, fit_batch
 
 BATCH_SECONDS = 0.5
 BATCH_SECONDS_PER_WORKER = 0.05
 """Batches grow with the cluster, so that the driver sees at most 20 tasks a second."""
 OVERRUN = 4
 """A batch that turns out this many times too long hands back the rest."""
+TRIES = 3
+"""For a fit whose process or worker is ended from outside."""
+CUT_OFF = Status.TIMED_OUT, f"cut off {TRIES} times at the end of its job's time: raise cluster.walltime"
+DIED = Status.CRASHED, "each worker that ran it died, perhaps for lack of memory (cluster.memory, cluster.walltime)"
 
 
 def tasks_in_flight(workers: int) -> int:
@@ -31,91 +39,142 @@ def tasks_in_flight(workers: int) -> int:
     return 2 * workers + 4
 
 
-class BundlePlugin(WorkerPlugin):
-    """Brings a run's bundle to every worker, also those that join later, and ends its child processes afterwards."""
-
-    def __init__(self, bundle: Bundle) -> None:
-        self.bundle = bundle
-        self.name = f"fusedbench-{bundle.token}"
-
-    def teardown(self, worker: Worker) -> None:
-        stop_children(self.bundle.token)
+@dataclass(frozen=True)
+class Attempt:
+    worker: str
+    is_first: bool
+    """Whether it is the worker's first batch, and so has all of its time."""
+    retirement: float | None
 
 
-def fit_batch(plugin: str, jobs: bytes, budget: float) -> Outcome:
-    """The task. Its jobs come pickled, because Dask would otherwise search through each for dependencies."""
-    installed = get_worker().plugins[plugin]
-    assert isinstance(installed, BundlePlugin)
-    return run_batch(installed.bundle, pickle.loads(jobs), budget)
+@dataclass
+class Flight:
+    jobs: list[Job]
+    future: Future
+    attempt: Attempt | None = None
 
 
 class Dispatcher:
     def __init__(self, client: Client, bundle: Bundle, waiting: Iterator[Job], deliver: Deliver, capacity: int) -> None:
         """``capacity`` is the number of workers to have tasks for even before they arrive."""
-        self.capacity = capacity
-        self.checked: set[str] = set()
-        self.client, self.plugin, self.deliver = client, BundlePlugin(bundle), deliver
-        self.schedule = Schedule(waiting)
-        self.flying: dict[Future, list[Job]] = {}
-        self.finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
-        self.workers, self.counted, self.submitted = 0, -float("inf"), 0
+        self.client, self.deliver, self.capacity = client, deliver, capacity
+        self.watch, self.plugin, self.schedule = Watch(client), BundlePlugin(bundle, patience()), Schedule(waiting)
+        self.flying: dict[str, Flight] = {}
+        self.news: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        """What Dask's thread has heard, for this one to act on."""
+        self.losses: Counter[tuple[str, int]] = Counter()
+        self.submitted, self.looked, self.has_warned = 0, 0.0, False
+
+    @property
+    def workers(self) -> int:
+        return sum(self.watch.threads.values())
 
     def run(self) -> None:
-        self._meet_workers()
-        with self._installed():
+        with self.watch, self._installed():
             while self._refill():
-                try:
-                    future = self.finished.get(timeout=0.5)
-                except queue.Empty:
-                    self.deliver([], 0, self.workers)
-                else:
-                    self._collect(future)
+                with suppress(queue.Empty):
+                    self.news.get(timeout=TICK_SECONDS)()
+                if time.monotonic() - self.looked > TICK_SECONDS / 2:
+                    self._look()
 
     @contextmanager
     def _installed(self) -> Iterator[None]:
-        self.client.register_plugin(self.plugin)
+        client, name = self.client, self.plugin.name
+
+        async def remove() -> None:
+            client.unsubscribe_topic(name)
+            await client.cancel([flight.future for flight in self.flying.values()])
+            await client.unregister_worker_plugin(name)
+
+        client.subscribe_topic(name, lambda event: self.news.put(partial(self._begin, *event[1])))
         try:
+            self.watch.broadcast(lambda: client.register_plugin(self.plugin))
             yield
         finally:
-            if self.client.status == "running":
-                with suppress(Exception):  # The cluster may be gone, which must not hide why the run ended.
-                    self.client.cancel(list(self.flying))
-                    self.client.sync(self.client._unregister_worker_plugin, name=self.plugin.name, callback_timeout=5)
-
-    def _meet_workers(self) -> None:
-        threads = self.client.nthreads()
-        check_versions(self.client, set(threads) - self.checked)
-        self.checked, self.workers, self.counted = set(threads), sum(threads.values()), time.monotonic()
+            self.watch.tidy(remove)
 
     def _refill(self) -> bool:
-        if self.client.status != "running":
-            raise ConnectionError("the connection to the Dask scheduler was lost")
-        if time.monotonic() - self.counted > 1:
-            self._meet_workers()
         seconds = max(BATCH_SECONDS, BATCH_SECONDS_PER_WORKER * self.workers)
         room = tasks_in_flight(max(self.workers, self.capacity))
         while len(self.flying) < room and (batch := self.schedule.take(seconds)):
-            self.submitted += 1
-            arguments = self.plugin.name, pickle.dumps(batch), OVERRUN * seconds
-            future = self.client.submit(fit_batch, *arguments, key=f"fits-{uuid.uuid4().hex}", priority=-self.submitted)
-            self.flying[future] = batch
-            future.add_done_callback(self.finished.put)
+            self._submit(batch, OVERRUN * seconds)
         return bool(self.flying)
 
-    def _collect(self, future: Future) -> None:
+    def _submit(self, batch: list[Job], budget: float) -> None:
+        self.submitted += 1
+        key, arguments = f"fits-{uuid.uuid4().hex}", (self.plugin.name, pickle.dumps(batch), budget)
+        future = self.client.submit(fit_batch, *arguments, key=key, priority=-self.submitted)
+        self.flying[key] = Flight(batch, future)
+        fetch = self.watch.start(lambda: self.client.gather(future))
+        fetch.add_done_callback(lambda done: self.news.put(partial(self._collect, key, done)))
+
+    def _look(self) -> None:
+        self.looked = time.monotonic()
+        left = self.watch.check(is_busy=any(flight.attempt for flight in self.flying.values()))
+        for key, flight in list(self.flying.items()):
+            # A worker that retires hands its finished results on.
+            if flight.attempt and flight.attempt.worker in left and flight.future.status != "finished":
+                self._interrupt(key)
+        self.deliver([], 0, self.workers)
+
+    def _begin(self, key: str, worker: str, is_first: bool, life: float | None) -> None:
+        self.watch.advance()
+        if key in self.flying:
+            self._interrupt(key)
+        if key in self.flying:
+            self.flying[key].attempt = Attempt(worker, is_first, None if life is None else time.monotonic() + life)
+
+    def _interrupt(self, key: str) -> None:
+        """Note that a task's worker has left. Dask runs the task again, as often as it is allowed to.
+
+        Only a worker's first batch is held to account, since a later one may just have come too late. So each worker
+        either finishes a batch or uses up a try, and the run cannot go on for ever.
+        """
+        flight = self.flying[key]
+        attempt, flight.attempt = flight.attempt, None
+        if attempt is None or not attempt.is_first:
+            return
+        is_cut_off = attempt.retirement is not None and time.monotonic() > attempt.retirement
+        if is_cut_off and not self.has_warned:
+            self.has_warned = True
+            warn(
+                f"a fit had a whole job to itself, and was cut off. After {TRIES} times it fails: see cluster.walltime."
+            )
+        if self._blame(flight.jobs, *(CUT_OFF if is_cut_off else DIED)):
+            del self.flying[key]
+            self.watch.start(lambda: self.client.cancel([flight.future]))
+
+    def _blame(self, batch: list[Job], status: Status, reason: str) -> bool:
+        """Part a lost batch, or fail a lone fit that has used its tries. Return False if it is to be run as it is."""
+        if len(batch) > 1:
+            for job in batch:
+                self.schedule.strike(job)
+            self.schedule.give_back(batch)
+        elif self._has_try_left(batch[0]):
+            return False
+        else:
+            self.deliver([Record(batch[0].series, batch[0].replicate, status, reason)], 0, self.workers)
+        return True
+
+    def _has_try_left(self, job: Job) -> bool:
+        self.schedule.strike(job)
+        self.losses[job.series, job.replicate] += 1
+        return self.losses[job.series, job.replicate] < TRIES
+
+    def _collect(self, key: str, fetch: futures.Future[Outcome]) -> None:
+        if (flight := self.flying.pop(key, None)) is None:
+            return
         try:
-            outcome = future.result(timeout=1)
-        except TimeoutError:
-            # The worker left with the result, and Dask computes it again.
-            future.add_done_callback(self.finished.put)
-            return
-        except (KilledWorker, CancelledError):
-            self._recover(self.flying.pop(future))
-            return
-        batch = self.flying.pop(future)
-        future.release()
+            self._accept(flight.jobs, _outcome(fetch))
+        except KilledWorker:
+            if not self._blame(flight.jobs, *DIED):
+                self.schedule.give_back(flight.jobs)
+        finally:
+            flight.future.release()
+
+    def _accept(self, batch: list[Job], outcome: Outcome) -> None:
         records = outcome.records
-        if outcome.killed and self.schedule.strike(batch[len(records) - 1]) == 1:
+        if outcome.killed and (not outcome.began or self._has_try_left(batch[len(records) - 1])):
             records = records[:-1]
         for job, cost in zip(batch, outcome.costs[: len(records)], strict=False):
             self.schedule.observe(job, cost)
@@ -123,12 +182,17 @@ class Dispatcher:
         self.deliver(records, outcome.peak_bytes, self.workers)
         if outcome.error:
             raise StudyError(outcome.error)
+        if not outcome.began:
+            self.watch.setback()
 
-    def _recover(self, batch: list[Job]) -> None:
-        """Try the fits of a task that Dask gave up one by one, until a culprit shows."""
-        strikes = [self.schedule.strike(job) for job in batch]
-        if len(batch) == 1 and strikes[0] > 1:
-            reason = "each Dask worker that ran it died"
-            self.deliver([Record(batch[0].series, batch[0].replicate, Status.CRASHED, reason)], 0, self.workers)
-        else:
-            self.schedule.give_back(batch)
+
+def _outcome(fetch: futures.Future[Outcome]) -> Outcome:
+    """A method's failures are records, so whatever is raised here is the cluster's."""
+    try:
+        return fetch.result()
+    except (KilledWorker, futures.CancelledError):
+        raise
+    except Exception as error:
+        raise ChildProcessError(
+            f"a task failed on the cluster with {describe(error)}. See the workers' logs"
+        ) from error

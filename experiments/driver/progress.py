@@ -10,13 +10,14 @@ from rich.progress import BarColumn, Progress, TextColumn
 
 LOG_SECONDS = 30.0
 REDRAW_SECONDS = 0.1
+STALL_SECONDS = 600.0
 
 
 class Meter:
     def __init__(self, name: str, total: int, *, shown: bool = True) -> None:
         self.name, self.total, self.shown = name, total, shown
         self.done = self.failed = 0
-        self._start = self._updated = time.monotonic()
+        self._start = self._updated = self._advanced = time.monotonic()
         console = Console(stderr=True)
         self._has_bar = shown and (console.is_terminal or console.is_jupyter)
         columns = TextColumn("{task.description}", markup=False), BarColumn(), TextColumn("{task.fields[text]}")
@@ -43,6 +44,8 @@ class Meter:
     def advance(self, done: int, failed: int, workers: int) -> None:
         self.done += done
         self.failed += failed
+        if done or not workers:
+            self._advanced = time.monotonic()
         if time.monotonic() - self._updated > (REDRAW_SECONDS if self._has_bar else LOG_SECONDS):
             self._show(workers)
 
@@ -55,6 +58,8 @@ class Meter:
         elif self.done:
             # Fits go replicate by replicate, so those done are a fair sample of those left.
             parts.append(f"{timedelta(seconds=round(elapsed * (self.total - self.done) / self.done))} left")
+        if (stalled := self._updated - self._advanced) > STALL_SECONDS:
+            parts.append(f"none finished for {timedelta(seconds=round(stalled))} (a method's time_limit ends a hang)")
         if self.failed:
             parts.append(f"{self.failed:,} failed")
         if self._has_bar:

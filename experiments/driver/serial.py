@@ -1,5 +1,6 @@
 """Run fits in this process, where a debugger can reach them."""
 
+import ctypes
 import os
 import signal
 import threading
@@ -20,7 +21,15 @@ Deliver = Callable[[Sequence[Record], int, int], None]
 def alarm(seconds: float) -> Iterator[None]:
     """Interrupt Python code after ``seconds``. Compiled code runs on until it returns."""
     if not hasattr(signal, "setitimer") or threading.current_thread() is not threading.main_thread():
-        yield
+        # Windows has no alarm signal, and other threads get none. This way does not break into a sleep.
+        arguments = ctypes.c_ulong(threading.get_ident()), ctypes.py_object(TimeLimitExceeded)
+        timer = threading.Timer(seconds, ctypes.pythonapi.PyThreadState_SetAsyncExc, arguments)
+        timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+            timer.join()
         return
 
     def ring(*_: object) -> None:
@@ -38,12 +47,14 @@ def alarm(seconds: float) -> Iterator[None]:
 @contextmanager
 def one_thread_environment() -> Iterator[None]:
     """Reach the libraries that load later, and the programs that a method starts."""
-    before = {name: os.environ[name] for name in ONE_THREAD if name in os.environ}
-    os.environ.update(ONE_THREAD)
+    # Once numba has started its threads, it refuses to compile if its variable changes.
+    names = ONE_THREAD.keys() - {"NUMBA_NUM_THREADS"}
+    before = {name: os.environ[name] for name in names if name in os.environ}
+    os.environ.update({name: ONE_THREAD[name] for name in names})
     try:
         yield
     finally:
-        for name in ONE_THREAD:
+        for name in names:
             os.environ.pop(name, None)
         os.environ.update(before)
 

@@ -3,13 +3,16 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from importlib.util import find_spec
 from typing import Any
 
 from ..config import values
 from ..errors import StudyError
 
 QUEUES = ("slurm", "pbs", "sge", "lsf")
-SHORTEST_WALLTIME = 60
+SHORTEST_TIME = 60
+MAX_WAIT = "7-00:00:00"
+"""For a saved config that lacks the key."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,7 @@ class Serial:
 @dataclass(frozen=True)
 class Local:
     workers: int
+    dashboard: bool = False
 
     @property
     def capacity(self) -> int:
@@ -33,6 +37,7 @@ class Existing:
     address: str | None
     scheduler_file: str | None
     timeout: float
+    max_wait: int
 
     capacity = 1
 
@@ -57,6 +62,9 @@ class Queue:
     interface: str | None
     host: str | None
     tls: bool
+    max_wait: int
+    """In seconds."""
+    dashboard: bool
 
     @property
     def capacity(self) -> int:
@@ -82,12 +90,25 @@ def parse_cluster(node: Mapping[str, Any]) -> Cluster:
     if kind == "serial":
         return Serial()
     if kind == "local":
-        return Local(usable_cores() if entry["workers"] is None else _count(entry, "workers"))
+        return Local(usable_cores() if entry["workers"] is None else _count(entry, "workers"), _dashboard(entry))
     return _existing(entry) if kind == "existing" else _queue(entry)
 
 
 def _count(entry: Mapping[str, Any], key: str) -> int:
     return values.whole(f"cluster.{key}", entry[key], 1)
+
+
+def _dashboard(entry: Mapping[str, Any]) -> bool:
+    is_wanted = entry["dashboard"] is not None and values.flag("cluster.dashboard", entry["dashboard"])
+    if is_wanted and find_spec("bokeh") is None:
+        raise StudyError(
+            'cluster.dashboard: it needs bokeh. Run pip install ".[dashboard]" in a clone, or pip install bokeh.'
+        )
+    return is_wanted
+
+
+def _max_wait(entry: Mapping[str, Any]) -> int:
+    return _seconds("max_wait", MAX_WAIT if entry["max_wait"] is None else entry["max_wait"])
 
 
 def _existing(entry: Mapping[str, Any]) -> Existing:
@@ -96,7 +117,7 @@ def _existing(entry: Mapping[str, Any]) -> Existing:
         raise StudyError(
             "cluster=existing needs one of cluster.address=tls://HOST:PORT and cluster.scheduler_file=FILE"
         )
-    return Existing(address, file, values.positive("cluster.timeout", entry["timeout"]))
+    return Existing(address, file, values.positive("cluster.timeout", entry["timeout"]), _max_wait(entry))
 
 
 def _queue(entry: Mapping[str, Any]) -> Queue:
@@ -112,10 +133,12 @@ def _queue(entry: Mapping[str, Any]) -> Queue:
         workers=_count(entry, "workers"),
         cores=_count(entry, "cores"),
         memory=_bytes(entry["memory"]),
-        walltime=_seconds(entry["walltime"]),
+        walltime=_seconds("walltime", entry["walltime"]),
         python=_line("python", entry["python"]),
         host=_word("host", entry["host"]),
         tls=values.flag("cluster.tls", entry["tls"]),
+        max_wait=_max_wait(entry),
+        dashboard=_dashboard(entry),
         **words,
         **lines,
     )
@@ -143,14 +166,12 @@ def _bytes(value: Any) -> int:
     return int(parse_bytes(value))
 
 
-def _seconds(value: Any) -> int:
+def _seconds(key: str, value: Any) -> int:
     """Queues disagree on what 10:30 means, so all three parts are required."""
     match = re.fullmatch(r"(?:(\d+)-)?(\d+):([0-5]\d):([0-5]\d)", str(value))
     if match is None:
-        raise StudyError(
-            f"cluster.walltime: write hours:minutes:seconds, such as 10:30:00 or 2-00:00:00; got {value!r}"
-        )
+        raise StudyError(f"cluster.{key}: write hours:minutes:seconds, such as 10:30:00 or 2-00:00:00; got {value!r}")
     seconds = sum(int(part or 0) * unit for part, unit in zip(match.groups(), (86400, 3600, 60, 1), strict=True))
-    if seconds < SHORTEST_WALLTIME:
-        raise StudyError(f"cluster.walltime: must be at least a minute, got {value}")
+    if seconds < SHORTEST_TIME:
+        raise StudyError(f"cluster.{key}: must be at least a minute, got {value}")
     return seconds

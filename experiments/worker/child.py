@@ -3,40 +3,21 @@
 It reads pickled batches from its parent on standard input, and answers each fit as it finishes.
 """
 
-import ctypes
 import os
 import pickle
-import signal
 import sys
-import threading
 import time
+import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import IO, Any
 
 from ..process import keep_freed_memory, peak_bytes
 
-START = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import main; main()"
-"""The child's program. Its arguments are its parent's process id and import path."""
-PR_SET_PDEATHSIG = 1
-
 
 def send(pipe: IO[bytes], *message: Any) -> None:
     pipe.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
     pipe.flush()
-
-
-def _die_with(parent: int) -> None:
-    if sys.platform == "linux":
-        # The kernel does it, so it works even while compiled code holds the interpreter lock.
-        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
 
 
 def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
@@ -93,7 +74,6 @@ def _serve(requests: IO[bytes], answers: IO[bytes]) -> None:
 
 
 def main() -> None:
-    _die_with(int(sys.argv[1]))
     keep_freed_memory()
     requests, answers = _take_pipes()
     try:
@@ -102,3 +82,6 @@ def main() -> None:
         pass
     except (ValueError, ImportError) as error:
         send(answers, "error", str(error))
+    except BaseException:
+        traceback.print_exc()
+        os._exit(1)  # An ordinary exit would wait for the method's threads.

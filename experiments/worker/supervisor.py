@@ -1,19 +1,16 @@
 """The Dask task: run a batch of fits in a child process that is kept for the next batch, and watch over it."""
 
-import os
+import math
 import pickle
 import queue
-import signal
 import subprocess
-import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..errors import StudyError
-from ..process import ONE_THREAD, peak_bytes
+from ..process import AwakeClock, ending, is_stopped, kill_family, peak_bytes, start_module
 from ..results.records import Record, Status, timed_out
 from ..study.bundle import Bundle
 from ..study.model import Job
@@ -21,6 +18,7 @@ from . import child
 
 KILLED = (-15, -9)
 """Exit statuses after SIGTERM and SIGKILL, which more often come from outside than from the method."""
+LAST_WORDS_SECONDS = 5.0
 
 
 @dataclass
@@ -32,79 +30,98 @@ class Outcome:
     """Seconds for each record, with its data and metrics."""
     killed: bool = False
     """Whether the last record is a crash that a signal from outside may explain."""
+    began: bool = False
+    """Whether the child got as far as the batch."""
     peak_bytes: int = 0
     """Of the worker and its child together."""
     error: str = ""
     """Why the study cannot go on."""
 
 
+@dataclass(frozen=True)
+class Caller:
+    """Whoever waits for a batch."""
+
+    on_begin: Callable[[], None] = lambda: None
+    is_waiting: Callable[[], bool] = lambda: True
+    patience: float = 300.0
+    """The seconds for which a child may stay suspended."""
+
+
 class _Child:
+    """Its pipes are served by threads, so that nothing that it does or leaves undone can block the task."""
+
     def __init__(self, bundle: Bundle) -> None:
         self.token = bundle.token
         self.busy = True
         self.ready = False
+        self._requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self._messages: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
         kind, self.process = self._messages.get()
         if kind == "error":
-            raise StudyError(f"a worker could not start a process for its fits: {self.process}")
+            raise ChildProcessError(f"a worker could not start a process for its fits: {self.process}")
+        threading.Thread(target=self._speak, daemon=True).start()
         self.send(bundle)
 
     def _listen(self) -> None:
-        # Linux ties a child's life to the thread that started it, so that is this one, which lasts as long.
         try:
-            process = subprocess.Popen(
-                [sys.executable, "-P", "-c", child.START, str(os.getpid()), *map(str, sys.path)],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env={**os.environ, **ONE_THREAD},
-                start_new_session=True,
-            )
-        except OSError as error:
+            process = start_module(child.__name__, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        except Exception as error:
             self._messages.put(("error", error))
             return
         self._messages.put(("process", process))
         assert process.stdout is not None
-        with process.stdout, suppress(EOFError, OSError, pickle.UnpicklingError):
+        with process.stdout, suppress(Exception):  # The end of the pipe, or half a message.
             while True:
                 self._messages.put(pickle.load(process.stdout))
+        self._requests.put(b"")
         self._messages.put(("exit", process.wait()))
 
-    def send(self, *message: Any) -> None:
-        with suppress(OSError, ValueError):  # A death shows among the answers.
-            child.send(self.process.stdin, *message)
+    def _speak(self) -> None:
+        with suppress(OSError), self.process.stdin as pipe:  # A death shows among the answers.
+            while request := self._requests.get():
+                pipe.write(request)
+                pipe.flush()
 
-    def receive(self, timeout: float | None) -> tuple[str, Any]:
-        while True:
-            try:
-                return self._messages.get(timeout=timeout or 1.0)
-            except queue.Empty:
-                if timeout is not None:
-                    return "timeout", None
-                if self.process.poll() is not None:
-                    self.stop()  # A process that the method forked is keeping the pipe open.
+    def send(self, *message: Any) -> None:
+        self._requests.put(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+
+    def receive(self, limit: float, caller: Caller) -> tuple[str, Any]:
+        """Return the next message, or ``timeout`` when the child has run for ``limit`` seconds without one."""
+        clock, now, running, stopped, dead = AwakeClock(), 0.0, 0.0, 0.0, 0.0
+        while running < limit:
+            with suppress(queue.Empty):
+                return self._messages.get(timeout=min(1.0, limit - running))
+            before, now = now, clock()
+            if self.process.poll() is not None:
+                # A process that the method forked is keeping the pipe open.
+                if not dead:
+                    self.stop()
+                if (dead := dead + now - before) > LAST_WORDS_SECONDS:
+                    return "exit", self.process.returncode
+            elif is_stopped(self.process):
+                stopped += now - before
+            else:
+                running, stopped = running + now - before, 0.0
+            if stopped > caller.patience or not caller.is_waiting():
+                return "exit", KILLED[-1]
+        return "timeout", None
 
     def stop(self) -> None:
-        """End the child, with whatever it has started."""
-        with suppress(OSError):
-            if sys.platform == "win32":
-                self.process.kill()
-            else:
-                os.killpg(self.process.pid, signal.SIGKILL)
-        with suppress(OSError):
-            self.process.stdin.close()
-        self.process.wait()
+        kill_family(self.process)
+        self._requests.put(b"")
 
 
 _children: list[_Child] = []
 _lock = threading.Lock()
 
 
-def run_batch(bundle: Bundle, jobs: Sequence[Job], budget: float) -> Outcome:
+def run_batch(bundle: Bundle, jobs: Sequence[Job], budget: float, caller: Caller | None = None) -> Outcome:
     """Run jobs in order, until they are done, ``budget`` seconds have passed, or one has hung or crashed."""
     outcome, worker = Outcome(), _borrow(bundle)
     worker.send(jobs, budget)
-    kind, value = _collect(worker, outcome)
+    kind, value = _collect(worker, outcome, caller or Caller())
     if kind == "done":
         outcome.peak_bytes = value + peak_bytes()
         worker.busy = False
@@ -113,21 +130,24 @@ def run_batch(bundle: Bundle, jobs: Sequence[Job], budget: float) -> Outcome:
     if kind == "error":
         outcome.error = value
     elif not worker.ready and value not in KILLED:
-        outcome.error = f"a worker's process for fits {_ending(value)} before its first fit. See the worker's log."
+        outcome.error = f"a worker's process for fits {ending(value)} before its first fit. See the worker's log."
     elif len(outcome.records) < len(jobs):
         job = jobs[len(outcome.records)]
-        crash = kind == "exit" and Record(job.series, job.replicate, Status.CRASHED, f"its process {_ending(value)}")
+        crash = kind == "exit" and Record(job.series, job.replicate, Status.CRASHED, f"its process {ending(value)}")
         outcome.records.append(crash or timed_out(job))
         outcome.costs.append(budget)
         outcome.killed = value in KILLED
     return outcome
 
 
-def _collect(worker: _Child, outcome: Outcome) -> tuple[str, Any]:
-    limit = None
+def _collect(worker: _Child, outcome: Outcome, caller: Caller) -> tuple[str, Any]:
+    limit = math.inf
     while True:
-        kind, value = worker.receive(limit)
-        limit = value if kind == "started" else None
+        if worker.ready and not outcome.began:
+            outcome.began = True
+            caller.on_begin()
+        kind, value = worker.receive(limit, caller)
+        limit = value if kind == "started" else math.inf
         if kind == "record":
             outcome.records.append(value[0])
             outcome.costs.append(value[1])
@@ -135,12 +155,6 @@ def _collect(worker: _Child, outcome: Outcome) -> tuple[str, Any]:
             worker.ready = True
         elif kind != "started":
             return kind, value
-
-
-def _ending(code: int) -> str:
-    if code >= 0:
-        return f"exited with status {code}"
-    return f"was ended by signal {-code} ({signal.strsignal(-code)})"
 
 
 def _borrow(bundle: Bundle) -> _Child:

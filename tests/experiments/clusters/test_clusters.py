@@ -3,16 +3,12 @@ import subprocess
 import sys
 from pathlib import Path
 
-import dask_jobqueue
 import pytest
 import xarray
-from distributed import Client, LocalCluster
-from distributed.security import Security
+from distributed import LocalCluster
 
 from fusedbench.experiments import run
 from fusedbench.experiments.clusters import versions
-from fusedbench.experiments.clusters.job_script import job_arguments
-from fusedbench.experiments.clusters.queues import make_cluster
 from fusedbench.experiments.config.compose import compose
 from fusedbench.experiments.study.cluster import parse_cluster
 
@@ -23,47 +19,10 @@ def settings(*lines):
     return parse_cluster(compose(lines).studies[0].config["cluster"])
 
 
-def script(cluster, security=None):
-    kind = getattr(dask_jobqueue, f"{cluster.kind.upper()}Cluster").job_cls
-    extra = {"use_stdin": True, "lsf_units": "mb"} if cluster.kind == "lsf" else {}
-    return kind("tls://127.0.0.1:1", name="w", **job_arguments(cluster, security), **extra).job_script()
-
-
-@pytest.mark.parametrize(
-    ("kind", "lines"),
-    [
-        ("slurm", ["#SBATCH -t 10:30:00", "#SBATCH -p long", "#SBATCH -A lab", "#SBATCH --cpus-per-task=4"]),
-        ("pbs", ["#PBS -l walltime=10:30:00", "#PBS -q long", "#PBS -A lab"]),
-        ("sge", ["#$ -l h_rt=10:30:00", "#$ -q long", "#$ -P lab"]),
-        ("lsf", ["#BSUB -W 10:30", "#BSUB -q long", '#BSUB -P "lab"', "#BSUB -n 4"]),
-    ],
-)
-def test_job_scripts(kind, lines):
-    keys = "walltime=10:30:00", "queue=long", "account=lab", "cores=4"
-    text = script(settings(f"cluster={kind}", *(f"cluster.{key}" for key in keys)))
-    assert set(lines) <= set(text.splitlines())
-    assert "--lifetime 37500s" in text and "--nthreads 4" in text
-
-
 def test_a_wall_time_in_yaml_is_not_read_in_base_60(project):
     Path("long.yaml").write_text("defaults: [quick]\ncluster: {kind: pbs, walltime: 10:30:00}")
     assert settings("experiment=long.yaml").walltime == 37_800
     assert settings("cluster=slurm", "cluster.walltime=2-00:00:01").walltime == 172_801
-
-
-def test_a_job_script_carries_its_keys_and_quotes_its_python(tmp_path):
-    python = tmp_path / "my python; $(false)"
-    python.write_text('#!/bin/sh\nwhile [ "$1" != --tls-key ]; do shift; done\necho "$2"; cat "$2"')
-    python.chmod(0o755)
-    security = Security.temporary()
-    text = script(settings("cluster=slurm", f"cluster.python='{python}'"), security)
-    path, key = subprocess.run(["bash", "-c", text], capture_output=True, text=True, check=True).stdout.split("\n", 1)
-    assert key == security.tls_worker_key and not Path(path).parent.exists()
-
-
-def test_a_queues_scheduler_uses_tls():
-    with make_cluster(settings("cluster=pbs", "cluster.host=127.0.0.1")) as cluster, Client(cluster) as client:
-        assert client.scheduler.address.startswith("tls://127.0.0.1")
 
 
 @pytest.mark.parametrize(
@@ -75,6 +34,8 @@ def test_a_queues_scheduler_uses_tls():
         ("cluster=slurm cluster.queue='a;b'", "cluster.queue"),
         ("cluster=slurm +cluster.wallime=1", "Did you mean 'walltime'"),
         ("cluster.workers=0", "cluster.workers"),
+        ("cluster=slurm cluster.max_wait=5", "cluster.max_wait"),
+        ("cluster.dashboard=8787", "true or false"),
         ("cluster=existing", "needs one of"),
     ],
 )
