@@ -196,9 +196,12 @@ def _finish(table: Measurements, data: Data, journal: Journal) -> Measurements:
         counts = gaps.sum(axis=0)
         names = [table.variables[j] for j in np.argsort(-counts, kind="stable") if counts[j]]
         journal.record("imputed", "the mean of the class", "value", int(counts.sum()), names)
+        shares = ", ".join(
+            f"{100 * gaps[rows].mean():.2g}% of {class_name(cell)!r}" for cell, rows in table.members().items()
+        )
         journal.warn(
-            f"imputed {counted(int(counts.sum()), 'value')} ({100 * gaps.mean():.2g}%) by their class's mean, most in"
-            f" {names[0]!r} ({100 * counts.max() / len(gaps):.2g}%). That weakens edges, and where the classes lack"
-            " different shares it can feign a difference. See data.max_missing."
+            f"imputed {counted(int(counts.sum()), 'value')} by their class's mean ({shares}), most in {names[0]!r}"
+            f" ({100 * counts.max() / len(gaps):.2g}%). That weakens edges, and unequal shares can feign a difference"
+            " between classes. See data.max_missing."
         )
     return replace(table, values=values)

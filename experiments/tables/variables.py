@@ -18,6 +18,10 @@ _ID = re.compile(
     re.IGNORECASE,
 )
 _PERHAPS_ID = re.compile(r"(?-i:X)(\.\d)?|\.\.\.\d|index|no\.?|nr\.?|number|#|record|case|person|obs", re.IGNORECASE)
+_UNASSIGNED = re.compile(
+    r"__(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)|N_(unmapped|multimapping|noFeature|ambiguous)"
+)
+"""The rows that HTSeq and STAR add to their counts. They would be the most variable."""
 
 
 def choose_variables(table: Table, data: Data, taken: Collection[int], journal: Journal) -> tuple[list[int], set[str]]:
@@ -39,6 +43,7 @@ def choose_variables(table: Table, data: Data, taken: Collection[int], journal: 
         (text, "text, not numbers", ""),
         (empty, "no values", ""),
         (nameless, "no name", ""),
+        ({k for k, name in enumerate(part.names) if _UNASSIGNED.fullmatch(name)}, "reads of no gene", ""),
         (_ids(part, doubted), "an id, not a measurement", f"To fit it, name it in {data.key}.variables."),
     ):
         found = sorted({doubted[k] for k in group} - left_out)
@@ -116,6 +121,6 @@ def _ids(table: Table, positions: list[int]) -> set[int]:
         name, column = table.names[j], values[:, j]
         counts = len(column) > 4 and column[-1] - column[0] == len(column) - 1 and (np.diff(column) == 1).all()
         perhaps = positions[j] < 2 and _PERHAPS_ID.fullmatch(name) and not table.find_all("Y")
-        if counts or _ID.fullmatch(name) or (perhaps and len(set(column)) == len(column)):
+        if counts or _ID.fullmatch(name) or (perhaps and len(np.unique(column)) == len(column)):
             found.add(j)
     return found

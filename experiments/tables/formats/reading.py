@@ -188,6 +188,7 @@ def _from_frame(frame: Source, key: str, label: str) -> Table:
         raise ValueError(f"{key}: {label} is empty")
     names = [as_text(tidy(name)) for name in frame.columns]
     places = [f"column {j + 1}" for j in range(len(names))]
+    frame = frame.infer_objects()
     rows, plain = frame.astype(object).to_numpy().tolist(), np.full(frame.shape, np.nan)
     numeric = [j for j, dtype in enumerate(frame.dtypes) if dtype.kind in "fiu"]
     plain[:, numeric] = frame.iloc[:, numeric].to_numpy(dtype=float, na_value=np.nan)

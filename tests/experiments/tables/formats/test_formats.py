@@ -95,6 +95,7 @@ WITH_SHEET = {
     "series matrix": SERIES.replace("group:", "state:"),
     "long preamble": "^DATASET = GDS0\n" + "!note = one, two\n" * 70 + wide("ID_REF"),
     "counts with lengths": wide("Geneid", ("Chr", 1, 2, "X"), ("Start", 10, 20, 30), ("Length", 9, 8, 7)),
+    "counts of no gene": wide("gene") + line("__no_feature", *range(1000, 1060, 10)),
     "symbols": wide("probe", ("symbol", "INFQ2", "7SK", "NAN1")),
 }
 
