@@ -7,12 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...estimators.arrays import Array
-from .formats import Table, check_names, read_numbers, read_table
+from .formats import check_names, read_numbers
 from .journal import Journal
-from .labels import Labels, find_labels, kept_samples
-from .orientation import has_variables_in_rows, names_column, transposed
-from .sample_sheet import read_cls
-from .settings import MAX_VARIABLES, Data, is_cls
+from .labels import Labels, kept_samples
+from .samples import read_samples
+from .settings import MAX_VARIABLES, Data
 from .variables import choose_variables, numbered
 
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
@@ -58,12 +57,12 @@ class Measurements:
 
 def read_measurements(data: Data, journal: Journal, *, optional: bool = False) -> Measurements:
     """Read the samples and variables that ``data`` chooses. With ``optional``, absent factors are passed over."""
-    table, names, labels, taken = _read_samples(data, journal, optional)
+    table, names, labels, taken = read_samples(data, journal, optional)
     samples = names or table.row_places
     rows = kept_samples(labels, samples, data, journal)
     table, samples = table.keep_rows(rows), [samples[i] for i in rows]
     if data.duplicates == "number":
-        table = replace(table, names=_numbered(table.names, "variable", data, journal))
+        table = replace(table, names=numbered(table.names, "variable", data, journal))
     columns, named = choose_variables(table, data, taken, journal)
     table = table.keep(columns)
     if data.duplicates != "mean":
@@ -91,96 +90,6 @@ def check_count(label: str, count: int, data: Data) -> None:
             f"{label} has {count} numeric variables to fit, but a fit takes 2 to {MAX_VARIABLES}."
             f" {choose if count > 2 else f'Check {key}.variables and'} {key}.transpose."
         )
-
-
-def _read_samples(data: Data, journal: Journal, optional: bool) -> tuple[Table, list[str] | None, Labels, set[int]]:
-    """Return the table with samples in rows, their names and labels, and the columns that are no variables."""
-    key, (whole, sheet) = data.key, _read_files(data)
-    journal.label = whole.label
-    listed = {name.casefold() for j in range(len(sheet.names)) for name in sheet.texts(j)} - {""} if sheet else set()
-    turned = has_variables_in_rows(whole, sheet, data, journal)
-    table, names = transposed(whole, data, listed, journal) if turned else (whole, None)
-    taken = {j for name in data.factors + tuple(filter(None, data.classes)) if (j := table.find(name)) is not None}
-    ignored = sorted({j for name in data.ignore for j in table.find_all(name)})
-    journal.leave_out("variable", [table.names[j] for j in ignored], f"listed in {key}.ignore", warn=False)
-    taken.update(ignored)
-    if not turned and (column := names_column(table, data, taken, listed)) is not None:
-        journal.record("taken as sample names", "", "column", 1, [table.names[column] or table.column_places[column]])
-        names = table.texts(column)
-        taken.add(column)
-    given = _cls_labels(whole, table, names, data, turned) if is_cls(data.samples) else {}
-    unknown = [name for name in data.ignore if not table.find_all(name) and not (turned and whole.find_all(name))]
-    for name in (name for name in unknown if name not in (names or ())):
-        table.require(name, f"{key}.ignore")
-    if names is not None:
-        rows = [i for i, name in enumerate(names) if name not in unknown]
-        journal.leave_out("sample", [name for name in names if name in unknown], f"listed in {key}.ignore", warn=False)
-        table, names = table.keep_rows(rows), [names[i] for i in rows]
-        given = {factor: [levels[i] for i in rows] for factor, levels in given.items()}
-        by_name = sheet is not None or bool(table.layout.traits)
-        if data.duplicates == "number" and not by_name:
-            names = _numbered(
-                [name or place for name, place in zip(names, table.row_places, strict=True)], "sample", data, journal
-            )
-        advice = f" If they are different samples, set {key}.duplicates=number." * (not by_name)
-        check_names(names, table.row_places, table.label, "sample", advice)
-    spared = unknown
-    if turned:
-        spared = [
-            name for name, place in zip(whole.names, whole.column_places, strict=True) if place != table.header_place
-        ]
-    labels = find_labels(
-        table, names or table.row_places, sheet, data, given, spared, transposed=turned, optional=optional
-    )
-    return table, names, labels, taken
-
-
-def _read_files(data: Data) -> tuple[Table, Table | None]:
-    key, expect = data.key, data.factors if data.samples is None and not data.transpose else ()
-    table = read_table(
-        data.path,
-        f"{key}.path",
-        sheet=data.sheet,
-        sheet_key=f"{key}.sheet",
-        header=data.header,
-        encoding=data.encoding,
-        expect=expect,
-    )
-    if data.samples is None or is_cls(data.samples):
-        return table, None
-    return table, read_table(
-        data.samples,
-        f"{key}.samples",
-        sheet=data.samples_sheet,
-        sheet_key=f"{key}.samples_sheet",
-        encoding=data.encoding,
-        expect=data.factors,
-    )
-
-
-def _cls_labels(whole: Table, table: Table, names: list[str] | None, data: Data, turned: bool) -> Labels:
-    """Give the classes to the one factor that the table lacks. They follow all samples, also those left out since."""
-    factors = [name for name in data.factors if table.find(name) is None]
-    if len(factors) != 1:
-        raise ValueError(f"{data.key}.group: a CLS file gives one factor, but the table lacks {len(factors)} of these")
-    levels, places = read_cls(data), table.row_places
-    if turned and len(levels) != len(places):
-        stated = whole.layout.samples or {*(names or ()), *data.ignore}
-        places = [place for name, place in zip(whole.names, whole.column_places, strict=True) if name in stated]
-    if len(levels) != len(places):
-        raise ValueError(
-            f"{data.key}.samples: the CLS file has {len(levels)} samples, but {table.label} has"
-            f" {len(table.row_places)}. Check {data.key}.transpose, or list what is no sample in {data.key}.ignore."
-        )
-    by_place = dict(zip(places, levels, strict=True))
-    return {factors[0]: [by_place[place] for place in table.row_places]}
-
-
-def _numbered(names: list[str], unit: str, data: Data, journal: Journal) -> list[str]:
-    distinct = numbered(names)
-    changed = [new for old, new in zip(names, distinct, strict=True) if old != new]
-    journal.record("numbered", f"a repeated name, by {data.key}.duplicates", unit, len(changed), changed)
-    return distinct
 
 
 def _averaged(table: Measurements, data: Data, journal: Journal) -> Measurements:

@@ -52,7 +52,7 @@ def choose_variables(table: Table, data: Data, taken: Collection[int], journal: 
     return [j for j in columns if j not in left_out], {table.names[j] for j in named}
 
 
-def numbered(names: list[str]) -> list[str]:
+def numbered(names: list[str], unit: str, data: Data, journal: Journal) -> list[str]:
     """Tell repeated names apart as ``a``, ``a (2)`` and so on."""
     used, seen, distinct = set(names), Counter[str](), []
     for name in names:
@@ -60,6 +60,8 @@ def numbered(names: list[str]) -> list[str]:
         while name and seen[name] > 1 and f"{name} ({seen[name]})" in used:
             seen[name] += 1
         distinct.append(f"{name} ({seen[name]})" if name and seen[name] > 1 else name)
+    changed = [new for old, new in zip(names, distinct, strict=True) if old != new]
+    journal.record("numbered", f"a repeated name, by {data.key}.duplicates", unit, len(changed), changed)
     return distinct
 
 

@@ -136,6 +136,8 @@ def test_cls_labels_stay_with_their_samples(load):
     read = load("\n".join(rows), files, samples="c.cls", ignore="x")
     assert_whole(read)
     assert "the label 0 is taken as 'well'" in read.warnings
+    upright = FRAME[NAMES].to_csv().replace("GSM2", "x,1,2,3\nGSM2")
+    assert_whole(load(upright, files, samples="c.cls", ignore="x"))
 
 
 @pytest.mark.parametrize(
