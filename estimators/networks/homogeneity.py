@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Array, as_samples, as_stack, pool, symmetrize
+from ..ridge.span import is_scalar
 from ..ridge.spectral import solve_ridge
 from ..ridge.structure import as_penalty
+from .wide_score import WideEstimate
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,8 @@ class ScoreProblem:
     bounds: tuple[int, ...]
     sizes: Array
     penalty: float
-    target: Array
+    target: Array | float
+    """A number stands for its multiple of the identity, if there are fewer rows than variables."""
     standardize: bool
 
     @classmethod
@@ -108,39 +111,65 @@ class ScoreProblem:
             classes = [rows / np.sqrt(np.mean(rows**2, axis=0)) for rows in classes]
         bounds = tuple(np.cumsum([len(rows) for rows in classes[:-1]]).tolist())
         ridge = float(np.trace(as_penalty(penalty, groups)) / sizes.sum())
-        target = pool(as_stack(targets, "targets", shape=(groups, p, p)), sizes)
+        stack = as_stack(targets, "targets", shape=(groups, p, p))
+        is_wide = sum(map(len, classes)) < p and is_scalar(stack)
+        target = float(pool(stack[:, 0, 0], sizes)) if is_wide else pool(stack, sizes)
         return cls(np.vstack(classes), bounds, sizes, ridge, target, standardize)
 
     def permuted(self, seed: int, numbers: Iterable[int]) -> Array:
         """Return the statistics of the numbered permutations. Each depends on the seed and its number alone."""
         orders = (np.random.default_rng([seed, number]).permutation(len(self.rows)) for number in numbers)
-        return np.array([self._statistic(self.rows[order]) for order in orders])
+        return np.array([self._statistic(order) for order in orders])
 
     def conclude(self, null: Array) -> ScoreTest:
         """Set the observed statistic against the permuted ones."""
-        return ScoreTest(self._statistic(self.rows), null, self._observed[0])
+        return ScoreTest(self._statistic(np.arange(len(self.rows))), null, self._observed[0])
 
     @cached_property
     def _observed(self) -> tuple[Array, Array]:
-        return self._estimate(self._covariances(self.rows))
+        return self._estimate(self._pooled(self._parts(self.rows)))
 
-    def _covariances(self, rows: Array) -> Array:
+    @cached_property
+    def _observed_wide(self) -> WideEstimate:
+        return WideEstimate.solve(self._pooled(self._parts(self.rows)), self.penalty, float(self.target))
+
+    def _parts(self, rows: Array) -> list[Array]:
+        """Split the rows into classes, each scaled so that ``part' part`` is its covariance."""
         parts = np.split(rows, self.bounds)
         if self.standardize:
-            parts = [part / np.maximum(np.linalg.norm(part, axis=0), np.finfo(float).tiny) for part in parts]
-            return np.stack([part.T @ part for part in parts])
-        return np.stack([part.T @ part / size for part, size in zip(parts, self.sizes, strict=True)])
+            return [part / np.maximum(np.linalg.norm(part, axis=0), np.finfo(float).tiny) for part in parts]
+        return [part / np.sqrt(size) for part, size in zip(parts, self.sizes, strict=True)]
 
-    def _estimate(self, covariances: Array) -> tuple[Array, Array]:
-        spectrum = solve_ridge(pool(covariances, self.sizes) - self.penalty * self.target, self.penalty)
+    def _pooled(self, parts: list[Array]) -> Array:
+        """Scale the rows likewise for the pooled covariance."""
+        return np.vstack(
+            [part * np.sqrt(size / self.sizes.sum()) for part, size in zip(parts, self.sizes, strict=True)]
+        )
+
+    def _estimate(self, rows: Array) -> tuple[Array, Array]:
+        target = self.target * np.eye(rows.shape[1]) if isinstance(self.target, float) else self.target
+        spectrum = solve_ridge(rows.T @ rows - self.penalty * target, self.penalty)
         return symmetrize(spectrum.matrix()), spectrum.inverse().matrix()
 
-    def _statistic(self, rows: Array) -> float:
-        covariances = self._covariances(rows)
+    def _statistic(self, order: NDArray[np.intp]) -> float:
         # Unless the classes are scaled anew, every labelling has the same pooled covariance, and so the same estimate.
-        precision, inverse = self._estimate(covariances) if self.standardize else self._observed
-        products = ((inverse - covariances) * (2 - np.eye(len(inverse)))) @ precision
+        parts = self._parts(self.rows[order])
+        if isinstance(self.target, float):
+            return float(self.sizes**2 @ self._wide_distances(parts, order))
+        precision, inverse = self._estimate(self._pooled(parts)) if self.standardize else self._observed
+        products = ((inverse - np.stack([part.T @ part for part in parts])) * (2 - np.eye(len(inverse)))) @ precision
         return float(self.sizes**2 @ np.einsum("gjk,gkj->g", products, products))
+
+    def _wide_distances(self, parts: list[Array], order: NDArray[np.intp]) -> list[float]:
+        if self.standardize:
+            estimate = WideEstimate.solve(self._pooled(parts), self.penalty, float(self.target))
+        else:
+            estimate = self._observed_wide
+        loadings = np.split(estimate.loadings if self.standardize else estimate.loadings[order], self.bounds)
+        return [
+            estimate.distance(members * np.sqrt(self.sizes.sum() / size), (part**2).sum(axis=0))
+            for members, size, part in zip(loadings, self.sizes, parts, strict=True)
+        ]
 
 
 def _contrasts(rows: Array) -> Array:
