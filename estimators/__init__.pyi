@@ -5,6 +5,7 @@ from .lasso.laplacian import class_laplacian as class_laplacian
 from .networks.edges import partial_correlations as partial_correlations
 from .networks.edges import select_edges as select_edges
 from .networks.homogeneity import score_test as score_test
+from .networks.inference import edge_tests as edge_tests
 from .networks.lfdr import local_fdr as local_fdr
 from .networks.paths import decompose_covariance as decompose_covariance
 from .ridge.fused import fused_ridge as fused_ridge

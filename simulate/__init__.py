@@ -1,6 +1,7 @@
 """Truths and samples: graphs, then precision matrices, then class heterogeneity, then data."""
 
 from .design import check_design
+from .planted import planted
 from .samples import draw_samples
 from .streams import stream
 from .topologies import banded, erdos_renyi, scale_free, small_world, star
@@ -13,6 +14,7 @@ __all__ = [
     "draw_samples",
     "draw_truth",
     "erdos_renyi",
+    "planted",
     "scale_free",
     "small_world",
     "star",

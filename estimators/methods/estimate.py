@@ -22,3 +22,5 @@ class Estimate:
     """``(G, p, p)`` selected edges. Without it, the non-zero entries of ``precision`` are the edges."""
     diagnostics: Mapping[str, float] = field(default_factory=dict)
     """Further numbers to keep with the fit, by name."""
+    differences: NDArray[np.bool_] | None = None
+    """``(G, G, p, p)`` pairs that are called different between two classes. Without it, their estimates decide."""

@@ -4,14 +4,13 @@ A network is a symmetric ``(p, p)`` matrix whose non-zero entries off the diagon
 edges' signs, so pass selected partial correlations rather than precisions.
 """
 
-from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import igraph
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Array, as_sizes, as_stack, pool
+from ..arrays import Array, as_stack
 
 
 @dataclass(frozen=True)
@@ -50,16 +49,6 @@ def centrality(networks: ArrayLike) -> Centrality:
     signs = _signs(networks)
     graphs = (igraph.Graph(len(network), np.argwhere(np.triu(network)).tolist()) for network in signs)
     return Centrality((signs > 0).sum(axis=2), (signs < 0).sum(axis=2), np.array([g.betweenness() for g in graphs]))
-
-
-def pool_by_level(matrices: ArrayLike, sizes: ArrayLike, levels: Sequence[Hashable]) -> dict[Hashable, Array]:
-    """Average the ``(G, p, p)`` matrices of the classes that share a level, weighted by class size."""
-    stack = as_stack(matrices, "matrices")
-    counts = as_sizes(sizes, len(stack))
-    if len(levels) != len(stack):
-        raise ValueError(f"levels has {len(levels)} entries, but there are {len(stack)} classes")
-    members = {level: [g for g, other in enumerate(levels) if other == level] for level in levels}
-    return {level: pool(stack[classes], counts[classes]) for level, classes in members.items()}
 
 
 def _signs(networks: ArrayLike) -> NDArray[np.int64]:

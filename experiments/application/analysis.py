@@ -20,7 +20,9 @@ from ...estimators.tuning.selection import Selection, choose
 from ..results.provenance import provenance
 from .class_targets import class_targets
 from .design import Design, fitted_design, penalty_names
+from .evidence import warn_of_tails
 from .names import Pairs
+from .progress import Progress
 from .rewiring import Variables
 from .settings import Analysis
 from .summaries import MATRIX, comparisons, summarize
@@ -55,13 +57,15 @@ def prepare(analysis: Analysis) -> Prepared:
             f" of {design.variables[spread.argmin()]!r}, and the penalty depends on scale. See data.standardize.",
             stacklevel=2,
         )
+    if analysis.permutations and len(design.classes) > 1:
+        warn_of_tails(design)
     return Prepared(design, names, structure, pairs, *class_targets(design, analysis))
 
 
-def analyse(analysis: Analysis, prepared: Prepared, workers: Workers, say: Callable[[str], None]) -> xr.Dataset:
-    """Choose the penalties, fit, select the networks and run the score test. ``say`` is told each stage."""
+def analyse(analysis: Analysis, prepared: Prepared, workers: Workers, progress: Progress) -> xr.Dataset:
+    """Choose the penalties, fit, select the networks and run the score test."""
     start, design, penalty = time.perf_counter(), prepared.design, analysis.penalty
-    count = sum(map(len, design.samples))
+    count, say = sum(map(len, design.samples)), progress.say
     say(f"Fitting {len(design.variables)} variables, {count} samples, {len(design.classes)} classes ({penalty.scheme})")
     classes = validation.prepare(design.samples, prepared.target, penalty.scheme, True, penalty.folds)
     spread = spread_scores(classes, workers, say)
@@ -71,13 +75,14 @@ def analyse(analysis: Analysis, prepared: Prepared, workers: Workers, say: Calla
     score = scorer.report(selection.penalty, validation.REPORTED_TOL * len(design.variables))
     attrs = _attributes(analysis, prepared, selection, score)
     variables = _estimates(prepared, selection)
-    variables |= summarize(design, analysis, selection.precision, prepared.target, prepared.pairs)
+    say("Selecting and comparing the networks")
+    variables |= summarize(design, analysis, selection.precision, prepared.target, prepared.pairs, progress)
     if analysis.permutations and len(design.classes) > 1:
         say(f"Score test with {analysis.permutations} permutations")
         problem = ScoreProblem.prepare(
             design.samples, selection.penalty, prepared.target, center=True, standardize=analysis.standardize == "class"
         )
-        test = run_score_test(problem, analysis.permutations, analysis.seed, workers)
+        test = run_score_test(problem, analysis.permutations, analysis.seed, workers, progress)
         variables |= {
             "score_statistic": ((), test.statistic),
             "score_p_value": ((), test.p_value),
@@ -147,6 +152,7 @@ def _attributes(analysis: Analysis, prepared: Prepared, selection: Selection, sc
         "degenerate": int(selection.degenerate),
         "edge_rule": analysis.network.rule,
         "edge_cutoff": analysis.network.cutoff,
+        "fdr": analysis.network.fdr,
         "compared_factor": analysis.network.by,
         "stable": analysis.network.stable,
         "max_path_length": analysis.paths.max_length,

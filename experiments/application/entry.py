@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import sys
 from collections.abc import Sequence
 from contextlib import nullcontext
 from os import PathLike
@@ -21,6 +20,7 @@ from ..tables import Source
 from .analysis import analyse, noting, prepare
 from .config import compose_fit, merge
 from .parsing import parse_analysis
+from .progress import Progress
 from .workers import Workers
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ def fit(data: Source, group: str | Sequence[str], *, client: Client | None = Non
     merge(config, settings | {"data": reading | {"path": data, "group": group}})
     analysis = parse_analysis(config)
     with noting() as notes, Workers(lambda: nullcontext(client)) as workers:
-        dataset = analyse(analysis, prepare(analysis), workers, lambda _: None)
+        dataset = analyse(analysis, prepare(analysis), workers, Progress(shown=False))
     return dataset.assign_attrs(warnings=json.dumps(notes))
 
 
@@ -69,21 +69,18 @@ def run_fit(overrides: Sequence[str], config_dir: str | PathLike[str] | None = N
     """Run the fit that ``key=value`` overrides describe, and save fit.nc and config.yaml in its output folder."""
     config = compose_fit(overrides, config_dir)
     analysis, cluster = parse_analysis(config), parse_cluster(config["cluster"])
-    folder = analysis.output
+    folder, progress = analysis.output, Progress()
     if (folder / "results.nc").exists() or (folder / "store").exists():
         raise StudyError(f"output: {folder} holds a study, whose report this would replace. Choose another folder.")
 
     # On matrices of this size more BLAS threads gain nothing, and one thread gives the same digits on any core count.
-    with noting(lambda note: _say(f"Warning: {note}")) as notes, threadpool_limits(1):
+    with noting(lambda note: progress.say(f"Warning: {note}")) as notes, threadpool_limits(1):
         prepared = prepare(analysis)
         folder.mkdir(parents=True, exist_ok=True)
         with Workers(lambda: clusters.open_client(cluster)) as workers:
-            dataset = analyse(analysis, prepared, workers, _say)
+            dataset = analyse(analysis, prepared, workers, progress)
     dataset.attrs["warnings"] = json.dumps(notes)
+    progress.say("Saving the fit")
     write_netcdf(dataset, folder / "fit.nc")
     write_atomically(folder / "config.yaml", analysis.config.encode())
     return dataset, folder
-
-
-def _say(line: str) -> None:
-    print(line, file=sys.stderr, flush=True)

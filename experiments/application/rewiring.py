@@ -1,6 +1,7 @@
 """Path decompositions of covariances between compared levels, as the variables that fit.nc holds."""
 
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,18 +17,27 @@ Variables = dict[str, tuple[tuple[str, ...], Any]]
 
 
 def decompose_pairs(
-    precision: Array, edges: Any, compared: Pairs, indices: list[tuple[int, int]], names: list[str], paths: Paths
+    precision: Array,
+    edges: Any,
+    common: Any,
+    compared: Pairs,
+    indices: list[tuple[int, int]],
+    names: list[str],
+    paths: Paths,
 ) -> Variables:
-    """Decompose each pair's covariance for each comparison. One that cannot be done gets a warning, and no row."""
-    sparse = np.where((edges != 0) | np.eye(len(names), dtype=bool), precision, 0.0)
+    """Decompose each pair's covariance for each comparison. One that cannot be done gets a warning, and no row.
+
+    For each comparison, ``edges`` has the graphs of both sides, and ``common`` the edges that are not rewired.
+    """
     wanted = None if paths.pairs is None else [(names.index(a), names.index(b)) for a, b in paths.pairs]
     rows: list[tuple[int, tuple[int, int], list[PathDecomposition], Array]] = []
     for c, sides in enumerate(map(list, indices)):
         full = np.linalg.inv(precision[sides]).astype(float)
-        for j, k in _most_rewired(full, edges[sides], paths.max_length) if wanted is None else wanted:
+        sparse = np.where(edges[c] | np.eye(len(names), dtype=bool), precision[sides], 0.0)
+        for j, k in _most_rewired(full, edges[c], paths.max_length) if wanted is None else wanted:
             try:
-                parts = decompose_covariance(sparse[sides], j, k, max_length=paths.max_length)
-                rows.append((c, (j, k), parts, full[:, j, k]))
+                parts = decompose_covariance(sparse, j, k, max_length=paths.max_length)
+                rows.append((c, (j, k), [_sorted_by(part, common[c]) for part in parts], full[:, j, k]))
             except ValueError as error:
                 cause = str(error).replace("max_length:", "paths.max_length:")
                 where = f"{names[j]!r} and {names[k]!r} in {compared[c][0]!r} and {compared[c][1]!r}"
@@ -46,9 +56,13 @@ def decompose_pairs(
     return variables | _terms([row[2] for row in rows])
 
 
+def _sorted_by(part: PathDecomposition, common: Any) -> PathDecomposition:
+    return replace(part, shared=np.array([common[path[:-1], path[1:]].all() for path in part.paths], dtype=bool))
+
+
 def _most_rewired(covariance: Array, edges: Any, max_length: int) -> list[tuple[int, int]]:
     """Of the pairs that a short path joins in both networks, or else in one, pick the most changed correlation."""
-    near = np.array([np.triu(shortest_path(network != 0, unweighted=True) <= max_length, 1) for network in edges])
+    near = np.array([np.triu(shortest_path(network, unweighted=True) <= max_length, 1) for network in edges])
     candidates = near.all(axis=0) if near.all(axis=0).any() else near.any(axis=0)
     spread = np.sqrt(covariance.diagonal(axis1=1, axis2=2))
     first, second = covariance / spread[:, :, None] / spread[:, None, :]

@@ -21,6 +21,7 @@ from ...estimators.tuning.classes import Classes
 from ...estimators.tuning.leave_one_out import Score, Spread
 from ..process import keep_freed_memory
 from .design import MAX_ENTRIES
+from .progress import Advance, Progress
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -34,6 +35,12 @@ MAX_TASKS = 200
 MIN_PERMUTATIONS = 25
 MIN_SCORE_WORK = 2e6
 """Samples times precision entries. Below it, a score takes a fraction of a second, and is not worth sending."""
+MIN_TEST_WORK = 3e9
+"""Multiplications in one matrix product for each permutation. Below it, the test ends before a cluster has started."""
+
+
+def _ignore(steps: int) -> None:
+    pass
 
 
 class Workers(ExitStack):
@@ -51,30 +58,33 @@ class Workers(ExitStack):
 
         return self.enter_context(Watch(client))
 
-    def map(self, function: Callable[[int], T], items: Sequence[int], tasks: int) -> list[T]:
+    def map(
+        self, function: Callable[[int], T], items: Sequence[int], tasks: int, advance: Advance = _ignore
+    ) -> list[T]:
         """Apply ``function`` to the items in at most ``tasks`` tasks. A single task runs in this process."""
         tasks = min(tasks, len(items), MAX_TASKS)
         if tasks < 2 or (watch := self._watch) is None:
-            return _apply(function, items)
+            return _apply(function, items, advance)
         client = watch.client
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             # A task, unlike scattered data, needs no worker yet, and is computed again if its worker is lost.
             shared = client.submit(_same, function, pure=False)
         futures = [client.submit(_on_worker, shared, items[first::tasks], pure=False) for first in range(tasks)]
-        parts = _gather(watch, futures)
+        parts = _gather(watch, futures, lambda task: advance(len(items[task::tasks])))
         return [parts[index % tasks][index // tasks] for index in range(len(items))]
 
 
-def _gather(watch: Watch, futures: list[Future]) -> list[Any]:
+def _gather(watch: Watch, futures: list[Future], note: Callable[[int], None]) -> list[Any]:
+    """Wait for the results, and ``note`` the number of each task as it ends."""
     from distributed import KilledWorker
 
-    finished = 0
+    pending = dict(enumerate(futures))
 
     def is_busy() -> bool:
-        nonlocal finished
-        if (now := sum(future.done() for future in futures)) > finished:
-            finished = now
+        for task in [task for task, future in pending.items() if future.done()]:
+            del pending[task]
+            note(task)
             watch.advance()
         return bool(watch.threads)
 
@@ -103,9 +113,15 @@ def spread_scores(classes: Classes, workers: Workers, say: Callable[[str], None]
     return spread
 
 
-def run_score_test(problem: ScoreProblem, permutations: int, seed: int, workers: Workers) -> ScoreTest:
+def run_score_test(
+    problem: ScoreProblem, permutations: int, seed: int, workers: Workers, progress: Progress
+) -> ScoreTest:
     """Run the test. A permutation depends on its number alone."""
-    null = workers.map(partial(_permute, problem, seed), range(permutations), permutations // MIN_PERMUTATIONS)
+    n, p = problem.rows.shape
+    work = permutations * p * (n**2 if isinstance(problem.target, float) else p * max(n, p))
+    tasks = permutations // MIN_PERMUTATIONS if work >= MIN_TEST_WORK else 1
+    with progress.stage("Permutations", permutations) as advance:
+        null = workers.map(partial(_permute, problem, seed), range(permutations), tasks, advance)
     return problem.conclude(np.concatenate(null))
 
 
@@ -117,9 +133,13 @@ def _same(value: T) -> T:
     return value
 
 
-def _apply(function: Callable[[int], T], items: Sequence[int]) -> list[T]:
+def _apply(function: Callable[[int], T], items: Sequence[int], advance: Advance = _ignore) -> list[T]:
+    results = []
     with threadpool_limits(1):
-        return [function(item) for item in items]
+        for item in items:
+            results.append(function(item))
+            advance(1)
+    return results
 
 
 def _on_worker(function: Callable[[int], T], items: Sequence[int]) -> list[T]:

@@ -1,5 +1,6 @@
 """``fusedbench fit``: analyse a user's table, and draw its report."""
 
+import sys
 from argparse import Namespace
 
 from ... import reports
@@ -8,5 +9,6 @@ from ..application import run_fit
 
 def main(arguments: Namespace) -> int:
     dataset, output = run_fit(arguments.overrides, config_dir=arguments.config_dir)
+    print("Drawing the report", file=sys.stderr, flush=True)
     print(f"Report: {reports.write_fit_report(dataset, output)}")
     return 0

@@ -13,6 +13,8 @@ ASYMMETRY = 1e-2
 """Iterative solvers such as R's glasso are symmetric only to their tolerance. Up to this, the average is scored."""
 ZERO = 1e-10
 """A true partial correlation below this is rounding error, and not an edge."""
+DIFFERENT = 1e-6
+"""Estimates that are further apart than this call an entry different between two classes."""
 
 
 class InvalidEstimateError(Exception):
@@ -50,7 +52,7 @@ class Checked:
 
     def __init__(self, result: Any, truth: Truth) -> None:
         self.truth = truth
-        self.result = result
+        self.result, self._differences = result, getattr(result, "differences", None)
         self.converged = bool(np.all(getattr(result, "converged", True)))
         self.precision = _as_precision(getattr(result, "precision", result), truth.precision.shape)
         try:
@@ -66,6 +68,7 @@ class Checked:
         """Copy the estimate out of any buffer that the method may write to again."""
         twin = copy.copy(self)
         twin.precision, twin.edges = self.precision.copy(), self.edges.copy()
+        twin._differences = copy.deepcopy(self._differences)
         return twin
 
     @cached_property
@@ -81,10 +84,31 @@ class Checked:
     def confusion(self) -> tuple[Array, Array, Array, Array]:
         """Counts of true positive, false positive, false negative and true negative pairs of variables."""
         rows, columns = self.truth.pairs
-        found, true = self.edges[:, rows, columns], self.truth.edges
-        hits = (found & true).sum(axis=1, dtype=float)
-        false, missed = found.sum(axis=1) - hits, true.sum(axis=1) - hits
-        return hits, false, missed, len(rows) - hits - false - missed
+        return _counts(self.edges[:, rows, columns], self.truth.edges)
+
+    @cached_property
+    def differential_confusion(self) -> tuple[Array, Array, Array, Array]:
+        """The same for edges of just one of two classes, summed over all pairs of classes and repeated for each."""
+        (rows, columns), groups = self.truth.pairs, len(self.precision)
+        first, second = np.triu_indices(groups, 1)
+        if self._differences is None:
+            entries = self.precision[:, rows, columns]
+            called = np.abs(entries[first] - entries[second]) > DIFFERENT
+        else:
+            marks, shape = np.asarray(self._differences, dtype=bool), (groups, *self.precision.shape)
+            if marks.shape != shape:
+                raise InvalidEstimateError(f"differences has shape {marks.shape}, but {shape} is needed")
+            marks = marks[first, second] | marks[second, first]
+            called = (marks | marks.mT)[:, rows, columns]
+        true = self.truth.edges[first] != self.truth.edges[second]
+        hits, false, missed, rest = (np.full(groups, count.sum()) for count in _counts(called, true))
+        return hits, false, missed, rest
+
+
+def _counts(found: NDArray[np.bool_], true: NDArray[np.bool_]) -> tuple[Array, Array, Array, Array]:
+    hits = (found & true).sum(axis=1, dtype=float)
+    false, missed = found.sum(axis=1) - hits, true.sum(axis=1) - hits
+    return hits, false, missed, found.shape[1] - hits - false - missed
 
 
 def _as_precision(value: Any, shape: tuple[int, ...]) -> Array:

@@ -64,6 +64,22 @@ def matthews(fit: Checked) -> Array:
     return _ratio(hits * rest - false * missed, np.sqrt(true_spread * np.maximum(found_spread, 1)))
 
 
+def false_share(fit: Checked) -> Array:
+    """The share of the selected edges that are false, or 0 if there are none. Its mean is the false discovery rate."""
+    hits, false, _, _ = fit.confusion
+    return false / np.maximum(hits + false, 1)
+
+
+def differential_false_share(fit: Checked) -> Array:
+    hits, false, _, _ = fit.differential_confusion
+    return false / np.maximum(hits + false, 1)
+
+
+def differential_recall(fit: Checked) -> Array:
+    hits, _, missed, _ = fit.differential_confusion
+    return _ratio(hits, hits + missed)
+
+
 def _ratio(top: Array, bottom: Array) -> Array:
     return np.divide(top, bottom, out=np.full(len(top), np.nan), where=bottom > 0)
 
@@ -84,4 +100,7 @@ METRICS = {
     "recall": BuiltIn(recall, "Edge recall", "higher"),
     "f1": BuiltIn(f1, "F1 score", "higher"),
     "matthews": BuiltIn(matthews, "Matthews correlation", "higher"),
+    "false_share": BuiltIn(false_share, "False share of edges", "lower"),
+    "differential_false_share": BuiltIn(differential_false_share, "False share of differences", "lower"),
+    "differential_recall": BuiltIn(differential_recall, "Recall of differences", "higher"),
 }

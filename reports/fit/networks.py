@@ -4,6 +4,7 @@ import re
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -17,18 +18,18 @@ from numpy.typing import NDArray
 class Network:
     kind: str
     name: str
+    title: str
+    """The name with its factors, for reading."""
     weight: NDArray[Any]
     """``(p, p)``, non-zero at the edges."""
     columns: dict[str, NDArray[Any]]
     """What to list for each edge, as ``(p, p)`` matrices."""
+    signs: tuple[str, str] = ("positive", "negative")
+    """What the sign of a weight means."""
 
-    @property
+    @cached_property
     def edges(self) -> NDArray[np.intp]:
         return np.argwhere(np.triu(self.weight, 1))
-
-    @property
-    def degree(self) -> NDArray[np.intp]:
-        return (self.weight != 0).sum(axis=0)
 
     def rows(self, variables: Sequence[str]) -> list[dict[str, Any]]:
         return [
@@ -59,46 +60,81 @@ def estimated_networks(fit: xarray.Dataset, dimension: str) -> list[Network]:
     prefix, kind = ("level_", "level") if dimension == "level" else ("", "class")
     if f"{prefix}edge" not in fit:
         return []
-    kept = [name for name in ("partial_correlation", "edge_probability") if prefix + name in fit]
-    weights = fit[f"{prefix}partial_correlation"].to_numpy() * (fit[f"{prefix}edge"].to_numpy() != 0)
+    listed = ("partial_correlation", "edge_probability", "tested_correlation", "adjusted_p_value")
+    columns = {name: fit[prefix + name].to_numpy() for name in listed if prefix + name in fit}
+    weights = columns.get("tested_correlation", columns["partial_correlation"]) * (fit[f"{prefix}edge"].to_numpy() != 0)
+    if dimension == "level":
+        titles = [_titled(fit, level) for level in names(fit, "level")]
+    else:
+        cells = (zip(names(fit, "factor"), levels, strict=True) for levels in fit["group_level"].to_numpy())
+        titles = [", ".join(f"{factor} = {level}" for factor, level in cell) for cell in cells]
     return [
-        Network(kind, name, weights[g], {column: fit[prefix + column].to_numpy()[g] for column in kept})
+        Network(kind, name, titles[g], weights[g], {column: stack[g] for column, stack in columns.items()})
         for g, name in enumerate(names(fit, dimension))
     ]
 
 
 def total_networks(fit: xarray.Dataset) -> list[Network]:
     """Count each edge over all classes, and over those of each level."""
-    counts = [("all classes", fit["total_network"].to_numpy(), fit["signed_total_network"].to_numpy())]
+    counts = [("all classes", "All classes", fit["total_network"].to_numpy(), fit["signed_total_network"].to_numpy())]
     if "level" in fit:
         stacks = fit["level_total_network"].to_numpy(), fit["level_signed_total_network"].to_numpy()
-        counts += zip(names(fit, "level"), *stacks, strict=True)
+        levels = names(fit, "level")
+        counts += zip(levels, [f"The classes of {_titled(fit, level)}" for level in levels], *stacks, strict=True)
     return [
-        Network("total", name, np.where(signed < 0, -total, total), {"total": total, "signed_total": signed})
-        for name, total, signed in counts
+        Network("total", name, title, np.where(signed < 0, -total, total), {"total": total, "signed_total": signed})
+        for name, title, total, signed in counts
     ]
 
 
-def compared_networks(fit: xarray.Dataset) -> list[Network]:
-    """For each comparison: the common edges, those of each side alone, and the stable differences of signed totals."""
-    sides = {network.name: network for network in estimated_networks(fit, "level") or estimated_networks(fit, "group")}
-    networks = []
-    for c, (first, second) in enumerate(fit["compared"].to_numpy().tolist() if "compared" in fit else ()):
-        ours, theirs = (sides[name].columns["partial_correlation"] for name in (first, second))
-        columns = {"partial_correlation_first": ours, "partial_correlation_second": theirs}
-        common, only = fit["common_network"].to_numpy()[c], fit["differential_network"].to_numpy()[c]
-        mean = (ours + theirs) / 2
-        networks += [
-            Network(
-                "common", f"{first} and {second}", np.where(common != 0, np.where(mean == 0, 1e-9, mean), 0), columns
-            ),
-            Network("differential", f"{first}, not {second}", ours * (only > 0), columns),
-            Network("differential", f"{second}, not {first}", theirs * (only < 0), columns),
-        ]
+def compared_networks(fit: xarray.Dataset, sides: Sequence[Network]) -> list[Network]:
+    """For each comparison: the common edges, under a cutoff those of each side alone, and changes of signed totals."""
+    by_name, networks = {network.name: network for network in sides}, []
+    for c, (first, second) in enumerate(_comparisons(fit)):
+        value = "tested_correlation" if "tested_correlation" in by_name[first].columns else "partial_correlation"
+        ours, theirs = (by_name[name].columns[value] for name in (first, second))
+        columns = {f"{value}_first": ours, f"{value}_second": theirs}
+        mean, common = (ours + theirs) / 2, fit["common_network"].to_numpy()[c] != 0
+        weights = [("common", f"{first} and {second}", np.where(mean == 0, 1e-9, mean) * common)]
+        if value == "partial_correlation":
+            only = fit["differential_network"].to_numpy()[c]
+            weights += [
+                ("differential", f"{first}, not {second}", ours * (only > 0)),
+                ("differential", f"{second}, not {first}", theirs * (only < 0)),
+            ]
+        networks += [Network(kind, name, _titled(fit, name), weight, columns) for kind, name, weight in weights]
         if "signed_total_difference" in fit:
             change = fit["signed_total_difference"].to_numpy()[c]
             stable = change * (np.abs(change) > fit.attrs["stable"])
-            networks.append(
-                Network("stable", f"signed totals, {first} minus {second}", stable, {"signed_total_difference": change})
-            )
+            name, title = f"signed totals, {first} minus {second}", _titled(fit, f"{first} minus {second}")
+            networks.append(Network("stable", name, title, stable, {"signed_total_difference": change}))
     return networks
+
+
+def tested_networks(fit: xarray.Dataset) -> list[Network]:
+    """For each comparison, the pairs whose partial correlations were found to differ."""
+    networks = []
+    for c, (first, second) in enumerate(_comparisons(fit) if "difference_p_value" in fit else ()):
+        own = fit["difference_comparison"].to_numpy() == c
+        (j, k), columns = fit["difference_ends"].to_numpy()[own].T, {}
+        for column, values in difference_columns(fit).items():
+            matrix = columns[column] = np.zeros((fit.sizes["variable"],) * 2)
+            matrix[j, k] = matrix[k, j] = values[own]
+        name, signs = f"{first} minus {second}", ("higher in the first", "higher in the second")
+        networks.append(Network("tested", name, _titled(fit, name), columns["difference"], columns, signs))
+    return networks
+
+
+def difference_columns(fit: xarray.Dataset) -> dict[str, NDArray[Any]]:
+    """Return the numbers of the differential edges, in their order of evidence."""
+    (first, second), (lower, upper) = (fit[f"difference_{name}"].to_numpy().T for name in ("correlation", "interval"))
+    columns = {"in_first": first, "in_second": second, "difference": first - second, "lower": lower, "upper": upper}
+    return columns | {name: fit[f"difference_{name}"].to_numpy() for name in ("p_value", "adjusted_p_value")}
+
+
+def _comparisons(fit: xarray.Dataset) -> list[list[str]]:
+    return fit["compared"].to_numpy().tolist() if "compared" in fit else []
+
+
+def _titled(fit: xarray.Dataset, levels: str) -> str:
+    return f"{fit.attrs['compared_factor']} = {levels}"

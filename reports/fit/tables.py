@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import xarray
 
+from ..numbers import Printed, bracket
 from ..tables import Row, Table
-from .networks import Network, names
+from .networks import Network, difference_columns, names
 
 _CENTRAL = 10
 _TERMS = 20
@@ -33,7 +34,40 @@ def penalty_table(fit: xarray.Dataset) -> Table:
 
 def edge_table(name: str, title: str, networks: Sequence[Network], variables: Sequence[str]) -> Table:
     rows = [row for network in networks for row in network.rows(variables)]
-    return Table(name, title, rows, folded=True, header=("network", "variable", "other_variable") if networks else ())
+    note = ""
+    if rows and "adjusted_p_value" in rows[0]:
+        rows.sort(key=lambda row: row["adjusted_p_value"])
+        note = "By evidence. The partial correlation is the ridge's, and the tested one is that without shrinkage."
+    header = ("network", "variable", "other_variable") if networks else ()
+    return Table(name, title, rows, note, folded=True, header=header)
+
+
+def difference_table(fit: xarray.Dataset) -> Table:
+    if "difference_p_value" not in fit:
+        return Table("differences", "Differential edges", [])
+    sides = fit["compared"].to_numpy()[fit["difference_comparison"].to_numpy()]
+    ends = fit["variable"].to_numpy()[fit["difference_ends"].to_numpy()]
+    columns = {"variable": ends[:, 0], "other_variable": ends[:, 1], "first": sides[:, 0], "second": sides[:, 1]}
+    columns |= difference_columns(fit)
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*(c.tolist() for c in columns.values()), strict=True)]
+    shown = [
+        {name.replace("_", " "): row[name] for name in ("variable", "other_variable", "first", "second")}
+        | {f"in {side}": Printed(f"{row[f'in_{side}']:.2f}") for side in ("first", "second")}
+        | {"difference": Printed(f"{row['difference']:.2f}", bracket(row["lower"], row["upper"], 0.01))}
+        | {"adjusted p": Printed(f"{row['adjusted_p_value']:.2g}")}
+        for row in rows
+    ]
+    note = (
+        "Partial correlations without shrinkage, with the strongest evidence first. A size that was picked for being"
+        f" large tends to be too large. The intervals allow for that: on average, at most {100 * fit.attrs['fdr']:g}%"
+        " of them miss."
+    )
+    return Table("differences", "Differential edges", rows, note, shown, header=list(columns))
+
+
+def label_table(variables: Sequence[str], labels: Sequence[str]) -> Table:
+    rows = [{"label": label, "variable": name} for label, name in zip(labels, variables, strict=True) if label != name]
+    return Table("labels", "Names that the figures shorten", rows, folded=True)
 
 
 def centrality_table(fit: xarray.Dataset) -> Table:
@@ -73,10 +107,14 @@ def path_table(fit: xarray.Dataset) -> Table:
         for d, labels in enumerate(_sides(fit) if "path_ends" in fit else ())
         for side, label in enumerate(labels)
     ]
+    if fit.attrs["edge_rule"] == "fdr":
+        kinds = "under the edges of either network is the sum of common paths, of those over a differential edge"
+    else:
+        kinds = "under the selected edges is the sum of paths within the common network, of other paths"
     note = (
-        "The covariance under the selected edges is the sum of paths within the common network, of other (rewired) "
-        f"paths, and of the remainder from paths of over {fit.attrs['max_path_length']} edges. The full covariance is "
-        "that before edges were selected. Where the sparse matrix is not definite, the sum is no covariance."
+        f"The ridge's covariance {kinds} (rewired), and of the remainder from paths of over"
+        f" {fit.attrs['max_path_length']} edges. The full covariance is that before edges were selected. Where the"
+        " sparse matrix is not definite, the sum is no covariance. None of this is tested."
     )
     return Table("paths", "Covariances by path", rows, note)
 

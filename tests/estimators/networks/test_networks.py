@@ -43,12 +43,6 @@ def test_degree_and_betweenness_as_counted_by_hand():
     assert centrality.betweenness.tolist() == [[0, 0.5, 0, 0, 3.5], [0, 1, 0.5, 1, 3.5]]
 
 
-def test_pooling_weights_by_size():
-    pooled = graphs.pool_by_level(np.array([1.0, 7, 5])[:, None, None] * np.eye(2), [10, 1, 30], ["x", "y", "x"])
-    assert np.allclose(pooled["x"], 4 * np.eye(2))
-    assert np.allclose(pooled["y"], 7 * np.eye(2))
-
-
 def test_the_paths_of_example_4():
     first, second = decompose_covariance(STACK, A, B)
     assert dict(zip(first.paths, first.shared, strict=True)) == {(A, B): 0, (A, N5, B): 1, (A, N5, N4, B): 0}

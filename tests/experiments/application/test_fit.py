@@ -77,6 +77,7 @@ def test_the_cluster_changes_no_number(command, monkeypatch, capsys):
     serial = command(*options)
     assert "LOOCV score" not in capsys.readouterr().err
     monkeypatch.setattr(workers, "MIN_SCORE_WORK", 0)
+    monkeypatch.setattr(workers, "MIN_TEST_WORK", 0)
     spread = command(*options, "cluster=local", "cluster.workers=2")
     assert f": {serial.attrs['cv_score']:.2f}" in capsys.readouterr().err
     xr.testing.assert_equal(serial, spread)
@@ -85,7 +86,7 @@ def test_the_cluster_changes_no_number(command, monkeypatch, capsys):
 
 
 def test_a_small_fit_starts_no_cluster(command):
-    assert command("test.permutations=30", "cluster=existing", "cluster.scheduler_file=absent.json").attrs["converged"]
+    assert command("cluster=existing", "cluster.scheduler_file=absent.json").attrs["converged"]
 
 
 def test_standardizing(frame):
@@ -150,6 +151,8 @@ def test_faulty_classes_are_refused_by_name(frame):
         ("penalty.folds=3", "no effect"),
         ("target.name=graph", "target.graph: name the table"),
         ("network.compare=k1,k3", "'k3' is no level"),
+        ("network.fdr=10", "network.fdr: must lie between 0 and 1"),
+        ("network.rule=fdr", "network.cutoff: has no effect under the rule 'fdr'"),
         ("paths.pairs=[a,zz]", "'zz' is not a variable"),
         ("cluster=locl", "Did you mean 'local'"),
     ],

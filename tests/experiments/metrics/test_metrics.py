@@ -63,3 +63,23 @@ def test_an_empty_graph_is_not_flattered():
     assert np.isnan(score("edge_precision", empty, truth)).all()
     for name in ("recall", "f1", "matthews"):
         np.testing.assert_array_equal(score(name, empty, truth), 0)
+
+
+def test_false_shares_and_differences_as_counted_by_hand():
+    def graphs(*classes):
+        return np.stack([np.eye(4) + sum(0.2 * (np.eye(4)[:, [j]] * np.eye(4)[k]) for j, k in c) for c in classes])
+
+    def scores(result):
+        fit = Checked(result, Truth((truth + truth.mT) / 2))
+        return [
+            METRICS[name].score(fit).tolist()
+            for name in ("false_share", "differential_false_share", "differential_recall")
+        ]
+
+    truth, found = graphs([(0, 1), (1, 2), (2, 3)], [(0, 1)]), graphs([(0, 1), (1, 2), (0, 2), (0, 3)], [])
+    estimate = (found + found.mT) / 2
+    assert scores(estimate) == [[0.5, 0], [0.75, 0.75], [0.5, 0.5]]
+    differences = np.zeros((2, 2, 4, 4), dtype=bool)
+    assert scores(SimpleNamespace(precision=estimate, differences=differences))[1:] == [[0, 0], [0, 0]]
+    differences[1, 0, [2, 3, 3], [1, 2, 0]] = True
+    assert scores(SimpleNamespace(precision=estimate, differences=differences))[1:] == [[1 / 3, 1 / 3], [1, 1]]

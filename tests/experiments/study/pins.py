@@ -72,6 +72,7 @@ _METHODS = {
     "baselines.graphical_lasso": (SEARCHED, {"alpha": 0.2}),
     "baselines.ledoit_wolf": (EXACT, {}),
     "bayes.bmggm": (EXACT, {"iterations": 60, "burn_in": 20}),
+    "edges.tested": (EXACT, {"fdr": 0.3}),
     "homogeneity.score_test": (EXACT, {}),
     "lasso.joint": (SOLVED, {"sparsity": 0.1, "fusion": 0.05}),
     "lasso.lasich": (SOLVED, {"sparsity": 2, "fusion": 2}),
@@ -87,6 +88,7 @@ _ESTIMATORS = {
     "class_laplacian": (EXACT, lambda: [e.class_laplacian(SAMPLES)]),
     "cv_score": (1e-5, lambda: [e.cv_score(SAMPLES, PENALTY, TARGETS, k) for k in ("loocv", "kfold", "approximate")]),
     "decompose_covariance": (EXACT, lambda: [part.terms for part in e.decompose_covariance(TRUTH, 0, 2)]),
+    "edge_tests": (EXACT, lambda: [(t := e.edge_tests(SAMPLES, 0.5)).adjusted_p_value, t.differences.interval]),
     "fused_ridge": (EXACT, lambda: [e.fused_ridge(COVARIANCES, SIZES, PENALTY, TARGETS).precision]),
     "graph_target": (EXACT, lambda: [e.graph_target(SAMPLES[1], [(0, 1), (1, 2), (0, 2)])]),
     "joint_lasso": (3e-6, lambda: [e.joint_lasso(COVARIANCES, 0.1, 0.05, k).precision for k in ("fused", "group")]),
@@ -101,8 +103,9 @@ _ESTIMATORS = {
     "select_penalty": (SEARCHED, lambda: [e.select_penalty(SAMPLES, TARGETS).precision]),
 }
 _LOSSES = ["frobenius", "quadratic", "kullback_leibler"]
-_EDGE_SCORES = ["accuracy", "empty_accuracy", "edge_precision", "recall", "f1", "matthews"]
-_TOPOLOGIES = ["banded", "star", "erdos_renyi", "scale_free", "small_world"]
+_EDGE_SCORES = ["accuracy", "empty_accuracy", "edge_precision", "recall", "f1", "matthews", "false_share"]
+_EDGE_SCORES += ["differential_false_share", "differential_recall"]
+_TOPOLOGIES = ["banded", "star", "erdos_renyi", "scale_free", "small_world", "planted"]
 
 PROBES = {
     **{f"estimators.methods.{name}": (tol, _method(name, **params)) for name, (tol, params) in _METHODS.items()},

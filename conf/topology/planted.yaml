@@ -1,0 +1,5 @@
+# A fixed graph (chain, hubs, random, dense or drivers), less some of its edges.
+_target_: fusedbench.simulate.planted
+graph: chain
+absent: 0
+draw: 0

@@ -1,0 +1,119 @@
+"""Draw networks with every node named. The room for a panel grows with the number of nodes."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
+from matplotlib.textpath import text_to_path
+from numpy.typing import NDArray
+
+from .. import style
+from ..results import Array
+from .layout import height_needed, place_nodes
+from .networks import Network
+
+MOST_NODES, MOST_EDGES = 200, 1000
+_ROWS = 3
+"""Of small panels in one figure."""
+_POINTS = 72
+_WIDTH, _GAP, _TITLE, _LEGEND, _DOT = style.WIDTH * _POINTS, 14.0, 32.0, 20.0, 5.0
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where the nodes of some networks go, in a panel of ``size`` points."""
+
+    nodes: NDArray[np.intp]
+    labels: list[str]
+    places: Array
+    font: float
+    size: tuple[float, float]
+    columns: int
+
+
+def lay_out(networks: Sequence[Network], labels: Sequence[str]) -> Layout | None:
+    """Place the variables by the union of the networks. If they are too many, the strongest edges choose among them."""
+    strength = sum((np.abs(network.weight) for network in networks), np.zeros((len(labels),) * 2))
+    edges = _strongest(strength)
+    if not len(edges):
+        return None
+    ends = edges.ravel()
+    nodes = np.sort(ends[np.sort(np.unique(ends, return_index=True)[1])][:MOST_NODES])
+    names, font = [labels[j] for j in nodes], 7.5 if len(nodes) <= 40 else 6.5 if len(nodes) <= 100 else 5.5
+    measure = text_to_path.get_text_width_height_descent
+    widths = 1.08 * np.array([measure(name, FontProperties(size=font), False)[0] for name in names]) + 4
+    line = 1.3 * font + _DOT + 1
+    # A network reads well where its names cover no more than a sixth of the panel.
+    area = 6 * line * np.maximum(widths, 24).sum()
+    columns = 2 if area < (_WIDTH / 2) ** 2 else 1
+    width = _WIDTH / columns - _GAP
+    height = max(np.clip(area / width, 0.5 * width, 1.25 * width), height_needed(widths, line, width))
+    strength = strength[np.ix_(nodes, nodes)]
+    edges = _strongest(strength)
+    places = place_nodes(edges, strength[*edges.T], widths, line, (width, height))
+    return Layout(nodes, names, places - [0, (line - _DOT) / 2], font, (width, height), columns)
+
+
+def _strongest(weight: Array) -> NDArray[np.intp]:
+    edges = np.argwhere(np.triu(weight, 1))
+    return edges[np.argsort(-np.abs(weight[*edges.T]), kind="stable")]
+
+
+def draw_networks(
+    name: str, title: str, caption: str, networks: Sequence[Network], layout: Layout | None
+) -> Iterator[style.Picture]:
+    """Draw the networks that have edges, on one scale."""
+    networks = [network for network in networks if network.weight.any()]
+    if layout is None or not networks:
+        return
+    count = 1 if layout.columns == 1 else 2 * _ROWS
+    widest = max(np.abs(network.weight).max() for network in networks)
+    for start in range(0, len(networks), count):
+        figure = network_figure(networks[start : start + count], layout, widest)
+        file = name if len(networks) <= count else f"{name}_{start // count + 1}"
+        yield style.finish(figure, file, title, caption)
+
+
+def network_figure(networks: Sequence[Network], layout: Layout, widest: float) -> Figure:
+    (width, height), columns = layout.size, min(layout.columns, len(networks))
+    total = -(-len(networks) // columns) * (height + _TITLE) + _LEGEND
+    figure = Figure(figsize=(style.WIDTH, total / _POINTS))
+    figure.set_layout_engine("none")
+    for k, network in enumerate(networks):
+        left = _WIDTH / 2 + (k % columns - columns / 2) * (width + _GAP) + _GAP / 2
+        bottom = total - (k // columns + 1) * (height + _TITLE)
+        axes = figure.add_axes((left / _WIDTH, bottom / total, width / _WIDTH, height / total))
+        axes.set(xlim=(0, width), ylim=(0, height))
+        axes.set_axis_off()
+        _draw(axes, network, layout, widest)
+    keys = [Line2D([], [], color=style.BLUE), Line2D([], [], color=style.RED, linestyle="--")]
+    figure.legend(keys, networks[0].signs, loc="lower center", ncols=2, frameon=False, borderaxespad=0.2)
+    return figure
+
+
+def _draw(axes: Axes, network: Network, layout: Layout, widest: float) -> None:
+    weight, places = network.weight[np.ix_(layout.nodes, layout.nodes)], layout.places
+    edges = _strongest(weight)[:MOST_EDGES][::-1]
+    weights = weight[*edges.T]
+    shares = np.abs(weights) / widest
+    for kept, colour, dashes in (weights > 0, style.BLUE, "-"), (weights < 0, style.RED, "--"):
+        if kept.any():
+            widths = (0.12 + shares[kept]) * (2.2 if len(places) <= 60 else 1.5)
+            lines = LineCollection(list(places[edges[kept]]), colors=colour, linewidths=widths, linestyles=dashes)
+            lines.set_alpha(np.minimum(0.25 + 1.3 * shares[kept], 0.95))
+            axes.add_collection(lines, autolim=False)
+    shades = np.where(weight.any(axis=0), "0.1", "0.62").tolist()
+    axes.scatter(places[:, 0], places[:, 1], s=(_DOT - 1) ** 2, color=shades, linewidths=0, zorder=4, clip_on=False)
+    halo = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.1}
+    for (x, y), label, shade in zip(places, layout.labels, shades, strict=True):
+        axes.text(x, y + _DOT / 2, label, ha="center", va="bottom", size=layout.font, color=shade, bbox=halo)
+    total = len(network.edges)
+    count = f"{total:,} edge{'s' * (total != 1)}" + (f", {len(edges):,} drawn" if len(edges) < total else "")
+    heading = textwrap.fill(f"{network.title} ({count})", 84 // layout.columns, max_lines=2, placeholder="…")
+    axes.set_title(heading, pad=6, size=8.5, weight="bold")

@@ -1,0 +1,85 @@
+"""What a fit found, in plain words: whether the classes differ, where, and what each rule does and does not control."""
+
+from collections.abc import Sequence
+
+import xarray
+
+from .networks import Network
+
+LEVEL = 0.05
+"""Of the score test."""
+_UNCONTROLLED = "This rule does not control the share of false edges"
+_RULES = {
+    "fdr": "Each pair of variables is tested in each network's own samples, at a false discovery rate of {:g}: on"
+    " average, at most that share of a network's edges is false. No edge means too little evidence, not independence.",
+    "lfdr": f"An edge is selected where 1 - lfdr of the ridge estimate is at least {{:g}}. {_UNCONTROLLED}: it finds"
+    " edges in noise if the units are uneven, and misses strong ones if there are few variables or many edges.",
+    "threshold": f"An edge is selected where the ridge's partial correlation is at least {{:g}} in size."
+    f" {_UNCONTROLLED}.",
+    "top": f"The {{:g}} strongest edges of the ridge estimate are selected. {_UNCONTROLLED}.",
+}
+SET_DIFFERENCES = (
+    'A network "A, not B" has the edges that pass the cutoff in A alone. That is no test, and no error rate is'
+    " controlled: 0.16 against 0.15 is enough, so equal classes have such edges too."
+)
+
+
+def is_tested(fit: xarray.Dataset) -> bool:
+    return bool(fit.attrs["edge_rule"] == "fdr")
+
+
+def edge_rule(fit: xarray.Dataset) -> str:
+    text = _RULES[fit.attrs["edge_rule"]].format(fit.attrs["edge_cutoff"])
+    return text + " network.rule=fdr tests each edge instead." * (not is_tested(fit))
+
+
+def edge_counts(networks: Sequence[Network]) -> str:
+    counts = [len(network.edges) for network in networks]
+    if not any(counts):
+        return "None was found."
+    if len(counts) > 12:
+        return f"The {len(counts)} networks have {min(counts):,} to {max(counts):,} edges."
+    return "; ".join(f"{count:,} for {each.title}" for count, each in zip(counts, networks, strict=True)) + "."
+
+
+def verdict(fit: xarray.Dataset) -> str:
+    """Set the test of all classes beside those of single edges, and explain where the two disagree."""
+    p_value = float(fit["score_p_value"]) if "score_p_value" in fit else None
+    count = fit.sizes["difference"] if "difference_p_value" in fit else None
+    # With few permutations, no outcome could have been significant.
+    differ = None if p_value is None or (fit.sizes["permutation"] + 1) * LEVEL < 1 else p_value <= LEVEL
+    parts = []
+    if p_value is not None:
+        outcome = {
+            True: "finds that the classes differ",
+            False: "finds no difference between the classes",
+            None: "had too few permutations to find a difference",
+        }
+        parts.append(f"The score test {outcome[differ]} (p = {p_value:.3g}).")
+    if count is None:
+        if "fdr" in fit.attrs and fit.sizes["group"] > 1:
+            parts.append("Single edges were not compared: network.compare names the levels to compare.")
+        return " ".join(parts)
+    found = {0: "No single edge differs", 1: "1 edge differs"}.get(count, f"{count:,} edges differ")
+    parts.append(f"{found} by {fit.attrs['compared_factor']} at a false discovery rate of {fit.attrs['fdr']:g}.")
+    if differ and not count:
+        parts.append(f"So the classes differ, but these samples cannot say in which edges. {_other_causes(fit)}")
+    elif differ is False and count:
+        parts.append(
+            "The two disagree. The score test adds up all pairs, so a few real changes can be lost in it. But equal"
+            f" classes also show some differential edge in up to {100 * fit.attrs['fdr']:g}% of data sets, so confirm"
+            " these on new samples."
+        )
+    elif not count:
+        parts.append("That does not show that the classes are equal: small differences take many samples to find.")
+    return " ".join(parts)
+
+
+def _other_causes(fit: xarray.Dataset) -> str:
+    causes = ["The difference may be spread thinly over many edges"]
+    if fit.attrs["standardize"] != "class":
+        causes.append("lie in the variances, which data.standardize=true takes out of the test")
+    levels = fit.sizes.get("level", fit.sizes["group"])
+    if "level" in fit or fit.sizes["comparison"] < levels * (levels - 1) // 2:
+        causes.append("lie between classes that were not compared")
+    return ", or ".join(causes) + "."
