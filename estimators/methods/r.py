@@ -2,12 +2,15 @@
 
 import atexit
 import math
+import os
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +20,9 @@ from ..arrays import Array
 from .estimate import Estimate
 
 _DONE = "fusedbench:done"
+_LOADER = re.compile(
+    r"""^[^#\n]*?\b(?:source|sourceCpp|dyn\.load)\(\s*(?:\w+\s*=\s*)?["']([^"'\n]+)["']""", re.MULTILINE
+)
 
 
 def r_function(
@@ -46,8 +52,11 @@ class _Session:
         command = [program, str(Path(__file__).with_name("r_server.R")), str(self._folder)]
         self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         atexit.register(self.close)
+        self.loaded: dict[Path, bytes] = {}
+        """The files of code that R has run, as they then were."""
         try:
             self._ask({"script": script, "name": function})
+            self.at_start = list(self.loaded)
         except BaseException:
             self.close()
             raise
@@ -55,11 +64,22 @@ class _Session:
     def call(self, request: Mapping[str, Any], values: Array) -> Array:
         values.astype("<f8").tofile(self._folder / "samples")
         self._ask(request)
+        for path in self.loaded:
+            sys.audit("fusedbench.load", str(path))
         return np.fromfile(self._folder / "answer", "<f8")
+
+    def is_current(self) -> bool:
+        try:
+            return self.process.poll() is None and all(path.read_bytes() == it for path, it in self.loaded.items())
+        except OSError:
+            return False
 
     def close(self) -> None:
         self.process.kill()
         self.process.wait()
+        for pipe in filter(None, [self.process.stdin, self.process.stdout]):
+            with suppress(OSError):
+                pipe.close()
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def _ask(self, request: Mapping[str, Any]) -> None:
@@ -69,6 +89,9 @@ class _Session:
         except BaseException:
             self.close()  # Its answer would otherwise be taken for that of the next request.
             raise
+        for path in (Path(os.path.normpath(name)) for name in self._read("loaded").splitlines()):
+            if path not in self.loaded and path.is_file():
+                self.loaded[path] = path.read_bytes()
         for text in self._read("warnings").splitlines():
             warnings.warn(f"in R: {text}", RuntimeWarning, stacklevel=2)
         if (self._folder / "error").exists():
@@ -90,12 +113,14 @@ class _Session:
         raise RuntimeError(f"R exited with status {self.process.wait()}")
 
 
-_sessions: dict[tuple[str | None, bytes, str], _Session] = {}
+_sessions: dict[tuple[str | None, str, Path], _Session] = {}
 
 
 def _session(script: str | None, function: str) -> _Session:
-    key = script, Path(script).read_bytes() if script and Path(script).is_file() else b"", function
-    if key not in _sessions or _sessions[key].process.poll() is not None:
+    key = script, function, Path.cwd()
+    if key in _sessions and not _sessions[key].is_current():
+        _sessions.pop(key).close()
+    if key not in _sessions:
         _sessions[key] = _Session(script, function)
     return _sessions[key]
 
@@ -124,4 +149,17 @@ def _check(sizes: Sequence[int], p: int, *, function: str, script: str | None, *
         raise ValueError(str(error)) from None
 
 
-vars(r_function)["check"] = _check
+def _loads(*, script: str | None = None, function: str = "base::identity", **params: Any) -> list[Path]:
+    """List the other files that the script runs when it is read, and those that it names for later."""
+    if script is None:
+        return []
+    _check((), 0, function=function, script=script)
+    found = _session(script, function).at_start.copy()
+    for path in found:
+        for name in _LOADER.findall(path.read_text(errors="replace")) if path.suffix.lower() == ".r" else ():
+            places = (Path(os.path.normpath(folder / name)) for folder in (path.parent, Path.cwd()))
+            found += dict.fromkeys(place for place in places if place.is_file() and place not in found)
+    return [path for path in found if not path.samefile(script)]
+
+
+vars(r_function).update(check=_check, loads=_loads)

@@ -34,6 +34,21 @@ local(envir = new.env(parent = baseenv()), {
     writeBin(c(as.double(converged), unlist(matrices, use.names = FALSE)), place("answer"), endian = "little")
   }
 
+  # Each file of code that is loaded is named to the study, which hashes it and sends it to workers.
+  loaded <- character()
+  see <- function(path) {
+    if (is.character(path) && length(path) == 1 && file.exists(path)) {
+      is_installed <- any(startsWith(normalizePath(path), normalizePath(c(.libPaths(), R.home(), tempdir()))))
+      whole <- if (grepl("^([/~]|.:)", path)) path.expand(path) else file.path(getwd(), path)
+      if (!is_installed) loaded <<- union(loaded, whole)
+    }
+  }
+  for (loader in list(c("source", "file"), c("sys.source", "file"), c("dyn.load", "x"))) {
+    argument <- as.name(loader[2])
+    tracer <- bquote(if (!missing(.(argument))) .(see)(.(argument)))
+    suppressMessages(trace(loader[1], tracer, print = FALSE, where = baseenv()))
+  }
+
   note <- function(warning) {
     # With options(warn = 2) the user has asked for an error.
     if (getOption("warn") >= 2) return()
@@ -58,6 +73,7 @@ local(envir = new.env(parent = baseenv()), {
       error = function(error) writeLines(enc2utf8(conditionMessage(error)), place("error"), useBytes = TRUE)
     )
     writeLines(enc2utf8(warned), place("warnings"), useBytes = TRUE)
+    writeLines(enc2utf8(loaded), place("loaded"), useBytes = TRUE)
     while (sink.number()) sink()
     cat("\nfusedbench:done\n")
     flush(stdout())

@@ -38,6 +38,8 @@ class Layout:
     """The replicates of each series that has fewer than ``replicates``, because its claims were decided early."""
     edges: dict[str, dict[str, list[float]]] = field(default_factory=dict)
     """For each tuned series, the least and the greatest value of each parameter whose grid has an inside."""
+    former: dict[str, str] = field(default_factory=dict)
+    """As in ``Study``."""
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -108,6 +110,7 @@ def lay_out(study: Study) -> Layout:
         attributes=_attributes(study),
         changes=changes,
         edges=edges,
+        former=dict(study.former),
     )
     advice = "Use fewer replicates, cells, metrics or grid points, or split the study."
     megabytes = replace(layout, replicates=study.looks[-1]).result_bytes / 1e6

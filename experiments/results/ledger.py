@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -58,6 +59,9 @@ class Ledger:
     def add(self, record: Record, created: float = math.inf, revision: float = math.inf) -> bool:
         """Enter a record, if it is of this study. A success outranks a failure, and otherwise the later one wins."""
         succeeded = record.status <= Status.NOT_CONVERGED
+        if former := self.layout.former:
+            arrays = {former.get(key, key): array for key, array in record.arrays.items()}
+            record = replace(record, series=former.get(record.series, record.series), arrays=arrays)
         if record.series not in self.places or record.replicate >= self.layout.count(record.series):
             return False
         if succeeded and not all(key in record.arrays for key in self._keys):

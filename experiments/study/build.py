@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +32,9 @@ def build_studies(request: Request) -> list[Study]:
     idle: dict[str, str] = {}
     for composed in request.studies:
         try:
-            study, reasons = _build(composed)
+            study, reasons = _build(composed, Catalog(composed.folders))
+            if study.bundle.interactive:
+                study = _with_first_keys(study, _build(composed, Catalog(composed.folders, first_keys=True))[0])
         except StudyError as error:
             where = "" if request.suite is None else f"{composed.config.get('name')}: "
             raise StudyError(f"{where}{error}") from error.__cause__
@@ -66,7 +69,14 @@ def resolve_key(config: Mapping[str, Any], key: str) -> Any:
         return resolve({name: node for name, node in config.items() if name not in ("axes", "figures", "claims")})[key]
 
 
-def _build(composed: Composed) -> tuple[Study, dict[str, str]]:
+def _with_first_keys(study: Study, first: Study) -> Study:
+    pairs = [(old.key, new.key) for old, new in zip(first.metrics, study.metrics, strict=True)]
+    for old_cell, cell in zip(first.cells, study.cells, strict=True):
+        pairs += [(str(old), str(new)) for old, new in zip(old_cell.series, cell.series, strict=True)]
+    return replace(study, former={old: new for old, new in pairs if old != new})
+
+
+def _build(composed: Composed, catalog: Catalog) -> tuple[Study, dict[str, str]]:
     config = composed.config
     axes = parse_axes(config["axes"])
     _check_keys(composed, axes)
@@ -75,7 +85,6 @@ def _build(composed: Composed) -> tuple[Study, dict[str, str]]:
     }
     looks = _looks(values.whole("replicates", whole["replicates"], 1), whole["max_replicates"], config["claims"])
     cluster = parse_cluster(values.mapping("cluster", whole["cluster"]))
-    catalog = Catalog(composed.folders)
     metrics = parse_metrics(whole["metrics"], catalog, [axis.name for axis in axes])
     places = list(cell_configs(config, axes, known_coordinates(composed)))
     if not places:

@@ -1,44 +1,21 @@
-"""What travels to workers besides settings: the user's modules, the files they name, and saved truths.
+"""What travels to workers besides settings: the user's modules, the files that they load or name, and saved truths."""
 
-Modules are imported from the snapshot that was hashed, so a file edited during a run cannot change its results.
-"""
-
-import atexit
 import importlib
-import importlib.abc
 import importlib.util
-import linecache
 import pickle
-import shutil
-import sys
-import tempfile
 import uuid
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
-from functools import cache
-from importlib.machinery import ModuleSpec
-from pathlib import Path
-from types import ModuleType
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import StudyError, hint
-
-
-@dataclass(frozen=True)
-class Source:
-    """The text of one module. A namespace package has a folder for its path, and no text."""
-
-    path: str
-    text: bytes
-    is_package: bool = False
-
-    @property
-    def folder(self) -> Path:
-        return Path(self.path).parent if self.path.endswith(".py") else Path(self.path)
+from ..tracking.imports import Source, importable
+from ..tracking.snapshot import Snapshot
 
 
 @dataclass(frozen=True)
@@ -48,8 +25,10 @@ class Bundle:
     modules: Mapping[str, Source] = field(default_factory=dict)
     installed: Mapping[str, str] = field(default_factory=dict)
     """Checksums of the installed modules that the keys depend on, for workers to compare with their own."""
-    files: Mapping[str, tuple[str, bytes]] = field(default_factory=dict)
-    """Absolute path and content, by the parameter value that names the file."""
+    files: Mapping[str, bytes] = field(default_factory=dict)
+    """The other files that code loads or a parameter names, by absolute path."""
+    named: Mapping[str, str] = field(default_factory=dict)
+    """The path for which a parameter's value stands."""
     truths: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
     interactive: Mapping[str, bytes] = field(default_factory=dict)
     """Pickled functions of a notebook or script, by their ``__main__`` name."""
@@ -58,8 +37,19 @@ class Bundle:
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
     """Tells apart the runs that share a worker."""
 
+    @cached_property
+    def snapshot(self) -> Snapshot:
+        return Snapshot({**{it.path: it.text for it in self.modules.values() if it.is_file}, **self.files})
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What a snapshot has seen holds on one machine."""
+        return {name: value for name, value in vars(self).items() if name != "snapshot"}
+
+    def importable(self) -> AbstractContextManager[None]:
+        return importable(self.modules, self.snapshot)
+
     def function(self, target: str) -> Any:
-        """Return the function of a dotted name. Call it inside ``importable(self.modules)``."""
+        """Return the function of a dotted name. Call it inside ``importable``."""
         return pickle.loads(self.interactive[target]) if target in self.interactive else locate(target)
 
     def localise(self, value: Any) -> Any:
@@ -68,27 +58,9 @@ class Bundle:
             return {key: self.localise(item) for key, item in value.items()}
         if isinstance(value, list | tuple):
             return [self.localise(item) for item in value]
-        if isinstance(value, str) and value in self.files:
-            return _unpack(*self.files[value])
+        if isinstance(value, str) and value in self.named:
+            return self.snapshot.locate(self.named[value])
         return value
-
-
-def _unpack(path: str, content: bytes) -> str:
-    """Use the original where it is at hand and unchanged, since a script may look for its neighbours."""
-    try:
-        if Path(path).read_bytes() == content:
-            return path
-    except OSError:
-        pass
-    return _temporary_copy(Path(path).name, content)
-
-
-@cache
-def _temporary_copy(name: str, content: bytes) -> str:
-    folder = tempfile.mkdtemp(prefix="fusedbench-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    Path(folder, name).write_bytes(content)
-    return str(Path(folder, name))
 
 
 def locate(target: str) -> Any:
@@ -105,40 +77,3 @@ def locate(target: str) -> Any:
             raise StudyError(f"{name} has no '{part}'. {hint(part, public)}")
         name = f"{name}.{part}"
     return found
-
-
-class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
-    def __init__(self, modules: Mapping[str, Source]) -> None:
-        self.modules = modules
-
-    def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
-        source = self.modules.get(name)
-        if source is None:
-            return None
-        spec = ModuleSpec(name, self, origin=source.path, is_package=source.is_package)
-        spec.has_location = True
-        if source.is_package:
-            spec.submodule_search_locations = [str(source.folder)]
-        return spec
-
-    def exec_module(self, module: ModuleType) -> None:
-        source = self.modules[module.__name__]
-        # Tracebacks then show the lines that ran, even where the file does not exist.
-        lines = importlib.util.decode_source(source.text).splitlines(keepends=True)
-        linecache.cache[source.path] = (len(source.text), None, lines, source.path)
-        exec(compile(source.text, source.path, "exec", dont_inherit=True), module.__dict__)
-
-
-@contextmanager
-def importable(modules: Mapping[str, Source]) -> Iterator[None]:
-    """Serve imports from ``modules``, and afterwards put back whatever had their names."""
-    hidden = {name: sys.modules.pop(name) for name in modules if name in sys.modules}
-    importer = _Importer(modules)
-    sys.meta_path.insert(0, importer)
-    try:
-        yield
-    finally:
-        sys.meta_path.remove(importer)
-        for name in modules:
-            sys.modules.pop(name, None)
-        sys.modules.update(hidden)

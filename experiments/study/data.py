@@ -1,6 +1,8 @@
 """Check the settings that say how a cell's data are made."""
 
+import warnings
 from collections.abc import Mapping
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -14,14 +16,16 @@ from ..config import values
 from ..errors import StudyError, describe
 from ..identity import checksum, digest
 from ..metrics.checked import Checked, InvalidEstimateError, Truth
+from ..tracking.generators import restoring_globals, seed_globals
 from .catalog import Catalog
+from .first_keys import is_ours
 from .model import Data
 from .revisions import GENERATORS
 
 
 class DataParser:
     def __init__(self, catalog: Catalog) -> None:
-        self.catalog = catalog
+        self.catalog, self._tried = catalog, set[str]()
         self._saved: dict[str, tuple[str, list[int] | None]] = {}
 
     @cached_property
@@ -71,7 +75,12 @@ class DataParser:
         except StudyError as error:
             is_varied = any(str(error).startswith(f"topology.{name}:") for name in data.per_class or ())
             raise StudyError(str(error).replace("topology", "per_class", is_varied)) from error.__cause__
-        _check_design(data, self.catalog.function(call.target, "topology"), self.catalog.bundle().localise(call.params))
+        topology, bundle = self.catalog.function(call.target, "topology"), self.catalog.bundle()
+        with nullcontext() if is_ours(call.target) else bundle.importable():
+            _check_design(data, topology, bundle.localise(call.params))
+            if not is_ours(call.target) and call.target not in self._tried:
+                self._tried.add(call.target)
+                _warn_if_unseeded(call.target, data, topology, bundle.localise(call.params))
         return replace(data, topology=self.catalog.attach(call, data.per_class))
 
     def _read(self, name: Any) -> tuple[str, list[int] | None]:
@@ -104,6 +113,21 @@ def _check_design(data: Data, topology: Any, params: Mapping[str, Any]) -> None:
         raise StudyError(str(error)) from error
     except Exception as error:
         raise StudyError(f"topology: failed with {describe(error)}") from error
+
+
+def _warn_if_unseeded(name: str, data: Data, topology: Any, params: Mapping[str, Any]) -> None:
+    settings: dict[str, Any] = {"params": params, "max_redraws": data.max_redraws, "per_class": data.per_class}
+    settings["heterogeneity"], draws = "shared" if data.per_class is None else "per_class", []
+    with restoring_globals(), suppress(Exception):  # A truth that cannot be drawn is reported with its replicate.
+        for _ in range(3):
+            seed_globals(0)
+            draws.append(simulate.draw_truth(topology, data.p, len(data.sizes), simulate.stream(0), **settings))
+    if any(not np.allclose(draw.precision, draws[0].precision) for draw in draws):
+        warnings.warn(
+            f"the topology {name} has a random generator of its own, so its truths cannot be repeated: methods may see "
+            "different ones, and a resumed run the same again. Give it a parameter rng, and draw from that.",
+            stacklevel=1,
+        )
 
 
 def _sd_ratio(value: Any) -> float:

@@ -13,8 +13,9 @@ from ..config import values
 from ..errors import StudyError, describe, hint
 from ..identity import digest
 from ..metrics.scores import METRICS
-from .catalog import Catalog, parameters_of, whole_if_wanted
+from .catalog import Catalog
 from .model import RESERVED, Data, Method, Metric, Tuning
+from .signatures import parameters_of, whole_if_wanted
 
 
 def parse_metrics(node: Any, catalog: Catalog, axes: Sequence[str]) -> tuple[Metric, ...]:
@@ -122,7 +123,8 @@ class MethodParser:
         for corner in itertools.product(*ends):
             params = {**method.call.params, **dict(zip(method.grid, corner, strict=True))}
             try:
-                check(training, data.p, **self.catalog.bundle().localise(params))
+                with (bundle := self.catalog.bundle()).importable():
+                    check(training, data.p, **bundle.localise(params))
             except (ValueError, OSError) as error:
                 raise StudyError(_locate(where, str(error), method.grid, params)) from error
             except Exception as error:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
@@ -196,6 +196,8 @@ class Study:
     bundle: Bundle
     config: str
     """The composed config as YAML."""
+    former: Mapping[str, str] = field(default_factory=dict)
+    """Today's key for each series or metric that release 1 keyed otherwise: those of a script's own functions."""
 
     @property
     def replicates(self) -> int:

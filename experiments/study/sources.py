@@ -2,16 +2,16 @@
 
 import ast
 import importlib.util
-import site
+import os
 import sys
-import sysconfig
 from collections.abc import Iterator, Sequence
 from functools import cache
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 
 from ..errors import StudyError
-from .bundle import Source
+from ..tracking.imports import Source
+from ..tracking.loading import is_installed
 from .first_keys import OURS
 
 
@@ -25,7 +25,7 @@ def find_local(name: str, folders: Sequence[Path]) -> Source | None:
     if spec is None or spec.origin is None:
         # A bare folder yields to a real package of its name, as it does in Python.
         spec = _top_spec(top) or spec
-    if spec is None or _is_installed(spec):
+    if spec is None or is_installed(_place(spec)):
         return None
     return _read(_descend(spec, name))
 
@@ -34,7 +34,8 @@ def find_local(name: str, folders: Sequence[Path]) -> Source | None:
 def find_installed(name: str) -> Source | None:
     """Read an installed module. The first reading is kept, because this process keeps its first import too."""
     spec = _top_spec(name.partition(".")[0])
-    return _read(spec and _descend(spec, name))
+    source = _read(spec and _descend(spec, name))
+    return None if source and source.is_compiled else source  # Workers may have builds for other systems.
 
 
 def _top_spec(name: str) -> ModuleSpec | None:
@@ -56,29 +57,37 @@ def _place(spec: ModuleSpec) -> Path:
     return Path(spec.origin or next(iter(spec.submodule_search_locations or []), ""))
 
 
-def _is_installed(spec: ModuleSpec) -> bool:
-    libraries = [*site.getsitepackages(), site.getusersitepackages(), sysconfig.get_path("stdlib")]
-    place = _place(spec)
-    return bool({"site-packages", "dist-packages"} & set(place.parts)) or any(map(place.is_relative_to, libraries))
-
-
 def _read(spec: ModuleSpec | None) -> Source | None:
     if spec is None:
         return None
     place, is_package = _place(spec), spec.submodule_search_locations is not None
     if spec.origin is None:
         return Source(str(place), b"", is_package) if is_package else None
-    return Source(str(place), place.read_bytes(), is_package) if place.suffix == ".py" and place.is_file() else None
+    return Source(str(place), place.read_bytes(), is_package) if place.is_file() else None
 
 
 def imported_names(name: str, source: Source) -> Iterator[str]:
     """Yield what a module imports anywhere in its text: ``a.b`` for ``import a.b`` and for ``from a import b``."""
     package = name if source.is_package else name.rpartition(".")[0]
-    for level, dotted in _import_statements(source):
+    for level, dotted in () if source.is_compiled else _import_statements(source):
         if level == 0:
             yield dotted
         elif package.count(".") + 1 >= level and package:
             yield importlib.util.resolve_name("." * level + dotted, package)
+
+
+def added_folders(source: Source) -> Iterator[Path]:
+    """Guess the folders that a module adds to ``sys.path``, also within a function, from the texts in those calls."""
+    nodes = ast.walk(ast.parse(source.text)) if b"sys.path" in source.text and not source.is_compiled else ()
+    for node in nodes:
+        if isinstance(node, ast.Call) and ast.unparse(node.func).startswith("sys.path."):
+            constants = sorted(
+                (it for it in ast.walk(node) if isinstance(it, ast.Constant)), key=lambda it: it.col_offset
+            )
+            if parts := [it.value for it in constants if isinstance(it.value, str)]:
+                base = Path(source.path).parent if "__file__" in ast.unparse(node) else Path.cwd()
+                if os.path.isdir(folder := os.path.normpath(base.joinpath(*parts))):  # noqa: PTH112 (it never raises)
+                    yield Path(folder)
 
 
 @cache

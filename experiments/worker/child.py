@@ -30,9 +30,9 @@ def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
 
 def _check_installed(expected: Mapping[str, str], revision: int) -> None:
     from ..errors import StudyError
-    from ..identity import checksum
     from ..study.revisions import CHANGES
     from ..study.sources import find_installed
+    from ..tracking.snapshot import code_checksum
 
     if revision != len(CHANGES):
         raise StudyError(
@@ -40,7 +40,7 @@ def _check_installed(expected: Mapping[str, str], revision: int) -> None:
         )
     for name, wanted in expected.items():
         source = find_installed(name)
-        if source is None or checksum(source.text) != wanted:
+        if source is None or code_checksum(source.text) != wanted:
             raise StudyError(
                 f"a worker's copy of {name} is {'missing' if source is None else 'not the one this run started with'}. "
                 "Install the same version everywhere, and run again in a new Python process."

@@ -1,6 +1,5 @@
 """Run one fit in this process: draw the data, call the method, check its answer and score it."""
 
-import random
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, replace
@@ -15,11 +14,13 @@ from ..errors import StudyError, describe
 from ..metrics.checked import Array, Checked, InvalidEstimateError, Truth
 from ..metrics.scores import METRICS
 from ..results.records import CONVERGED, PENALTY, Record, Status, timed_out
-from ..study.bundle import Bundle, importable
-from ..study.catalog import parameters_of
+from ..study.bundle import Bundle
 from ..study.model import Data, Job, Metric
+from ..study.signatures import parameters_of
+from ..tracking.generators import restoring_globals, seed_globals
+from ..tracking.interactive import as_main
 from .grids import Score, Stopwatch, Walker
-from .notes import noting
+from .notes import Strays, noting
 
 Guard = Callable[[float], AbstractContextManager[Any]]
 
@@ -46,20 +47,17 @@ class Fitter:
         self._functions: dict[str, Any] = {}
         self._scores: dict[str, Score] = {}
         self._last: tuple[tuple[str, int], Draw] | None = None
-        self._is_open = False
+        self._strays, self._is_open = Strays(bundle), False
 
     @contextmanager
     def opened(self) -> Iterator["Fitter"]:
         """Hold the user's modules and one BLAS thread for many fits, and then restore the process's state."""
-        states = random.getstate(), np.random.get_state()  # noqa: NPY002
-        with importable(self.bundle.modules), threadpool_limits(1):
+        with self.bundle.importable(), threadpool_limits(1), restoring_globals():
             self._is_open = True
             try:
                 yield self
             finally:
                 self._is_open = False
-                random.setstate(states[0])
-                np.random.set_state(states[1])  # noqa: NPY002
 
     def fit(self, job: Job, *, catch: bool = True) -> Record:
         """Run a job. A method's failure becomes its record; a truth that cannot be drawn stops the study."""
@@ -72,7 +70,12 @@ class Fitter:
             function = self._function(job.method.call.target)
             params = self._params(job, draw)
             walker = Walker(function, params, self.bundle.localise(job.method.grid), draw.truth, watch)
-            with self.guard(limit) if self.guard and limit else nullcontext(), noting(warned):
+            with (
+                self.guard(limit) if self.guard and limit else nullcontext(),
+                as_main(function) if job.method.call.target in self.bundle.interactive else nullcontext(),
+                noting(warned),
+                self._strays.watching(job.method.key),
+            ):
                 record = self._run(job, draw, walker)
         except (Exception, SystemExit, TimeLimitExceeded) as error:
             if not catch:
@@ -95,7 +98,7 @@ class Fitter:
         if data.topology is None:
             return self.bundle.truths[str(data.saved_truth)], 0
         rng = simulate.stream(data.seed, "truth", data.truth_label, replicate)
-        _seed_globals(int(rng.integers(2**31)))
+        seed_globals(int(rng.integers(2**31)))
         try:
             truth = simulate.draw_truth(
                 self._function(data.topology.target),
@@ -134,7 +137,7 @@ class Fitter:
 
     def _run(self, job: Job, draw: Draw, walker: Walker) -> Record:
         scores = {metric.key: self._score(metric) for metric in job.metrics}
-        _seed_globals(draw.seed)
+        seed_globals(draw.seed)
         if job.method.has_surface:
             table, converged = walker.surface(draw.samples, list(scores.values()))
             arrays = {**dict(zip(scores, table, strict=True)), CONVERGED: converged}
@@ -171,12 +174,6 @@ class Fitter:
             function = partial(self._function(metric.call.target), **self.bundle.localise(metric.call.params))
             self._scores[metric.key] = partial(_own_score, metric.name, function, "edges" in parameters_of(function))
         return self._scores[metric.key]
-
-
-def _seed_globals(seed: int) -> None:
-    """Make code that uses the global generators repeatable too."""
-    random.seed(seed)
-    np.random.seed(seed)  # noqa: NPY002
 
 
 def _own_score(name: str, function: Callable[..., float], takes_edges: bool, fit: Checked) -> Array:

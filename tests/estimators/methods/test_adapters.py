@@ -35,7 +35,8 @@ def test_any_estimator_gets_its_parameters_and_reports_its_warning():
     for params, centred in ({}, True), ({"assume_centered": False}, False):
         fit = scikit_learn(SAMPLES, estimator="sklearn.covariance.OAS", **params)
         np.testing.assert_allclose(np.linalg.inv(fit.precision[1]), oas(SAMPLES[1], assume_centered=centred)[0])
-    assert not scikit_learn(SAMPLES, estimator="sklearn.covariance.GraphicalLasso", max_iter=1, tol=1e-12).converged
+    with pytest.warns(UserWarning, match="did not converge"):
+        assert not scikit_learn(SAMPLES, estimator="sklearn.covariance.GraphicalLasso", max_iter=1, tol=1e-12).converged
     with pytest.raises(ValueError, match=r"estimator: .*alpa"):
         scikit_learn.check([9], 5, estimator="sklearn.covariance.GraphicalLasso", alpa=1)
 

@@ -1,0 +1,126 @@
+"""Find, import and hash the code behind a dotted name: all that is the user's own, and is therefore sent to workers."""
+
+import pickletools
+import re
+import sys
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import cloudpickle
+
+from ..identity import checksum, digest
+from ..limits import FILE_BYTES, refuse_above
+from ..tracking.imports import Source
+from ..tracking.interactive import fingerprint
+from ..tracking.loading import watching
+from ..tracking.snapshot import code_checksum
+from .bundle import Bundle, locate
+from .first_keys import first_checksums, is_ours, with_first_homes
+from .revisions import OWN_EDGES
+from .sources import added_folders, find_installed, find_local, imported_names
+
+
+class Code(NamedTuple):
+    """A digest of some code or a file, and the names of fusedbench that it imports."""
+
+    version: str
+    uses: frozenset[str] = frozenset()
+
+
+class Tracker:
+    def __init__(self, folders: Sequence[Path], first_keys: bool) -> None:
+        """With ``first_keys``, a script's function is keyed as in release 1, where that was sound."""
+        self.folders, self.first_keys = list(folders), first_keys
+        self.modules: dict[str, Source] = {}
+        self.installed: dict[str, str] = {}
+        self.files: dict[str, bytes] = {}
+        self.interactive: dict[str, bytes] = {}
+        self._local: dict[str, Source] = {}
+        self._seen: dict[str, tuple[list[str], list[Path]]] = {}
+        """By target, the modules and the other files that importing it ran."""
+
+    def load(self, target: str) -> Any:
+        """Import a function, and see what that runs: a module may change the path, or compute the name of another."""
+        if self.find(target.partition(".")[0]):
+            self.closure([target])
+        loaded: set[Path] = set()
+        with Bundle(self.modules).importable():
+            before = list(sys.path)
+            with watching(loaded):
+                function = locate(target)
+            self.folders += [Path(entry).absolute() for entry in sys.path if entry not in before]
+            files = {
+                getattr(module, "__dict__", {}).get("__file__"): name for name, module in sys.modules.copy().items()
+            }
+        names = {path: name for path in loaded if (name := files.get(str(path))) and self.find(name)}
+        self._seen[target] = list(names.values()), sorted(loaded - set(names))
+        return function
+
+    def code(self, target: str, function: Callable[..., Any]) -> Code:
+        if target.startswith("__main__."):
+            return self._interactive(target, function)
+        home, (names, paths) = getattr(function, "__module__", None) or "", self._seen[target]
+        roots = [target] if is_ours(target) or is_ours(home) else [target, home]
+        code = self.closure([*roots, *names], roots)
+        return Code(digest(code.version, self.read_all(paths).version), code.uses) if paths else code
+
+    def _interactive(self, target: str, function: Callable[..., Any]) -> Code:
+        pickled = self.interactive[target] = cloudpickle.dumps(function)
+        names: set[str] = set()
+        version = fingerprint(function, names)
+        own = sorted(name for name in names if self.find(name.partition(".")[0]))
+        texts = {text for _, text, _ in pickletools.genops(pickled) if isinstance(text, str)}
+        closure = self.closure(own, ())
+        uses = closure.uses.union(filter(is_ours, texts | names), [OWN_EDGES] * ("edges" in texts))
+        if self.first_keys and not own:
+            return Code(checksum(with_first_homes(pickled)), uses)
+        return Code(digest(version, closure.version), uses)
+
+    def read(self, path: Path) -> bytes:
+        if str(path) not in self.files:
+            refuse_above(f"the size of {path.name} in MB", path.stat().st_size / 1e6, FILE_BYTES / 1e6)
+            self.files[str(path)] = path.read_bytes()
+        return self.files[str(path)]
+
+    def read_all(self, paths: Iterable[Path]) -> Code:
+        return Code(digest(sorted(code_checksum(self.read(path)) for path in paths)))
+
+    def find(self, name: str) -> Source | None:
+        if name not in self._local and (source := find_local(name, self.folders)):
+            self._local[name] = source
+        return self._local.get(name)
+
+    def closure(self, roots: Sequence[str], installed: Sequence[str] | None = None) -> Code:
+        """Follow imports through the user's modules and the packages of ``installed`` or the roots, as far as ours."""
+        packages = {root.partition(".")[0] for root in (roots if installed is None else installed)}
+        packages -= {*sys.stdlib_module_names, "", "__main__"}
+        checksums: dict[str, str] = {}
+        pending, met, uses = [root for root in roots if root], set(), set()
+        while pending:
+            if (dotted := pending.pop()) in met:
+                continue
+            met.add(dotted)
+            if is_ours(dotted):
+                uses.add(dotted)
+                checksums |= first_checksums(dotted)
+                continue
+            for name, source in self._modules_behind(dotted, packages):
+                if name not in checksums:
+                    checksums[name] = code_checksum(source.text)
+                    pending += imported_names(name, source)
+                    uses |= {OWN_EDGES} if re.search(rb"\bedges\b", source.text) else set()
+                    if name in self.modules:
+                        self.folders += [folder for folder in added_folders(source) if folder not in self.folders]
+        return Code(digest(checksums), frozenset(uses))
+
+    def _modules_behind(self, dotted: str, packages: Collection[str]) -> Iterator[tuple[str, Source]]:
+        parts = dotted.split(".")
+        is_local = self.find(parts[0]) is not None
+        for name in (".".join(parts[: length + 1]) for length in range(len(parts))):
+            if is_local and (source := self.find(name)):
+                self.modules[name] = source
+                yield name, source
+            elif not is_local and parts[0] in packages and (source := find_installed(name)):
+                self.installed[name] = code_checksum(source.text)
+                yield name, source

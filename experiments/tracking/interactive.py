@@ -1,0 +1,90 @@
+"""A function of a script or notebook: a checksum of what it does, and the modules that it needs."""
+
+import dis
+import io
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import CodeType, FunctionType, ModuleType
+from typing import Any, TypeVar
+
+import cloudpickle
+
+from ..identity import checksum
+
+_INCIDENTAL = {"__dict__", "__weakref__", "__doc__", "__firstlineno__", "__slotnames__", "_abc_impl"}
+
+
+class _Describer(cloudpickle.Pickler):
+    """A pickle that is never loaded. It leaves out what differs between runs: lines, files, ids and a set's order."""
+
+    def __init__(self, file: io.BytesIO, modules: set[str]) -> None:
+        super().__init__(file, protocol=5)
+        self.modules = modules
+        self._met: dict[int, tuple[int, Any]] = {}
+
+    def persistent_id(self, it: Any) -> Any:
+        if isinstance(it, set | frozenset):
+            return "set", sorted(fingerprint(item, self.modules) for item in it)
+        if isinstance(it, CodeType):
+            self.modules.update(_imports(it))
+            counts = it.co_argcount, it.co_posonlyargcount, it.co_kwonlyargcount, it.co_flags
+            # A class's body notes its own line from Python 3.13 on.
+            consts = [c for c in it.co_consts if not ("__firstlineno__" in it.co_names and c == it.co_firstlineno)]
+            return "code", it.co_code, consts, it.co_names, it.co_varnames, it.co_exceptiontable, counts
+        if isinstance(it, ModuleType | TypeVar):
+            self.modules.update([it.__name__] * isinstance(it, ModuleType))
+            return "name", it.__name__
+        if not callable(it) or not isinstance(home := getattr(it, "__module__", None), str):
+            return None
+        self.modules.add(home)
+        if not isinstance(it, type | FunctionType):
+            # Such as numba's and functools' wrappers, which pickle an id or only a name.
+            return ("wrapper", it.__wrapped__) if home == "__main__" and hasattr(it, "__wrapped__") else None
+        if home != "__main__" and "<" not in it.__qualname__:
+            return "name", home if not home.startswith("fusedbench.") else "", it.__qualname__
+        if id(it) in self._met:
+            return "again", self._met[id(it)][0]
+        self._met[id(it)] = len(self._met), it
+        if isinstance(it, type):
+            return "class", it.__name__, it.__bases__, {k: v for k, v in vars(it).items() if k not in _INCIDENTAL}
+        used = {name: it.__globals__[name] for name in _globals(it.__code__) if name in it.__globals__}
+        cells = [cell.cell_contents for cell in it.__closure__ or ()]
+        return "function", it.__code__, it.__defaults__, it.__kwdefaults__, used, cells, vars(it)
+
+
+def fingerprint(function: Any, modules: set[str]) -> str:
+    """Return the checksum, and add to ``modules`` the dotted names that it refers to or imports."""
+    file = io.BytesIO()
+    _Describer(file, modules).dump(function)
+    return checksum(file.getvalue())
+
+
+def _globals(code: CodeType) -> Iterator[str]:
+    yield from (it.argval for it in dis.get_instructions(code) if it.opname in ("LOAD_GLOBAL", "LOAD_NAME"))
+    yield from (name for inner in code.co_consts if isinstance(inner, CodeType) for name in _globals(inner))
+
+
+def _imports(code: CodeType) -> Iterator[str]:
+    module = ""
+    for step in dis.get_instructions(code):
+        if step.opname == "IMPORT_NAME":
+            yield (module := step.argval)
+        elif step.opname == "IMPORT_FROM":
+            yield f"{module}.{step.argval}"
+
+
+@contextmanager
+def as_main(function: Any) -> Iterator[None]:
+    """Let ``multiprocessing`` find an unpickled function's companions where it looks for them: in ``__main__``."""
+    main, known = vars(sys.modules["__main__"]), getattr(function, "__globals__", {})
+    lent = {name: it for name, it in known.items() if getattr(it, "__module__", None) == "__main__"}
+    lent |= {"__file__": known["__file__"]} if "__file__" in known and "__file__" not in main else {}
+    before = {name: main[name] for name in lent if name in main}
+    main.update(lent)
+    try:
+        yield
+    finally:
+        for name in lent:
+            main.pop(name, None)
+        main.update(before)
