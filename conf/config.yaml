@@ -22,7 +22,8 @@ nu: null                # degrees of freedom of inverse_wishart
 sd_ratio: 1             # unequal units: the largest factor on a variable's standard deviation, over the least
 fixed_truth: false      # true holds one random truth for all replicates
 max_redraws: 100        # of a random truth that is not positive definite
-truth_file: null        # a fit.nc whose precisions are the truth
+truth_file: null        # a fit.nc or a .npy whose precisions are the truth
+data: null              # real data in place of a truth: the data keys of fusedbench fit, and test_share
 distribution: gaussian  # gaussian or t
 df: 5                   # degrees of freedom of t
 
@@ -30,6 +31,7 @@ axes: {}
 exclude: []
 methods: {}
 metrics: [frobenius, quadratic, kullback_leibler]
+keep_estimates: false   # true stores the estimates, so that a new metric refits nothing
 shard: null             # K/N runs the K-th of N parts, for fusedbench merge to join
 time_limit: null        # seconds for one fit
 

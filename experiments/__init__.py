@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import xarray
     from distributed import Client
 
-__all__ = ["load", "run"]
+__all__ = ["load", "load_estimate", "run"]
 
 
 def run(
@@ -65,3 +66,30 @@ def load(folder: str | PathLike[str]) -> xarray.Dataset:
     from .results.folder import read_results
 
     return read_results(folder)
+
+
+def load_estimate(
+    folder: str | PathLike[str], method: str, replicate: int = 0, cell: Mapping[str, Any] | None = None
+) -> xarray.Dataset:
+    """Read what a method returned in one fit of a study that ran with ``keep_estimates: true``. No code is run.
+
+    Parameters
+    ----------
+    folder : path
+        The ``output`` of a study.
+    method : str
+        Its name in the study.
+    replicate : int
+        From 0.
+    cell : mapping, optional
+        A value for each axis that has several, such as ``{"n": 25}``.
+
+    Returns
+    -------
+    xarray.Dataset
+        Whichever of ``precision``, ``edges`` and ``edge_score`` the method gave, over ``group``, ``row`` and
+        ``column``. An untuned grid adds a dimension for each parameter.
+    """
+    from .results.lookup import read_estimate
+
+    return read_estimate(Path(folder).expanduser(), method, replicate, cell or {})

@@ -30,10 +30,13 @@ class Results:
         self.levels: dict[str, list[Any]] = {name: dataset[name].to_numpy().tolist() for name in self.dimensions}
         self.metrics = self.with_role("metric")
         self.statuses: list[str] = dataset["status"].attrs["flag_meanings"].split()
+        self._undefined = self.with_role("undefined")
         self.has_surfaces = "grid_value" in dataset
         self.risk: str = dataset.attrs.get("risk", "median")
         self.looks: list[int] = json.loads(dataset.attrs.get("looks", f"[{dataset.sizes['replicate']}]"))
         """The numbers of replicates at which claims are judged."""
+        self.overlap = float(dataset.attrs.get("overlap", 0))
+        """Of real data: held-out samples for each one fitted."""
         self.tail = TAIL / len(self.looks)
         """That of a plain interval. Any look could have been the last, so they share it."""
 
@@ -106,6 +109,17 @@ class Results:
         status = self.at("status", place)
         return (status > self.statuses.index("not_converged")) & (status < self.statuses.index("pending"))
 
+    def lacks(self, name: str, place: Place) -> Mask:
+        """Mark the fits whose answer did not allow a metric. If none did, the method simply has no such value."""
+        flagged = np.zeros(self.dataset.sizes["replicate"], dtype=bool)
+        if name in self.metrics and self._undefined:
+            flagged[:] = [f"\n{name}: " in f"\n{text}" for text in self.at(self._undefined[0], place)]
+        return flagged if flagged.any() and not np.isnan(self.at(name, place)).all() else np.zeros_like(flagged)
+
+    def guide(self, metric: str) -> str:
+        """Name the metric whose best point of a surface gives this one its value."""
+        return next((name for name in (metric, *self.metrics) if self.worse(name)), metric)
+
     def has_run(self, place: Place, count: int) -> bool:
         """Tell whether the first ``count`` replicates have all ended."""
         return bool(np.sum(self.at("status", place)[:count] < self.statuses.index("pending")) == count)
@@ -130,6 +144,7 @@ class Results:
         shape = [len(values) for values in self.grid(place).values()]
         values = self.at(f"surface_{metric}", place)
         values = class_means(values) if values.ndim == 3 else values
+        values = np.where(self.lacks(metric, place)[:, None] & np.isnan(values), self.worst(metric), values)
         return values[:, : int(np.prod(shape))].reshape(-1, *shape)
 
     def worse(self, name: str) -> int:
@@ -140,8 +155,11 @@ class Results:
             else {"lower": 1, "higher": -1}.get(self.dataset.variables[name].attrs.get("better", ""), 0)
         )
 
+    def worst(self, name: str) -> float:
+        return self.worse(name) * np.inf if self.worse(name) else np.nan
+
     def notes(self, role: str, place: Place) -> list[list[str]]:
-        """Return the lines of each fit's ``warnings`` or ``grid_edge``."""
+        """Return the lines of each fit's ``warnings``, ``grid_edge`` or ``undefined``."""
         return [text.splitlines() for name in self.with_role(role) for text in self.at(name, place).ravel().tolist()]
 
     @cached_property

@@ -53,7 +53,7 @@ def parse_figures(entries: Any) -> list[FigureSpec]:
             raise ValueError(f"{key}.log: must be true or false, got {log!r}")
         figure = FigureSpec(
             name=entry["name"],
-            kind=_choice(f"{key}.kind", entry.get("kind", "box"), ("box", "mean", "surface")),
+            kind=_choice(f"{key}.kind", entry.get("kind", "box"), ("box", "mean", "surface", "curve")),
             title=str(entry.get("title", "")),
             metrics=_names(entry.get("metrics")),
             x=_names(entry.get("x")),

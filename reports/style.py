@@ -83,6 +83,7 @@ def plain_log_ticks(axis: Any, ratio: float) -> None:
 
 def legend(figure: Figure, keys: Sequence[Any], labels: Sequence[str]) -> None:
     across = 4 if sum(map(len, labels)) < 85 else 3 if len(labels) != 4 else 2
+    across = across if figure.get_figwidth() >= WIDTH else 2
     figure.legend(keys, [wrap(text, 36) for text in labels], loc="outside upper center", ncols=across, frameon=False)
 
 

@@ -2,6 +2,7 @@
 
 from .design import check_design
 from .planted import planted
+from .related import related
 from .samples import draw_samples
 from .streams import stream
 from .topologies import banded, erdos_renyi, scale_free, small_world, star
@@ -15,6 +16,7 @@ __all__ = [
     "draw_truth",
     "erdos_renyi",
     "planted",
+    "related",
     "scale_free",
     "small_world",
     "star",

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .checks import Array, choice, is_list, is_number, nearest
+from .graphs import Graph
 
 Topology = Callable[..., Any]
 PerClass = Mapping[str, Sequence[Any]]
@@ -21,20 +22,50 @@ class BoundTopology:
 
     function: Topology
     p: int
+    groups: int
     params: Mapping[str, Any]
+    heterogeneity: str
     varied: tuple[str, ...] = ()
 
     @property
     def takes_rng(self) -> bool:
         return "rng" in inspect.signature(self.function).parameters
 
-    def draw(self, rng: np.random.Generator) -> Array:
-        """Return one finite, symmetric matrix, which may be indefinite."""
+    def draw(self, rng: np.random.Generator) -> tuple[Array, Graph | None]:
+        """Return finite, symmetric matrices, which may be indefinite, and any graphs of their own. Both are stacks."""
+        groups = inspect.signature(self.function).parameters.get("groups")
+        ours: dict[str, Any] = {"rng": rng} if self.takes_rng else {}
+        # With a default or a setting, a parameter of that name is the topology's own.
+        ours |= {"groups": self.groups} if groups and groups.default is groups.empty else {}
         try:
-            matrix = self.function(self.p, **self.params, **({"rng": rng} if self.takes_rng else {}))
+            result = self.function(self.p, **{**ours, **self.params})
         except ValueError as error:
             raise ValueError(self._located(str(error))) from error
-        return _as_matrix(matrix, self.p)
+        matrices, edges = self._stack(getattr(result, "precision", result)), getattr(result, "edges", None)
+        if np.abs(matrices - matrices.mT).max() > 1e-8 * np.abs(matrices).max():
+            raise ValueError("topology: returned a matrix that is not symmetric")
+        if edges is not None:
+            edges = self._stack(edges) != 0
+            edges = (edges | edges.mT) & ~np.eye(self.p, dtype=bool)
+        return (matrices + matrices.mT) / 2, edges
+
+    def _stack(self, result: Any) -> Array:
+        try:
+            parts = result if isinstance(result, list | tuple) else [result]
+            stack = np.asarray([it.toarray() if hasattr(it, "toarray") else it for it in parts], dtype=float)
+            stack = stack if parts is result else stack[0]
+        except (TypeError, ValueError):
+            raise ValueError(f"topology: must return a numeric matrix, and not {type(result).__name__}") from None
+        p, shape = self.p, "None" if result is None else stack.shape
+        if stack.ndim not in (2, 3) or stack.shape[-2:] != (p, p):
+            raise ValueError(f"topology: returned {shape}, but ({p}, {p}) is needed, or ({self.groups}, {p}, {p})")
+        if stack.ndim == 3 and len(stack) != self.groups:
+            raise ValueError(f"groups: is {self.groups}, but the topology returned {len(stack)} classes")
+        if stack.ndim == 3 and self.heterogeneity != "shared":
+            raise ValueError("heterogeneity: must be shared, since the topology gives all classes at once")
+        if not np.isfinite(stack).all():
+            raise ValueError("topology: returned NaN or infinite values")
+        return stack.reshape(-1, p, p)
 
     def check_names(self) -> None:
         """Refuse parameters that the function does not take, and ask for those it needs."""
@@ -45,7 +76,7 @@ class BoundTopology:
             if name not in names and not takes_any:
                 raise ValueError(f"{self._key(name)}: unknown parameter. {nearest(name, names)}")
         for parameter in named:
-            if parameter.default is parameter.empty and parameter.name not in self.params:
+            if parameter.default is parameter.empty and parameter.name not in (*self.params, "groups"):
                 raise ValueError(f"topology.{parameter.name}: the topology needs this parameter")
 
     def _key(self, name: str) -> str:
@@ -68,11 +99,11 @@ def bind_classes(
     if heterogeneity == "per_class":
         varied = _checked_lists(per_class or {}, groups)
         settings = [{**params, **{name: values[g] for name, values in varied.items()}} for g in range(groups)]
-        bound = [BoundTopology(topology, p, setting, tuple(varied)) for setting in settings]
+        bound = [BoundTopology(topology, p, groups, setting, heterogeneity, tuple(varied)) for setting in settings]
     elif per_class:
         raise ValueError(f"per_class: has no effect with heterogeneity={heterogeneity}. Set heterogeneity=per_class.")
     else:
-        bound = [BoundTopology(topology, p, params)]
+        bound = [BoundTopology(topology, p, groups, params, heterogeneity)]
     bound[0].check_names()
     return bound
 
@@ -91,17 +122,3 @@ def _checked_lists(per_class: PerClass, groups: int) -> PerClass:
         if not is_list(values) or len(values) != groups:
             raise ValueError(f"per_class.{name}: must list one value for each of the {groups} classes, got {values!r}")
     return per_class
-
-
-def _as_matrix(result: Any, p: int) -> Array:
-    try:
-        matrix = np.asarray(result.toarray() if hasattr(result, "toarray") else result, dtype=float)
-    except (TypeError, ValueError):
-        raise ValueError(f"topology: must return a numeric matrix, and not {type(result).__name__}") from None
-    if matrix.shape != (p, p):
-        raise ValueError(f"topology: returned {'None' if result is None else matrix.shape}, but ({p}, {p}) is needed")
-    if not np.isfinite(matrix).all():
-        raise ValueError("topology: returned NaN or infinite values")
-    if np.abs(matrix - matrix.T).max() > 1e-8 * np.abs(matrix).max():
-        raise ValueError("topology: returned a matrix that is not symmetric")
-    return (matrix + matrix.T) / 2

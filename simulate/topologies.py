@@ -3,15 +3,12 @@
 A random topology has diagonal 1 and ``value`` on its edges. It may be indefinite: ``draw_truth`` then draws again.
 """
 
-import random
-import threading
 from typing import Any
 
 import numpy as np
 
 from .checks import Array, fraction, is_number, whole
-
-_IGRAPH_LOCK = threading.Lock()
+from .graphs import distances, from_game
 
 
 def banded(p: int, *, bands: int = 2) -> Array:
@@ -34,7 +31,7 @@ def banded(p: int, *, bands: int = 2) -> Array:
     Bilgrau, Peeters, Eriksen, Bøgsted and van Wieringen, JMLR 21 (2020), section 5.1.
     """
     p, bands = whole("p", p, 1), whole("bands", bands, 0)
-    distance = np.abs(np.subtract.outer(np.arange(p), np.arange(p)))
+    distance = distances(p)
     return np.where(distance <= bands, (bands + 1) / (distance + 1), 0.0)
 
 
@@ -150,16 +147,5 @@ def small_world(
 def _from_game(game: str, rng: np.random.Generator, value: float, **arguments: Any) -> Array:
     if not is_number(value) or not abs(value) < 1:
         raise ValueError(f"value: must lie between -1 and 1, as the diagonal is 1, got {value!r}")
-    import igraph  # slow to import, as it loads matplotlib
-
-    # igraph has one generator for the whole process. It is lent ours, and then gets its default back.
-    with _IGRAPH_LOCK:
-        igraph.set_random_number_generator(random.Random(int(rng.integers(2**63))))
-        try:
-            graph = getattr(igraph.Graph, game)(**arguments)
-        finally:
-            igraph.set_random_number_generator(random)
-    rows, columns = np.array(graph.get_edgelist(), dtype=int).reshape(-1, 2).T
-    precision = np.eye(graph.vcount())
-    precision[rows, columns] = precision[columns, rows] = value
-    return precision
+    graph = from_game(game, rng, **arguments)
+    return np.eye(len(graph)) + np.where(graph, value, 0.0)

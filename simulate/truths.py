@@ -8,9 +8,8 @@ import numpy as np
 
 from .checks import Array, is_number, whole
 from .classes import BoundTopology, PerClass, Topology, bind_classes, check_nu
-
-# A Cholesky pivot this small, relative to its diagonal entry, is a singular matrix plus rounding error.
-SMALLEST_PIVOT = 1e-12
+from .definite import is_definite
+from .graphs import Graph
 
 
 @dataclass(frozen=True)
@@ -19,6 +18,8 @@ class Truth:
     """``(G, p, p)``, positive definite."""
     redraws: int
     """How many indefinite matrices were drawn and set aside, over all classes."""
+    edges: Graph | None = None
+    """``(G, p, p)``: the true graphs, if the topology gives them apart from the precisions."""
 
 
 def draw_truth(
@@ -43,7 +44,8 @@ def draw_truth(
     Parameters
     ----------
     topology : function
-        Such as ``banded``.
+        Such as ``banded``. It returns (p, p), or (G, p, p) for all classes at once, or an object with either as
+        ``precision`` and with ``edges``. It gets ``groups`` if it has that parameter without a default.
     p, groups : int
         The numbers of variables and of classes.
     rng : numpy.random.Generator
@@ -63,7 +65,7 @@ def draw_truth(
     Returns
     -------
     Truth
-        ``precision`` (G, p, p) and ``redraws``.
+        ``precision`` (G, p, p), ``redraws``, and ``edges`` if the topology gives them.
 
     References
     ----------
@@ -74,36 +76,34 @@ def draw_truth(
     check_nu(nu, p, heterogeneity)
     if not (is_number(sd_ratio) and sd_ratio >= 1):
         raise ValueError(f"sd_ratio: must be a number of at least 1, got {sd_ratio!r}")
-    matrices, redraws = zip(*(_draw_definite(each, rng, max_redraws) for each in bound), strict=True)
-    precision = np.stack(matrices * (groups // len(matrices))) if nu is None else _scatter(matrices[0], groups, nu, rng)
+    drawn = [_draw_definite(each, rng, max_redraws) for each in bound]
+    precision, graphs = _by_class([it.precision for it in drawn], groups), [it.edges for it in drawn]
+    precision = precision if nu is None else _scatter(precision[0], groups, nu, rng)
+    edges = None if any(graph is None for graph in graphs) else _by_class(graphs, groups)
     if sd_ratio != 1:
         factors = rng.permutation(sd_ratio ** np.linspace(-0.5, 0.5, p))
         precision = precision / np.outer(factors, factors)
-    return Truth(precision, sum(redraws))
+    return Truth(precision, sum(it.redraws for it in drawn), edges)
 
 
-def _draw_definite(topology: BoundTopology, rng: np.random.Generator, max_redraws: int) -> tuple[Array, int]:
+def _draw_definite(topology: BoundTopology, rng: np.random.Generator, max_redraws: int) -> Truth:
     previous = None
     for redraws in range(max_redraws + 1):
-        matrix = topology.draw(rng)
-        if _is_definite(matrix):
-            return matrix, redraws
-        if not topology.takes_rng and previous is not None and np.array_equal(matrix, previous):
-            smallest = np.linalg.eigvalsh(matrix)[0]
+        matrices, edges = topology.draw(rng)
+        if is_definite(matrices):
+            return Truth(matrices, redraws, edges)
+        if not topology.takes_rng and previous is not None and np.array_equal(matrices, previous):
+            smallest = np.linalg.eigvalsh(matrices).min()
             raise ValueError(f"topology: the matrix is not positive definite (smallest eigenvalue {smallest:.3g})")
-        previous = matrix
+        previous = matrices
     raise ValueError(
         f"topology: no positive definite matrix in {max_redraws + 1} draws (the last one's smallest eigenvalue is "
-        f"{np.linalg.eigvalsh(matrix)[0]:.3g}). Choose fewer or weaker edges, or raise max_redraws."
+        f"{np.linalg.eigvalsh(matrices).min():.3g}). Choose fewer or weaker edges, or raise max_redraws."
     )
 
 
-def _is_definite(matrix: Array) -> bool:
-    try:
-        pivots = np.diag(np.linalg.cholesky(matrix)) ** 2
-    except np.linalg.LinAlgError:
-        return False
-    return bool((pivots > SMALLEST_PIVOT * np.diag(matrix)).all())
+def _by_class(stacks: list[Any], groups: int) -> Any:
+    return np.concatenate(stacks * (groups // sum(map(len, stacks))))
 
 
 def _scatter(latent: Array, groups: int, nu: float, rng: np.random.Generator) -> Array:

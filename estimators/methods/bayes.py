@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..bayes import sampler
-from .estimate import Estimate
+from .estimate import Estimate, Scored
 
 
 def bmggm(
@@ -14,11 +14,12 @@ def bmggm(
 ) -> Estimate:
     """The posterior mean, with the edges whose posterior probability is above one half."""
     posterior = sampler.bmggm(samples, iterations, burn_in, seed, center=center)
-    return Estimate(
+    return Scored(
         posterior.precision,
         posterior.converged,
         edges=posterior.edge_probability > 0.5,
         diagnostics={"monte_carlo_error": posterior.monte_carlo_error},
+        probability=posterior.edge_probability,
     )
 
 

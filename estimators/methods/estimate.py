@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Array
+from ..networks.edges import partial_correlations
 
 
 @dataclass(frozen=True)
@@ -24,3 +25,15 @@ class Estimate:
     """Further numbers to keep with the fit, by name."""
     differences: NDArray[np.bool_] | None = None
     """``(G, G, p, p)`` pairs that are called different between two classes. Without it, their estimates decide."""
+
+
+@dataclass(frozen=True)
+class Scored(Estimate):
+    """An answer that also ranks the edges."""
+
+    probability: Array | None = None
+
+    @property
+    def edge_score(self) -> Array:
+        """``(G, p, p)``: an edge's probability, or else the size of its partial correlation."""
+        return np.abs(partial_correlations(self.precision)) if self.probability is None else self.probability

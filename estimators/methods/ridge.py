@@ -16,7 +16,7 @@ from ..ridge.targets import TARGETS, make_targets
 from ..tuning.classes import Classes
 from ..tuning.selection import select_penalty
 from ..tuning.validation import check_scheme
-from .estimate import Estimate
+from .estimate import Estimate, Scored
 
 # A fusion penalty of this many times the data's own curvature pools the classes to eight digits.
 _POOLING = 1e10
@@ -99,7 +99,7 @@ def pooled(
     shape = (groups, *common.shape)
     edges = None if fit.edges is None else np.broadcast_to(fit.edges[0], shape)
     penalty = shared_penalty(fit.penalty.trace() / groups, np.inf, groups)
-    return Estimate(np.broadcast_to(fit.precision[0], shape), fit.converged, penalty, edges)
+    return Scored(np.broadcast_to(fit.precision[0], shape), fit.converged, penalty, edges)
 
 
 def target_only(
@@ -124,7 +124,7 @@ def fixed(
     penalty = shared_penalty(ridge, fusion, len(sizes))
     targets = make_targets(target, covariances, sizes, scale=target_scale)
     fit = fused_ridge(covariances, sizes, penalty, targets, solver=solver)
-    return Estimate(fit.precision, fit.converged, penalty)
+    return Scored(fit.precision, fit.converged, penalty)
 
 
 def _walk(
@@ -151,7 +151,7 @@ def _walk_penalties(
     targets = _targets(samples, settings["target"], settings["target_scale"], settings["center"])
     classes = Classes.prepare(as_samples(samples), targets, center=settings["center"])
     for i, j, precision, converged in walk_surface(classes.problem(np.eye(len(samples))), ridges, fusions):
-        yield i, j, Estimate(classes.expand(precision), converged, shared_penalty(ridges[i], fusions[j], len(samples)))
+        yield i, j, Scored(classes.expand(precision), converged, shared_penalty(ridges[i], fusions[j], len(samples)))
 
 
 def _targets(samples: Sequence[Array], name: str, scale: float, center: bool) -> Array:
@@ -171,7 +171,7 @@ def _tuned(
     chosen = select_penalty(samples, targets, structure, scheme, center, folds=folds, seed=seed)
     edges = None if edge_threshold is None else select_edges(chosen.precision, rule="lfdr", cutoff=edge_threshold)
     diagnostics = {"degenerate": float(chosen.degenerate)} if scheme == "sloocv" else {}
-    return Estimate(chosen.precision, chosen.converged, chosen.penalty, edges, diagnostics)
+    return Scored(chosen.precision, chosen.converged, chosen.penalty, edges, diagnostics)
 
 
 def _check(sizes: Sequence[int], p: int, **params: Any) -> None:

@@ -3,9 +3,9 @@
 from argparse import Namespace
 
 from ..config.compose import compose
-from ..driver.pilot import estimate_cost
+from ..driver.pilot import estimate_cost, full_bytes
 from ..driver.rounds import next_round
-from ..driver.runner import work_left
+from ..driver.work import work_left
 from ..results import folder
 from ..results.dataset import to_dataset
 from ..results.layout import lay_out
@@ -22,20 +22,27 @@ def main(arguments: Namespace) -> int:
         while True:
             ledger = Ledger(layout)
             ledger.load(study.output / folder.STORE, name_damage)
-            todo, stored = work_left(study, ledger)
-            if todo.any() or not study.looks[1:] or not (raised := next_round(to_dataset(ledger), layout)):
+            work = work_left(study, ledger)
+            if work.todo.any() or not study.looks[1:] or not (raised := next_round(to_dataset(ledger), layout)):
                 break
             layout = raised
-        print(f"{study.name}: {todo.sum():,} fits to do, {stored:,} stored in {study.output}")
+        print(f"{study.name}: {work.describe()}")
+        todo = work.fits
         for note in upgrade_notes(ledger):
             print(f"  {note}")
         sizes = f"{len(study.cells):,} cells, {len(study.method_names)} methods, {layout.replicates:,} replicates"
         print(f"  {sizes}; the results take {layout.result_bytes / 1e6:,.1f} MB of the driver's memory", flush=True)
         if todo.any() and (more := (study.looks[-1] - study.replicates) * len(ledger.places)):
             print(f"  While claims are open, max_replicates adds up to {more:,} fits to the first round's")
+        if study.keep_estimates and todo.any():
+            print(
+                f"  the new estimates take up to {full_bytes(study, todo).sum() / 1e6:,.1f} MB of disk space if dense"
+            )
         if not arguments.no_pilot and todo.any():
             costs.append(estimate_cost(study, todo))
             print(f"  {_cost_line(costs[-1].cpu_seconds, costs[-1].peak_bytes)}", flush=True)
+            if study.keep_estimates:
+                print(f"  and about {costs[-1].disk_bytes / 1e6:,.1f} MB of disk space, by the pilot's estimates")
             for note in costs[-1].notes:
                 print(f"  Note: {note}", flush=True)
     if len(costs) > 1:

@@ -5,6 +5,8 @@ import sys
 import traceback
 from argparse import Namespace
 
+import numpy as np
+
 from ..driver.replay import find_job
 from ..driver.serial import alarm
 from ..results.records import CONVERGED, Status
@@ -29,7 +31,8 @@ def main(arguments: Namespace) -> int:
     for metric in study.metrics:
         values = record.arrays[metric.key]
         if CONVERGED in record.arrays:
-            print(f"  {metric.name}: from {values.min():.10g} to {values.max():.10g} over the grid")
+            least, most = np.fmin.reduce(values, None), np.fmax.reduce(values, None)
+            print(f"  {metric.name}: from {least:.10g} to {most:.10g} over the grid")
         else:
             print(f"  {metric.name}: {', '.join(f'{value:.10g}' for value in values)}")
     for name, value in {**record.diagnostics, **{f"chosen_{k}": v for k, v in record.chosen.items()}}.items():

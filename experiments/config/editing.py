@@ -13,7 +13,7 @@ from .overrides import Override
 from .tree import MISSING, is_within
 
 WHOLE_STUDY = (
-    *("name", "title", "output", "replicates", "max_replicates", "risk", "shard", "cluster"),
+    *("name", "title", "output", "replicates", "max_replicates", "risk", "shard", "keep_estimates", "cluster"),
     *("axes", "exclude", "metrics", "figures", "claims"),
 )
 """Keys that cannot differ between cells."""
@@ -63,6 +63,9 @@ class Editor:
 
     def _existing(self, override: Override) -> list[dict[str, Any]]:
         nodes = [node for node, key in self._nodes(override.key) if tree.get(node, key) is not MISSING]
+        if not nodes and is_within(override.key, "data"):  # The table's reader knows its own keys.
+            self.config["data"] = self.config.get("data") or {}
+            return [self.config]
         if not nodes and override.action == "set":
             raise self._unknown(override.key, f" To add it, write +{override.line}")
         return nodes

@@ -33,7 +33,7 @@ def parse_override(line: str) -> Override:
         raise StudyError(
             f"'{line}' is not of the form key=value. If it is part of a path with spaces, quote it: 'output=my results'"
         )
-    if action != "delete" and (key in VERBATIM or key.endswith(".label") or _is_file(right)):
+    if action != "delete" and (key in VERBATIM or key.endswith(".label") or _is_file(right) or _is_column(key, right)):
         is_quoted = len(right) > 1 and right[0] == right[-1] and right[0] in "'\""
         return Override(line, key, action, (right[1:-1] if is_quoted else right,))
     try:
@@ -51,6 +51,11 @@ def parse_override(line: str) -> Override:
     if len(values) > CELLS or not values:
         raise StudyError(f"{key}: {right} must give from 1 to {CELLS:,} values, the limit on cells")
     return Override(line, key, action, tuple(parsed._convert_value(value) for value in values), is_sweep=True)
+
+
+def _is_column(key: str, text: str) -> bool:
+    """One column's name needs no quoting, as in ``fusedbench fit``."""
+    return key in ("data.group", "data.id") and text != "null" and not set(text) & set(",[")
 
 
 def _is_file(text: str) -> bool:

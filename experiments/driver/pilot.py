@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..errors import StudyError
 from ..results.records import FAILURES, Status
-from ..study.model import Study
+from ..study.model import Data, Method, Study
 from ..worker.supervisor import run_batch, stop_children
 
 BUDGET_SECONDS = 20.0
@@ -27,6 +27,7 @@ Place = tuple[int, int]
 class Cost:
     cpu_seconds: float
     peak_bytes: int
+    disk_bytes: float
     notes: tuple[str, ...]
     """What makes the estimate doubtful."""
 
@@ -43,7 +44,20 @@ def estimate_cost(study: Study, todo: NDArray[np.bool_]) -> Cost:
     finally:
         stop_children(study.bundle.token)
     total = sum(counts[place] * pilot.predict(*place) for place in places)
-    return Cost(float(total), pilot.peak_bytes, tuple(pilot.notes.values()))
+    shares = [np.mean(pilot.disk_shares[method] or [1.0]) for method in range(todo.shape[1])]
+    disk = float(full_bytes(study, todo).sum(axis=0) @ shares)
+    return Cost(float(total), pilot.peak_bytes, disk, tuple(pilot.notes.values()))
+
+
+def full_bytes(study: Study, todo: NDArray[np.bool_]) -> NDArray[np.float64]:
+    """By cell and method, the size of some fits' estimates, if they have scores of edges and no zero."""
+    return todo.sum(axis=2) * np.array(
+        [[_bytes(cell.data, it) if it else 0 for it in cell.methods] for cell in study.cells]
+    )
+
+
+def _bytes(data: Data, method: Method) -> float:
+    return 1000 + 8.0 * len(data.sizes) * data.p * (data.p + 1) * (method.points if method.has_surface else 1)
 
 
 def _varied_first(study: Study, places: list[Place]) -> list[Place]:
@@ -64,6 +78,7 @@ class _Pilot:
         self.seconds: dict[int, dict[int, list[float]]] = {}
         """By method and cell."""
         self.notes: dict[str, str] = {}
+        self.disk_shares: dict[int, list[float]] = defaultdict(list)
 
     def time(self, cell: int, method: int, replicate: int) -> None:
         job, name = self.study.job(cell, method, replicate), self.study.method_names[method]
@@ -73,6 +88,7 @@ class _Pilot:
             raise StudyError(outcome.error)
         record, cost = outcome.records[0], outcome.costs[0]
         self.peak_bytes = max(self.peak_bytes, outcome.peak_bytes)
+        self.disk_shares[method] += [len(record.estimate) / _bytes(job.data, job.method)] * bool(record.estimate)
         if record.status == Status.TIMED_OUT and limit == LONGEST_FIT:
             self.notes[name] = f"a fit of {name} was stopped after {limit:.0f} s, so the estimate is a lower bound"
         elif record.status in FAILURES:

@@ -10,28 +10,25 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import xarray
-from numpy.typing import NDArray
 
 from .. import clusters
 from ..config.compose import Request, compose
 from ..errors import StudyError
 from ..files import write_atomically, write_netcdf
-from ..results import folder
+from ..results import estimates, folder
 from ..results.dataset import to_dataset
-from ..results.layout import Layout, cell_numbers, lay_out
+from ..results.layout import Layout, lay_out
 from ..results.ledger import Ledger
 from ..results.records import FAILURES, Record, Status
 from ..results.store import Writer
 from ..results.upgrades import keep_earlier_results, upgrade_notes
 from ..study.build import build_studies
 from ..study.model import Study
-from . import schedule
 from .progress import Meter
 from .rounds import next_round
 from .serial import Deliver, run_serially
-from .shards import own_part
+from .work import Work, work_left
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -61,36 +58,34 @@ class Session:
             kept = keep_earlier_results(study.output)
             print(*notes, *[f"The earlier results are kept in {kept}"] * kept.exists(), sep="\n", file=sys.stderr)
         folder.describe_study(study.output, layout)
-        todo, stored = work_left(study, ledger)
-        if before is not None:  # A failure is tried once in a run, and not again in each round.
-            is_new = before["status"].to_numpy().reshape(*layout.shape[:2], -1) == Status.EXCLUDED
-            todo[:, :, : is_new.shape[2]] &= is_new[cell_numbers(study)]
+        tried = (
+            None if before is None else before["status"].to_numpy().reshape(*layout.shape[:2], -1) != Status.EXCLUDED
+        )
+        work = work_left(study, ledger, tried)
         name = study.name + f" (open claims, up to {layout.replicates:,} replicates)" * (before is not None)
-        meter = Meter(name, int(todo.sum()), shown=self._progress)
-        meter.say(f"{name}: {meter.total:,} fits to do, {stored:,} stored in {study.output}")
+        meter = Meter(name, int(work.todo.sum()), shown=self._progress)
+        meter.say(f"{name}: {work.describe()}")
         if meter.total:
             # Results of other settings must not pass for those of the config that is now beside them.
             (study.output / folder.RESULTS).unlink(missing_ok=True)
             with _receiving(study, ledger, meter) as deliver:
-                self._compute(study, todo, meter, deliver)
+                self._compute(study, work, meter, deliver)
         return to_dataset(ledger)
 
     def release_cluster(self) -> None:
         """Give back the workers that this session started, while the folders stay claimed."""
         self._cluster.close()
 
-    def _compute(self, study: Study, todo: NDArray[np.bool_], meter: Meter, deliver: Deliver) -> None:
+    def _compute(self, study: Study, work: Work, meter: Meter, deliver: Deliver) -> None:
         if not self._is_open:
             self._client, self._is_open = self._cluster.enter_context(clusters.open_client(study.cluster)), True
         with meter:
             if self._client is None:
-                run_serially(study.bundle, schedule.jobs(study, todo), deliver)
+                run_serially(study.bundle, work.jobs(), deliver)
             else:
                 from .dispatch import Dispatcher
 
-                Dispatcher(
-                    self._client, study.bundle, schedule.jobs(study, todo), deliver, study.cluster.capacity
-                ).run()
+                Dispatcher(self._client, study.bundle, work.jobs(), deliver, study.cluster.capacity).run()
 
 
 @contextmanager
@@ -99,6 +94,8 @@ def _receiving(study: Study, ledger: Ledger, meter: Meter) -> Iterator[Deliver]:
 
     def deliver(records: Sequence[Record], peak_bytes: int, workers: int) -> None:
         writer.peak_bytes = max(writer.peak_bytes, peak_bytes)
+        for record in (record for record in records if record.estimate):
+            estimates.write(study.output, record)
         writer.add(records)
         for record in records:
             ledger.add(record)
@@ -119,14 +116,6 @@ def _discard(path: Path) -> None:
     print(f"{path} is damaged. Its fits will be recomputed.", file=sys.stderr)
     with suppress(OSError):
         path.replace(path.with_suffix(".damaged"))
-
-
-def work_left(study: Study, ledger: Ledger) -> tuple[NDArray[np.bool_], int]:
-    """Return the fits to compute, as a mask over the study's (cell, method, replicate), and the number stored."""
-    cells = cell_numbers(study)
-    ours = schedule.distinct(study, ledger.status[cells] != Status.EXCLUDED)
-    ours = ours if study.shard is None else ours & own_part(study, ours)
-    return ours & ledger.todo[cells], int((ours & ~ledger.todo[cells]).sum())
 
 
 @contextmanager

@@ -1,127 +1,161 @@
-"""A method's answer, checked once, beside its truth."""
+"""A method's answer, checked once, beside what it is scored against."""
 
 import copy
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from .reference import Array as Array
+from .reference import Mask, Reference
+from .reference import Truth as Truth
 
 ASYMMETRY = 1e-2
 """Iterative solvers such as R's glasso are symmetric only to their tolerance. Up to this, the average is scored."""
-ZERO = 1e-10
-"""A true partial correlation below this is rounding error, and not an edge."""
-DIFFERENT = 1e-6
-"""Estimates that are further apart than this call an entry different between two classes."""
 
 
 class InvalidEstimateError(Exception):
-    """A method returned something that is not a stack of precision matrices."""
+    """A method returned something that cannot be scored."""
 
 
-class Truth:
-    """True ``(G, p, p)`` precisions, with what every comparison needs of them computed once."""
-
-    def __init__(self, precision: Array) -> None:
-        self.precision = precision
-
-    @cached_property
-    def covariance(self) -> Array:
-        return np.asarray(np.linalg.inv(self.precision), dtype=float)
-
-    @cached_property
-    def log_determinant(self) -> Array:
-        return np.linalg.slogdet(self.precision)[1]
-
-    @cached_property
-    def pairs(self) -> tuple[NDArray[np.intp], ...]:
-        return np.triu_indices(self.precision.shape[1], 1)
-
-    @cached_property
-    def edges(self) -> NDArray[np.bool_]:
-        """``(G, p (p - 1) / 2)``."""
-        rows, columns = self.pairs
-        scale = np.sqrt(self.precision.diagonal(axis1=1, axis2=2))
-        return np.abs(self.precision[:, rows, columns]) > ZERO * scale[:, rows] * scale[:, columns]
+class UndefinedError(InvalidEstimateError):
+    """The answer lacks what one metric needs. The others may still have values."""
 
 
 class Checked:
-    """A method's answer, known to be finite, symmetric and positive definite, beside the truth."""
+    """An estimate that is finite and symmetric, or a graph, or scores of edges, or several of these."""
 
-    def __init__(self, result: Any, truth: Truth) -> None:
-        self.truth = truth
-        self.result, self._differences = result, getattr(result, "differences", None)
+    def __init__(self, result: Any, reference: Reference) -> None:
+        self.reference, self.result = reference, result
         self.converged = bool(np.all(getattr(result, "converged", True)))
-        self.precision = _as_precision(getattr(result, "precision", result), truth.precision.shape)
-        try:
-            factor = np.linalg.cholesky(self.precision)
-        except np.linalg.LinAlgError:
-            smallest = np.linalg.eigvalsh(self.precision)[:, 0]
-            raise InvalidEstimateError(
-                f"class {smallest.argmin() + 1} is not positive definite (smallest eigenvalue {smallest.min():.3g})"
-            ) from None
-        self.log_determinant = 2 * np.log(factor.diagonal(axis1=1, axis2=2)).sum(axis=1)
+        is_bare = not any(hasattr(result, name) for name in ("precision", "edges", "edge_score"))
+        matrices = _dense(result) if is_bare else getattr(result, "precision", None)
+        self._marked = getattr(result, "edges", None)
+        if is_bare and getattr(matrices, "dtype", None) == np.dtype(bool):
+            matrices, self._marked = None, matrices
+        self.estimate: Array | None = None
+        if matrices is not None or (self._marked is None and self.own_score is None):
+            self.estimate = _as_precision(matrices, reference.shape)
 
     def detached(self) -> "Checked":
-        """Copy the estimate out of any buffer that the method may write to again."""
+        """Copy the answer out of any buffer that the method may write to again."""
         twin = copy.copy(self)
-        twin.precision, twin.edges = self.precision.copy(), self.edges.copy()
-        twin._differences = copy.deepcopy(self._differences)
+        twin.estimate, twin.own_edges, twin.own_score = copy.copy(self.estimate), self.own_edges, self.own_score
+        twin.own_differences = self.own_differences
         return twin
 
-    @cached_property
-    def edges(self) -> NDArray[np.bool_]:
-        """The ``(G, p, p)`` selected edges: the method's own, from either triangle, or else the non-zero entries."""
-        selected = getattr(self.result, "edges", None)
-        edges = self.precision != 0 if selected is None else np.asarray(selected, dtype=bool)
-        if edges.shape != self.precision.shape:
-            raise InvalidEstimateError(f"edges has shape {edges.shape}, but {self.precision.shape} is needed")
-        return edges if selected is None else edges | edges.mT
+    @property
+    def truth(self) -> Truth:
+        if not isinstance(self.reference, Truth):
+            raise UndefinedError("real data have no truth")
+        return self.reference
+
+    @property
+    def precision(self) -> Array:
+        if self.estimate is None:
+            raise UndefinedError("the method gives no precision matrix")
+        return self.estimate
 
     @cached_property
-    def confusion(self) -> tuple[Array, Array, Array, Array]:
-        """Counts of true positive, false positive, false negative and true negative pairs of variables."""
-        rows, columns = self.truth.pairs
-        return _counts(self.edges[:, rows, columns], self.truth.edges)
+    def log_determinant(self) -> Array:
+        try:
+            return 2 * np.log(np.linalg.cholesky(self.precision).diagonal(axis1=1, axis2=2)).sum(axis=1)
+        except np.linalg.LinAlgError:
+            smallest = np.linalg.eigvalsh(self.precision)[:, 0]
+            raise UndefinedError(
+                f"class {smallest.argmin() + 1} is not positive definite (smallest eigenvalue {smallest.min():.3g})"
+            ) from None
 
     @cached_property
-    def differential_confusion(self) -> tuple[Array, Array, Array, Array]:
-        """The same for edges of just one of two classes, summed over all pairs of classes and repeated for each."""
-        (rows, columns), groups = self.truth.pairs, len(self.precision)
-        first, second = np.triu_indices(groups, 1)
-        if self._differences is None:
-            entries = self.precision[:, rows, columns]
-            called = np.abs(entries[first] - entries[second]) > DIFFERENT
-        else:
-            marks, shape = np.asarray(self._differences, dtype=bool), (groups, *self.precision.shape)
-            if marks.shape != shape:
-                raise InvalidEstimateError(f"differences has shape {marks.shape}, but {shape} is needed")
-            marks = marks[first, second] | marks[second, first]
-            called = (marks | marks.mT)[:, rows, columns]
-        true = self.truth.edges[first] != self.truth.edges[second]
-        hits, false, missed, rest = (np.full(groups, count.sum()) for count in _counts(called, true))
-        return hits, false, missed, rest
+    def own_edges(self) -> Mask | None:
+        """An edge counts from either triangle."""
+        if self._marked is None:
+            return None
+        edges = _shaped("edges", self._marked, self.reference.shape).astype(bool)
+        return edges | edges.mT
+
+    @cached_property
+    def own_differences(self) -> Mask | None:
+        """``(G, G, p, p)``, again from either triangle."""
+        if (given := getattr(self.result, "differences", None)) is None:
+            return None
+        marks = _shaped("differences", given, (self.reference.shape[0], *self.reference.shape)).astype(bool)
+        marks |= marks.swapaxes(0, 1)
+        return marks | marks.mT
+
+    @cached_property
+    def own_score(self) -> Array | None:
+        if (given := getattr(self.result, "edge_score", None)) is None:
+            return None
+        score = _shaped("edge_score", given, self.reference.shape).astype(float)
+        score = np.fmax(score, score.mT)
+        if np.isnan(self.reference.upper(score)).any():
+            raise InvalidEstimateError("edge_score holds NaN")
+        return score
+
+    @cached_property
+    def edges(self) -> Mask:
+        """The ``(G, p, p)`` selected edges: the method's own, or else the non-zero entries."""
+        if self.own_edges is None and self.estimate is None:
+            raise UndefinedError("the method scores edges, but selects none")
+        return self.precision != 0 if self.own_edges is None else self.own_edges
+
+    @property
+    def edge_score(self) -> Array:
+        """The method's own, or else the size of the partial correlations."""
+        if self.own_score is not None:
+            return self.own_score
+        if self.estimate is None:
+            raise UndefinedError("the method gives one graph, with no edge_score and no path of penalties")
+        return partial_sizes(self.estimate)
+
+    @cached_property
+    def found(self) -> Mask:
+        """The selected edges, by pair of variables."""
+        return self.reference.upper(self.edges)
+
+    @cached_property
+    def confusion(self) -> Array:
+        return confusion(self.found, self.truth.edges)
 
 
-def _counts(found: NDArray[np.bool_], true: NDArray[np.bool_]) -> tuple[Array, Array, Array, Array]:
+def partial_sizes(precision: Array) -> Array:
+    roots = np.sqrt(np.abs(precision.diagonal(axis1=1, axis2=2))) + 1e-150
+    return np.abs(precision) / (roots[:, :, None] * roots[:, None, :])
+
+
+def confusion(found: Mask, true: Mask) -> Array:
+    """Count the true positives, false positives, false negatives and true negatives of each row, as ``(4, rows)``."""
     hits = (found & true).sum(axis=1, dtype=float)
     false, missed = found.sum(axis=1) - hits, true.sum(axis=1) - hits
-    return hits, false, missed, found.shape[1] - hits - false - missed
+    return np.stack([hits, false, missed, found.shape[1] - hits - false - missed])
+
+
+def _dense(value: Any) -> Any:
+    """Take SciPy's sparse matrices too, alone or in a list. What is no array at all stays as it is."""
+    if isinstance(value, np.ndarray) and value.dtype != object:
+        return value
+    try:
+        is_list = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 1)
+        array = np.asarray([_dense(part) if hasattr(part, "toarray") else part for part in value] if is_list else value)
+        return value.toarray() if hasattr(value, "toarray") else value if array.dtype == object else array
+    except (TypeError, ValueError):
+        return value
+
+
+def _shaped(name: str, value: Any, shape: tuple[int, ...]) -> np.ndarray:
+    array = _dense(value)
+    if not isinstance(array, np.ndarray) or array.dtype.kind not in "fiub":
+        kind = array.dtype if isinstance(value, np.ndarray) else type(value).__name__
+        lack = ", and has no .precision" * (name == "the result")
+        raise InvalidEstimateError(f"{name} ({kind}) is not a real array of shape {shape}{lack}")
+    if array.shape != shape:
+        raise InvalidEstimateError(f"{name} has shape {array.shape}, but {shape} is needed")
+    return array
 
 
 def _as_precision(value: Any, shape: tuple[int, ...]) -> Array:
-    try:
-        precision = np.asarray(value)
-    except (TypeError, ValueError):
-        raise InvalidEstimateError(f"the result is not an array of shape {shape}") from None
-    if precision.dtype.kind not in "fiu":
-        kind = precision.dtype if isinstance(value, np.ndarray) else type(value).__name__
-        raise InvalidEstimateError(f"the result ({kind}) is not a real array of shape {shape}, and has no .precision")
-    if precision.shape != shape:
-        raise InvalidEstimateError(f"the result has shape {precision.shape}, but {shape} is needed")
-    precision = np.ascontiguousarray(precision, dtype=float)
+    precision = np.ascontiguousarray(_shaped("the result", value, shape), dtype=float)
     if not np.isfinite(precision).all():
         raise InvalidEstimateError("the result holds NaN or infinite values")
     if (precision == precision.mT).all():

@@ -1,6 +1,7 @@
 """Give a ledger its dimensions, names and attributes."""
 
 import itertools
+import math
 import re
 import warnings
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 import xarray
 
 from ..metrics.checked import Array
+from ..metrics.scores import METRICS
 from ..study.model import RESERVED
 from .layout import Layout
 from .ledger import Ledger
@@ -37,7 +39,7 @@ class _Builder:
 
 def to_dataset(ledger: Ledger) -> xarray.Dataset:
     layout, builder = ledger.layout, _Builder(ledger.layout)
-    _fill_from_surfaces(ledger)
+    best = _fill_from_surfaces(ledger)
     for metric, values in zip(layout.metrics, ledger.metrics, strict=True):
         builder.add(
             metric["name"], (*FIT, "group"), values, long_name=metric["label"], better=metric["better"], role="metric"
@@ -64,6 +66,7 @@ def to_dataset(ledger: Ledger) -> xarray.Dataset:
     }
     if layout.grids:
         coordinates["parameter"] = _add_surfaces(builder, ledger)
+    _add_curves(builder, ledger, best)
     for name in sorted(ledger.chosen):
         builder.add(builder.free_name(f"chosen_{name}"), FIT, ledger.chosen[name], role="chosen")
     for name in sorted(ledger.diagnostics):
@@ -96,20 +99,47 @@ def _add_surfaces(builder: _Builder, ledger: Ledger) -> list[str]:
     return parameters
 
 
-def _fill_from_surfaces(ledger: Ledger) -> None:
-    """Give a method with a surface its values at the grid point of best risk, for each cell and metric."""
-    risk = ledger.layout.attributes.get("risk", "median")
-    for place in np.ndindex(ledger.layout.shape[:2]):
-        if ledger.layout.grid(*place):
-            for number, metric in enumerate(ledger.layout.metrics):
-                surface = ledger.surfaces[number][place]
-                ledger.metrics[number][place] = surface[:, :, _best_point(surface, metric["better"], risk)]
+def _add_curves(builder: _Builder, ledger: Ledger, best: np.ndarray) -> None:
+    for number, metric in enumerate(ledger.layout.metrics):
+        if "curve" in metric and (curve := METRICS[metric["curve"]].curve):
+            values = np.full((*ledger.layout.shape, len(curve.x)), np.nan, dtype=np.float32)
+            for place in np.ndindex(ledger.layout.shape[:2]):
+                for replicate, curves in ledger.curves.get((metric["key"], *place), {}).items():
+                    values[*place, replicate] = curves[best[number, *place]]
+            texts = {
+                "metric": metric["name"],
+                "title": curve.title,
+                "x_label": curve.x_label,
+                "long_name": curve.y_label,
+            }
+            name = builder.free_name(f"curve_{metric['name']}")
+            builder.add(name, (*FIT, "curve_step"), values, x=curve.x, role="curve", **texts)
 
 
-def _best_point(surface: Array, better: str, kind: str) -> int:
-    """The risk is the median or mean over replicates of the mean over classes."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)
-        summarise = np.nanmean if kind == "mean" else np.nanmedian
-        risk = summarise(np.nanmean(surface, axis=1), axis=0) * (1 if better == "lower" else -1)
+def _fill_from_surfaces(ledger: Ledger) -> np.ndarray:
+    """Give a method with a surface its values at the point of best risk, and return those by metric, cell and method.
+
+    A metric with no better direction is taken where the first that has one is best.
+    """
+    layout = ledger.layout
+    best = np.zeros((len(layout.metrics), *layout.shape[:2]), dtype=int)
+    directed = [number for number, metric in enumerate(layout.metrics) if metric["better"] != "neither"]
+    for place in (place for place in np.ndindex(layout.shape[:2]) if layout.grid(*place)):
+        for number in range(len(layout.metrics)):
+            if directed:
+                best[number, *place] = _best_point(ledger, number if number in directed else directed[0], place)
+            ledger.metrics[number][place] = ledger.surfaces[number][place][:, :, best[number, *place]]
+    return best
+
+
+def _best_point(ledger: Ledger, number: int, place: tuple[int, ...]) -> int:
+    """The risk is the median or mean over replicates of the mean over classes. An undefined value is the worst."""
+    metric, layout = ledger.layout.metrics[number], ledger.layout
+    summarise = np.nanmean if layout.attributes.get("risk") == "mean" else np.nanmedian
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        costs: Array = np.nanmean(ledger.surfaces[number][place], axis=1) * (1 if metric["better"] == "lower" else -1)
+        if "undefined" in ledger.notes:
+            is_flagged = np.array([f"\n{metric['name']}: " in f"\n{text}" for text in ledger.notes["undefined"][place]])
+            costs[is_flagged[:, None] & np.isnan(costs)] = np.inf
+        risk = summarise(costs[:, : math.prod(map(len, (layout.grid(*place) or {}).values()))], axis=0)
     return 0 if np.isnan(risk).all() else int(np.nanargmin(risk))

@@ -9,6 +9,7 @@ from typing import Any
 from .. import limits
 from ..config.values import is_number
 from ..identity import digest
+from ..metrics.curves import POINTS
 from ..study.model import Coordinate, Method, Study, coordinates
 from ..study.revisions import changes_touching
 from .provenance import provenance
@@ -53,6 +54,7 @@ class Layout:
     def result_bytes(self) -> int:
         """The size in memory of the Dataset's main variables."""
         numbers = len(self.metrics) * self.groups * (1 + self.points) + self.groups**2 + 4
+        numbers += sum("curve" in metric for metric in self.metrics) * POINTS * (1 + self.points // 2)
         return math.prod(self.shape) * (8 * numbers + self.points)
 
     @property
@@ -101,7 +103,11 @@ def lay_out(study: Study) -> Layout:
         methods=list(study.method_names),
         labels=[column[0].label for column in variants],
         oracles=[any(method.is_oracle for method in column) for column in variants],
-        metrics=[{"name": m.name, "key": m.key, "label": m.label, "better": m.better} for m in study.metrics],
+        metrics=[
+            {"name": m.name, "key": m.key, "label": m.label, "better": m.better}
+            | ({"curve": m.built_in} if m.curve else {})
+            for m in study.metrics
+        ],
         replicates=study.replicates,
         groups=max(len(cell.data.sizes) for cell in study.cells),
         series=series,
@@ -128,5 +134,6 @@ def _attributes(study: Study) -> dict[str, Any]:
         "risk": study.risk,
         "looks": json.dumps(study.looks),
         **({"shard": "{}/{}".format(*study.shard)} if study.shard else {}),
+        **({"overlap": overlap} if (overlap := max(cell.data.overlap for cell in study.cells)) else {}),
         **provenance(),
     }

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..metrics.checked import Array
 from .layout import Layout
-from .records import CONVERGED, FAILURES, PENALTY, Record, Status
+from .records import CONVERGED, CURVE, FAILURES, PENALTY, Record, Status
 from .store import read_parts
 
 Place = tuple[int, int, int]
@@ -39,6 +39,8 @@ class Ledger:
         self.diagnostics: dict[str, Array] = defaultdict(lambda: np.full(shape, np.nan))
         self.chosen: dict[str, Array] = defaultdict(lambda: np.full(shape, np.nan))
         self.notes: dict[str, NDArray[np.object_]] = defaultdict(lambda: np.full(shape, "", dtype=object))
+        self.curves: dict[tuple[str | int, ...], dict[int, NDArray[np.float32]]] = defaultdict(dict)
+        """By a metric's key, cell and method, and then by replicate: ``(point, step)``."""
         self.wall_seconds, self.peak_bytes = 0.0, 0
         self.outdated: dict[tuple[str, int], int] = {}
         """By series and replicate, the revision of each stored fit that a later change has outdated."""
@@ -83,7 +85,7 @@ class Ledger:
         self.seconds[place], self.cpu_seconds[place] = record.seconds, record.cpu_seconds
         if record.redraws is not None:
             self.redraws[place[0], place[2]] = record.redraws
-        for role, text in (dict.fromkeys(self.notes, "") | {**record.notes, **self._on_edge(record)}).items():
+        for role, text in (dict.fromkeys(self.notes, "") | self._notes(record)).items():
             self.notes[role][place] = text
         if not succeeded:
             return
@@ -95,21 +97,27 @@ class Ledger:
             self.converged[*place, : len(order)] = record.arrays[CONVERGED][order]
         else:
             self.metrics[:, *place, :groups] = values
+        for key in (key for key in self._keys if CURVE + key in record.arrays):
+            curves = record.arrays[CURVE + key][self._order(place) if CONVERGED in record.arrays else slice(None)]
+            self.curves[key, *place[:2]][place[2]] = curves.astype(np.float32)
         if PENALTY in record.arrays:
             self.penalty[*place, :groups, :groups] = record.arrays[PENALTY]
         for columns, numbers in (self.diagnostics, record.diagnostics), (self.chosen, record.chosen):
             for name, number in numbers.items():
                 columns[name][place] = number
 
-    def _on_edge(self, record: Record) -> dict[str, str]:
-        """Name the choices beyond which the best may lie. Nothing lies beyond 0."""
-        lines = [
+    def _notes(self, record: Record) -> dict[str, str]:
+        """Give metrics their names, and add the choices beyond which the best may lie. Nothing lies beyond 0."""
+        edges = [
             f"{name} {side}"
             for name, ends in self.layout.edges.get(record.series, {}).items()
             for side, end in zip(("lowest", "highest"), ends, strict=True)
             if end and record.chosen.get(name) == end
         ]
-        return {"grid_edge": "\n".join(lines)} if lines else {}
+        why = dict(line.split(": ", 1) for line in record.notes.get("undefined", "").splitlines())
+        undefined = [f"{it['name']}: {why[it['key']]}" for it in self.layout.metrics if it["key"] in why]
+        notes = {**record.notes, "grid_edge": "\n".join(edges), "undefined": "\n".join(undefined)}
+        return {role: text for role, text in notes.items() if text}
 
     def _order(self, place: Place) -> NDArray[np.intp]:
         """Map the study's order of grid points to the store's, whose parameters are sorted by name."""

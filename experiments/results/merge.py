@@ -10,7 +10,7 @@ from omegaconf import OmegaConf
 from ..errors import StudyError
 from ..files import write_atomically, write_netcdf
 from ..identity import checksum
-from . import folder
+from . import estimates, folder
 from .layout import Layout
 
 
@@ -59,6 +59,10 @@ def join(output: Path, sources: Sequence[Path], layout: Layout, on_damage: Calla
             on_damage(path)
         elif not copy.exists() or copy.read_bytes() != content:
             write_atomically(copy, content)
+    for source in (source for source in sources if not source.samefile(output)):
+        for path in source.glob(f"{estimates.FOLDER}/*/[!.]*.npz"):
+            (copy := output / path.relative_to(source)).parent.mkdir(parents=True, exist_ok=True)
+            write_atomically(copy, path.read_bytes())
     dataset = folder.read_store(output, on_damage)
     write_netcdf(dataset, output / folder.RESULTS)
     return dataset

@@ -24,6 +24,8 @@ class Status(IntEnum):
 FAILURES = (Status.FAILED, Status.TIMED_OUT, Status.CRASHED, Status.INVALID)
 PENALTY = "@penalty"
 CONVERGED = "@converged"
+CURVE = "@curve:"
+"""Before a metric's key: its ``(point, step)`` curve."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,9 @@ class Record:
     diagnostics: Mapping[str, float] = field(default_factory=dict)
     chosen: Mapping[str, float] = field(default_factory=dict)
     notes: Mapping[str, str] = field(default_factory=dict)
-    """Lines of text by their role, such as ``warnings``."""
+    """Lines of text by their role, such as ``warnings``. Those of ``undefined`` start with a metric's key."""
+    estimate: bytes = b""
+    """With ``keep_estimates``, the content of its file. It is no part of the store."""
 
 
 def timed_out(job: Job) -> Record:

@@ -8,8 +8,9 @@ import json
 import math
 import time
 import zipfile
+import zlib
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +49,8 @@ def refuse_newer(version: object, path: Path) -> None:
 
 def encode(part: Part) -> bytes:
     records: list[dict[str, Any]] = [
-        {**vars(record), "arrays": {name: array.shape for name, array in record.arrays.items()}}
+        {name: value for name, value in vars(record).items() if name != "estimate"}
+        | {"arrays": {name: array.shape for name, array in record.arrays.items()}}
         for record in part.records
     ]
     # Notes stand beside the records, whose fields are those of release 1.
@@ -85,7 +87,7 @@ def read_parts(folder: Path, on_damage: Callable[[Path], None]) -> Iterator[Part
             part = decode(content, path) if path.name.startswith(checksum(content)) else None
         except (StudyError, PermissionError):
             raise
-        except (OSError, ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile):
+        except (OSError, ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile, zlib.error):
             part = None
         if part is None:
             on_damage(path)
@@ -106,7 +108,7 @@ class Writer:
 
     def add(self, records: Iterable[Record]) -> None:
         for record in records:
-            self._records.append(record)
+            self._records.append(replace(record, estimate=b"") if record.estimate else record)
             self._bytes += 500 + sum(array.nbytes for array in record.arrays.values())
         elapsed = time.monotonic() - self._start
         if self._bytes > FLUSH_BYTES or elapsed - self.written_seconds > max(FLUSH_SECONDS, FLUSH_SHARE * elapsed):

@@ -19,6 +19,9 @@ from ..errors import StudyError, hint
 from ..identity import canonical
 from .model import RESERVED, Coordinate
 
+_VISIBLE = ("name", "replicates", "max_replicates", "risk", "shard", "keep_estimates")
+"""The keys of the whole study to which a cell's settings may refer."""
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -63,7 +66,7 @@ def cell_configs(
 ) -> Iterator[tuple[tuple[int, ...], str, dict[str, Any]]]:
     """Yield the index, label and resolved config of each cell that is not excluded."""
     rules = [_parse_exclusion(rule, axes, known) for rule in values.sequence("exclude", config["exclude"])]
-    base = {key: node for key, node in config.items() if key not in WHOLE_STUDY or key in ("name", "replicates")}
+    base = {key: node for key, node in config.items() if key not in WHOLE_STUDY or key in _VISIBLE}
     for index in itertools.product(*(range(len(axis.changes)) for axis in axes)):
         place = {axis.name: coordinate_text(axis.coordinates[i]) for axis, i in zip(axes, index, strict=True)}
         if any(all(place[name] in texts for name, texts in rule.items()) for rule in rules):

@@ -19,10 +19,16 @@ from .axes import Axis, cell_configs, parse_axes, resolve
 from .catalog import Catalog
 from .cluster import parse_cluster
 from .data import DataParser
-from .methods import MethodParser, metric_name, parse_metrics
+from .methods import MethodParser
+from .metrics import metric_name, parse_metrics
 from .model import Cell, Coordinate, Study
 
-KEYS = [key for key in read_yaml(BUILT_IN / "config.yaml") if key != "defaults"] + ["topology", "cluster"]
+DEFAULTS = read_yaml(BUILT_IN / "config.yaml")
+KEYS = [key for key in DEFAULTS if key != "defaults"] + ["topology", "cluster"]
+RISKS = ("median", "mean")
+LATER_KEYS = ("sd_ratio", "risk", "max_replicates", "shard", "keep_estimates", "data")
+"""Release 1 left these names to users. Where a setting refers to one, it is still the user's own."""
+SIMULATED = ("n", "heterogeneity", "per_class", "nu", "distribution", "df")
 FROM_FILE = ("p", "groups", "topology", "fixed_truth", "max_redraws", "sd_ratio")
 
 
@@ -83,6 +89,9 @@ def _build(composed: Composed, catalog: Catalog) -> tuple[Study, dict[str, str]]
     whole = {
         key: resolve_key(config, key) for key in WHOLE_STUDY if key not in ("axes", "exclude", "figures", "claims")
     }
+    settings = {key: node for key, node in config.items() if key not in ("name", "title", "output")}
+    own = {key: DEFAULTS[key] for key in LATER_KEYS if _is_referenced(key, settings)}
+    whole |= own
     looks = _looks(values.whole("replicates", whole["replicates"], 1), whole["max_replicates"], config["claims"])
     cluster = parse_cluster(values.mapping("cluster", whole["cluster"]))
     metrics = parse_metrics(whole["metrics"], catalog, [axis.name for axis in axes])
@@ -91,7 +100,12 @@ def _build(composed: Composed, catalog: Catalog) -> tuple[Study, dict[str, str]]
         raise StudyError("exclude: it leaves no cell to run")
     names = _method_names([cell for _, _, cell in places])
     limits.refuse_above("the number of fits", len(places) * len(names) * looks[-1], limits.FITS, "Split the study.")
-    cells = _parse_cells(places, names, DataParser(catalog), MethodParser(catalog, metrics))
+    cells = _parse_cells(
+        [(index, label, cell | own) for index, label, cell in places],
+        names,
+        DataParser(catalog, metrics),
+        MethodParser(catalog, metrics),
+    )
     _check_axes_matter(axes, [cell for _, _, cell in places], config)
     study = Study(
         name=values.text("name", whole["name"]),
@@ -100,7 +114,8 @@ def _build(composed: Composed, catalog: Catalog) -> tuple[Study, dict[str, str]]
         seed=cells[0].data.seed,
         looks=looks,
         shard=_shard(whole["shard"], looks),
-        risk=values.choice("risk", whole["risk"], ("median", "mean")),
+        risk="mean" if any(cell.data.split for cell in cells) else values.choice("risk", whole["risk"], RISKS),
+        keep_estimates=values.flag("keep_estimates", whole["keep_estimates"]),
         axes={axis.name: axis.coordinates for axis in axes},
         method_names=names,
         metrics=metrics,
@@ -211,6 +226,8 @@ def _why_idle(key: str, cells: Sequence[Mapping[str, Any]], config: Mapping[str,
 
 def _why_cell_ignores(parts: Sequence[str], cell: Mapping[str, Any]) -> str:
     top, key = parts[0], ".".join(parts)
+    if top in (*FROM_FILE, *SIMULATED) and isinstance(cell["data"], dict):
+        return "data gives the samples"
     if top in FROM_FILE and cell["truth_file"] is not None:
         return "truth_file gives the truth"
     needs = {

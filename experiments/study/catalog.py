@@ -18,7 +18,7 @@ from .code import Code, Tracker
 from .first_keys import OURS, is_ours
 from .model import Call
 from .revisions import CHANGES
-from .signatures import at_later_defaults, bind
+from .signatures import at_later_defaults, bind, parameters_of
 
 DOTTED = re.compile(r"[^\W\d]\w*(\.[^\W\d]\w*)+")
 INPUT_SUFFIXES = {".r", ".py", ".m", ".jl", ".stan", ".csv", ".tsv", ".xlsx", ".npy", ".npz", ".nc", ".rds", ".mat"}
@@ -48,18 +48,27 @@ class Catalog:
         return self._functions[target]
 
     def call(
-        self, where: str, entry: Mapping[str, Any], *, given: int, ours: Collection[str], varied: Collection[str] = ()
+        self,
+        where: str,
+        entry: Mapping[str, Any],
+        *,
+        given: int,
+        ours: Collection[str],
+        unless_set: Collection[str] = (),
+        varied: Collection[str] = (),
     ) -> Call:
         """Check ``entry`` against its function's signature, and fill in the defaults.
 
         The study passes the first ``given`` arguments and those named in ``ours``; ``varied`` ones come from elsewhere.
+        It also passes those in ``unless_set``, if they have neither a setting nor a default.
         """
         params = dict(entry)
         target, version = params.pop("_target_", None), params.pop("version", None)
         if target is None:
             raise StudyError(f"{where}._target_ is missing: name a function, such as my_module.my_function")
         function = self.function(target, f"{where}._target_")
-        params = bind(where, target, function, params, given, ours, varied)
+        needed = {name for name, it in parameters_of(function).items() if it.default is it.empty} - {*params, *varied}
+        params = bind(where, target, function, params, given, [*ours, *needed.intersection(unless_set)], varied)
         code = self.code(target)
         unkeyed = at_later_defaults(target, function, params) if is_ours(target) else frozenset()
         call = Call(target, params, code.version, code.uses, unkeyed)

@@ -1,7 +1,7 @@
 """Check the settings that say how a cell's data are made."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import cached_property
@@ -15,17 +15,19 @@ from .. import limits
 from ..config import values
 from ..errors import StudyError, describe
 from ..identity import checksum, digest
-from ..metrics.checked import Checked, InvalidEstimateError, Truth
+from ..metrics.checked import Checked, InvalidEstimateError
+from ..metrics.reference import Reference
 from ..tracking.generators import restoring_globals, seed_globals
 from .catalog import Catalog
 from .first_keys import is_ours
-from .model import Data
+from .model import Data, Metric, Split
 from .revisions import GENERATORS
 
 
 class DataParser:
-    def __init__(self, catalog: Catalog) -> None:
-        self.catalog, self._tried = catalog, set[str]()
+    def __init__(self, catalog: Catalog, metrics: Sequence[Metric]) -> None:
+        self.catalog, self.metrics, self._tried = catalog, metrics, set[str]()
+        self._tables: dict[str, tuple[str, Split, list[int]]] = {}
         self._saved: dict[str, tuple[str, list[int] | None]] = {}
 
     @cached_property
@@ -33,6 +35,8 @@ class DataParser:
         return digest([self.catalog.code(name).version for name in GENERATORS])
 
     def parse(self, cell: Mapping[str, Any]) -> Data:
+        if cell["data"] is not None:
+            return self._real(cell)
         saved, saved_sizes = (None, None) if cell["truth_file"] is None else self._read(cell["truth_file"])
         if saved is None:
             groups, p = values.whole("groups", cell["groups"], 1), values.whole("p", cell["p"], 2)
@@ -69,9 +73,24 @@ class DataParser:
         _check_design(data, lambda p: np.eye(p), {})
         return data
 
+    def _real(self, cell: Mapping[str, Any]) -> Data:
+        from .real_data import read_table  # pandas is slow to import.
+
+        if cell["truth_file"] is not None:
+            raise StudyError("truth_file: data takes the place of a truth, so give only one")
+        if (text := repr(cell["data"])) not in self._tables:
+            self._tables[text] = read_table(values.mapping("data", cell["data"]), self.catalog, self.metrics)
+        key, split, sizes = self._tables[text]
+        seed, p = values.whole("seed", cell["seed"], 0), self.catalog.truths[key].shape[1]
+        unused: dict[str, Any] = dict.fromkeys(("topology", "per_class", "nu", "df"))
+        unused |= {"heterogeneity": "shared", "fixed_truth": False, "max_redraws": 0, "distribution": "table"}
+        return Data(seed, p, tuple(sizes), saved_truth=key, generator=self.generator, split=split, **unused)
+
     def _with_topology(self, data: Data, entry: Mapping[str, Any]) -> Data:
         try:
-            call = self.catalog.call("topology", entry, given=1, ours=["rng"], varied=data.per_class or ())
+            call = self.catalog.call(
+                "topology", entry, given=1, ours=["rng"], unless_set=["groups"], varied=data.per_class or ()
+            )
         except StudyError as error:
             is_varied = any(str(error).startswith(f"topology.{name}:") for name in data.per_class or ())
             raise StudyError(str(error).replace("topology", "per_class", is_varied)) from error.__cause__
@@ -88,8 +107,8 @@ class DataParser:
         if name not in self._saved:
             path = self.catalog.find_file(name) or self.catalog.find_file(f"{name}/fit.nc")
             if path is None:
-                raise StudyError(f"truth_file: there is no file {name}. `fusedbench fit` writes one, as fit.nc.")
-            precision, sizes = _read_fit(path)
+                raise StudyError(f"truth_file: there is no file {name}. Name a fit.nc, or a .npy of (G, p, p).")
+            precision, sizes = _read_truth(path)
             key = digest(precision.shape, checksum(precision.tobytes()))
             self.catalog.truths[key], self._saved[name] = precision, (key, sizes)
         return self._saved[name]
@@ -142,20 +161,32 @@ def _sizes(n: Any, groups: int) -> tuple[int, ...]:
     return tuple(values.whole("n", size, 1) for size in (n if isinstance(n, list) else [n] * groups))
 
 
+def _read_truth(path: Path) -> tuple[np.ndarray, list[int] | None]:
+    precision, sizes = (_read_array(path), None) if path.suffix.lower() == ".npy" else _read_fit(path)
+    if precision.ndim != 3 or precision.shape[1] != precision.shape[2] or not precision.size:
+        raise StudyError(f"truth_file: 'precision' in {path} has shape {precision.shape}, and not (G, p, p)")
+    try:
+        checked = Checked(precision, Reference(precision.shape))
+        _ = checked.log_determinant  # It raises unless all classes are positive definite.
+    except InvalidEstimateError as error:
+        raise StudyError(f"truth_file: in {path}, {error}".replace("the result", "'precision'")) from None
+    return checked.precision, sizes
+
+
+def _read_array(path: Path) -> np.ndarray:
+    try:
+        return np.asarray(np.load(path, allow_pickle=False), dtype=float)
+    except (OSError, ValueError, TypeError, EOFError):
+        raise StudyError(f"truth_file: {path} is not an array of numbers, as numpy.save writes one") from None
+
+
 def _read_fit(path: Path) -> tuple[np.ndarray, list[int] | None]:
     import xarray
 
     try:
         with xarray.open_dataset(path, engine="h5netcdf") as fit:
-            precision = fit["precision"].to_numpy()
-            sizes = fit["size"].to_numpy().tolist() if "size" in fit else None
+            return fit["precision"].to_numpy(), fit["size"].to_numpy().tolist() if "size" in fit else None
     except KeyError:
         raise StudyError(f"truth_file: {path} has no variable 'precision'. Use a fit.nc.") from None
     except (OSError, ValueError):
-        raise StudyError(f"truth_file: {path} is not a netCDF file that `fusedbench fit` wrote") from None
-    if precision.ndim != 3 or precision.shape[1] != precision.shape[2]:
-        raise StudyError(f"truth_file: 'precision' in {path} has shape {precision.shape}, and not (G, p, p)")
-    try:
-        return Checked(precision, Truth(precision)).precision, sizes
-    except InvalidEstimateError as error:
-        raise StudyError(f"truth_file: in {path}, {error}".replace("the result", "'precision'")) from None
+        raise StudyError(f"truth_file: {path} is not a netCDF file that `fusedbench fit` wrote, or a .npy") from None

@@ -1,8 +1,7 @@
-"""Check the entries of ``methods`` and ``metrics``."""
+"""Check the entries of ``methods``."""
 
 import itertools
 import math
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,43 +9,13 @@ import numpy as np
 
 from .. import limits
 from ..config import values
-from ..errors import StudyError, describe, hint
+from ..errors import StudyError, describe
 from ..identity import digest
 from ..metrics.scores import METRICS
 from .catalog import Catalog
-from .model import RESERVED, Data, Method, Metric, Tuning
+from .model import Data, Method, Metric
 from .signatures import parameters_of, whole_if_wanted
-
-
-def parse_metrics(node: Any, catalog: Catalog, axes: Sequence[str]) -> tuple[Metric, ...]:
-    metrics = tuple(_parse_metric(entry, catalog) for entry in values.sequence("metrics", node))
-    names = [metric.name for metric in metrics]
-    if not names:
-        raise StudyError(f"metrics: the list is empty. Choose from: {', '.join(METRICS)}.")
-    for name in names:
-        if names.count(name) > 1 or name in RESERVED or name in axes or name.startswith(("surface_", "chosen_")):
-            raise StudyError(f"metrics: the name '{name}' is taken. Give another, as {{_target_: ..., name: ...}}.")
-    return metrics
-
-
-def metric_name(entry: Any) -> str:
-    """A metric goes by its ``name``, or else by its function's."""
-    entry = entry if isinstance(entry, dict) else {"_target_": entry}
-    return str(entry.get("name", str(entry.get("_target_")).rpartition(".")[2]))
-
-
-def _parse_metric(entry: Any, catalog: Catalog) -> Metric:
-    if isinstance(entry, str) and "." not in entry:
-        built_in = METRICS[values.choice("metrics", entry, METRICS)]
-        return Metric(entry, built_in.label, built_in.better)
-    entry = {"_target_": entry} if isinstance(entry, str) else values.mapping("metrics", entry)
-    name = metric_name(entry)
-    entry.pop("name", None)
-    if not re.fullmatch(r"[^\W\d]\w*", name):
-        raise StudyError(f"metrics: the name '{name}' must be letters, digits and underscores")
-    label = values.text(f"metrics.{name}.label", entry.pop("label", name))
-    better = values.choice(f"metrics.{name}.better", entry.pop("better", "lower"), ("lower", "higher"))
-    return Metric(name, label, better, catalog.call(f"metrics.{name}", entry, given=2, ours=["edges"]))
+from .tuning import parse_tuning, training_sizes
 
 
 class MethodParser:
@@ -62,9 +31,9 @@ class MethodParser:
         if text not in self._parsed:
             self._parsed[text] = self._parse(where, {"label": name, **values.mapping(where, entry)}, time_limit)
         method = self._parsed[text]
-        if (method.key, data.sizes, data.p) not in self._checked:
+        if (method.key, data.sizes, data.p, data.split) not in self._checked:
             self._check(where, method, data)
-            self._checked.add((method.key, data.sizes, data.p))
+            self._checked.add((method.key, data.sizes, data.p, data.split))
         return method
 
     def _parse(self, where: str, entry: dict[str, Any], time_limit: Any) -> Method:
@@ -86,36 +55,20 @@ class MethodParser:
             call=self.catalog.attach(call, grid),
             label=label,
             grid=grid,
-            tuning=None if tune is None else self._tuning(f"{where}.tune", tune),
+            tuning=None if tune is None else parse_tuning(f"{where}.tune", tune, grid, self.metrics),
             takes_truth="truth" in parameters,
             takes_seed="seed" in parameters,
             time_limit=None if limit is None else values.positive(limit_key, limit),
         )
 
-    def _tuning(self, where: str, node: Any) -> Tuning:
-        by = values.choice(
-            f"{where}.by", values.mapping(where, node, ("by", "folds", "metric")).get("by"), ("cv", "truth")
-        )
-        entry = values.mapping(where, node, ("by", "folds" if by == "cv" else "metric"))
-        if by == "cv":
-            return Tuning(folds=values.whole(f"{where}.folds", entry.get("folds", 5), 2))
-        known = {name: Metric(name, label, better) for name, (_, label, better) in METRICS.items()}
-        known |= {metric.name: metric for metric in self.metrics}
-        name = entry.get("metric")
-        if not isinstance(name, str) or name not in known:
-            raise StudyError(f"{where}.metric: {name!r} is unknown. {hint(name, known)}")
-        return Tuning(metric=known[name])
-
     def _check(self, where: str, method: Method, data: Data) -> None:
-        sizes, folds = data.sizes, method.tuning.folds if method.tuning else 0
-        if folds > min(sizes):
-            raise StudyError(
-                f"{where}.tune.folds: {folds} folds need n of at least {folds}, but a class has {min(sizes)} samples"
-            )
+        training = training_sizes(f"{where}.tune", method.tuning, data)
+        metric = method.tuning and method.tuning.metric
+        if data.split and (method.takes_truth or (metric and metric.built_in and METRICS[metric.built_in].needs_truth)):
+            raise StudyError(f"{where}: it needs the truth, which real data do not have")
         check = getattr(self.catalog.function(method.call.target, where), "check", None)
         if check is None:
             return
-        training = tuple(size - math.ceil(size / folds) for size in sizes) if folds else sizes
         ends = [
             {0: grid[0], len(grid) - 1: grid[-1]}.values() if _is_numeric(grid) else grid
             for grid in method.grid.values()

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from ..config.values import is_number
 from ..identity import digest
+from ..metrics.curves import Curve
+from ..metrics.scores import METRICS, Better
 from .bundle import Bundle
 from .cluster import Cluster
 
@@ -51,6 +53,14 @@ class Call:
 
 
 @dataclass(frozen=True)
+class Split:
+    """Real data, whose rows are sorted by class."""
+
+    counts: tuple[int, ...]
+    standardize: str
+
+
+@dataclass(frozen=True)
 class Data:
     """How the truth and the samples of a cell are made. A setting that plays no part is ``None``."""
 
@@ -71,6 +81,13 @@ class Data:
     """The part of the key that stands for the code that draws truths and samples."""
     sd_ratio: float = 1.0
     """It is in no random stream's label, so cells that differ in it have the same data in other units."""
+    split: Split | None = None
+    """Of real data. ``saved_truth`` then names the table's rows, and ``sizes`` are those that a method sees."""
+
+    @property
+    def overlap(self) -> float:
+        """Held-out samples for each one fitted, by which the replicates of real data are correlated."""
+        return sum(self.split.counts) / sum(self.sizes) - 1 if self.split else 0.0
 
     @property
     def work(self) -> int:
@@ -91,29 +108,50 @@ class Data:
     @cached_property
     def key(self) -> str:
         version, units = self.topology and self.topology.version, [self.sd_ratio] * (self.sd_ratio != 1)
-        return digest(self.seed, self.sample_label, self.fixed_truth, version, self.generator, *units)
+        real = astuple(self.split) if self.split else ()
+        return digest(self.seed, self.sample_label, self.fixed_truth, version, self.generator, *units, *real)
 
 
 @dataclass(frozen=True)
 class Metric:
-    """A score of one class's estimate against its truth. A built-in one has no ``call``."""
+    """A score of an estimate: a built-in one, or the user's ``call``."""
 
     name: str
     label: str
-    better: Literal["lower", "higher"]
+    better: Better
     call: Call | None = None
+    built_in: str = ""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """Those that are not at their defaults."""
 
     @cached_property
     def key(self) -> str:
-        return self.name if self.call is None else digest(self.call.identity)
+        identity = self.built_in if self.call is None else self.call.identity
+        return digest(identity, self.options) if self.options else self.built_in or digest(identity)
+
+    @property
+    def curve(self) -> Curve | None:
+        return METRICS[self.built_in].curve if self.built_in else None
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """How one point of a grid is chosen: by a metric against the truth, or else by K-fold cross-validation."""
+    """How one point of a grid is chosen. docs/tuning.md gives the rules and their options."""
 
+    by: str
+    options: Mapping[str, Any] = field(default_factory=dict)
     metric: Metric | None = None
-    folds: int = 0
+    """That of ``by: truth``."""
+    order: tuple[str, ...] = ()
+    start: Mapping[str, Any] = field(default_factory=dict)
+    """With an ``order`` of the parameters, the value that each has until its turn."""
+
+    @property
+    def identity(self) -> Any:
+        """The forms of ``truth`` and ``cv`` are release 1's."""
+        rule = self.options["folds"] if self.by == "cv" else (self.by, self.options)
+        rule = rule if self.metric is None else (self.metric.key, self.metric.better)
+        return (rule, self.order, self.start) if self.order else rule
 
 
 @dataclass(frozen=True)
@@ -143,9 +181,7 @@ class Method:
 
     @cached_property
     def key(self) -> str:
-        tuning = self.tuning
-        rule = tuning and (tuning.folds if tuning.metric is None else (tuning.metric.key, tuning.metric.better))
-        return digest(self.call.identity, self.grid, rule)
+        return digest(self.call.identity, self.grid, self.tuning and self.tuning.identity)
 
 
 @dataclass(frozen=True)
@@ -173,6 +209,10 @@ class Job:
     data: Data
     method: Method
     metrics: tuple[Metric, ...]
+    keep: bool = False
+    """Whether to send back the estimate."""
+    kept: bytes = b""
+    """An estimate from an earlier run, to be scored in place of a fit."""
 
 
 @dataclass(frozen=True)
@@ -186,6 +226,7 @@ class Study:
     looks: tuple[int, ...]
     """The numbers of replicates at which claims are judged: ``replicates``, and on to any ``max_replicates``."""
     risk: str
+    keep_estimates: bool
     shard: tuple[int, int] | None
     """The part to run, from 1, and the number of parts."""
     axes: Mapping[str, tuple[Coordinate, ...]]
@@ -209,4 +250,4 @@ class Study:
         series, settings = chosen.series[method], chosen.methods[method]
         if series is None or settings is None:
             raise LookupError(f"method {self.method_names[method]} does not run in the cell {chosen.label}")
-        return Job(series, replicate, chosen.data, settings, self.metrics)
+        return Job(series, replicate, chosen.data, settings, self.metrics, self.keep_estimates)

@@ -48,7 +48,7 @@ def changes_touching(data: Data, method: Method, metrics: Iterable[Metric]) -> l
     scores = [*metrics, *filter(None, [method.tuning.metric if method.tuning else None])]
     calls = filter(None, [method.call, data.topology, *(metric.call for metric in scores)])
     used = {name.removeprefix(f"{OURS}.") for name in [*GENERATORS, *(name for call in calls for name in call.uses)]}
-    used |= {f"metrics.{metric.name}" for metric in scores if metric.call is None}
+    used |= {f"metrics.{metric.built_in}" for metric in scores if metric.built_in}
     return [
         number
         for number, change in enumerate(CHANGES, 1)

@@ -1,42 +1,34 @@
 """Run one fit in this process: draw the data, call the method, check its answer and score it."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import dataclass, replace
-from functools import partial
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ... import simulate
-from ..errors import StudyError, describe
-from ..metrics.checked import Array, Checked, InvalidEstimateError, Truth
-from ..metrics.scores import METRICS
+from ..errors import describe
+from ..metrics.checked import Checked, InvalidEstimateError, UndefinedError
+from ..metrics.reference import Array, Truth
+from ..results.estimates import Kept, Packer
 from ..results.records import CONVERGED, PENALTY, Record, Status, timed_out
 from ..study.bundle import Bundle
-from ..study.model import Data, Job, Metric
-from ..study.signatures import parameters_of
+from ..study.model import Data, Job, Metric, coordinates
 from ..tracking.generators import restoring_globals, seed_globals
 from ..tracking.interactive import as_main
-from .grids import Score, Stopwatch, Walker
+from .draws import Draw, draw_replicate
+from .grids import Trail, Walker
 from .notes import Strays, noting
+from .scoring import Sheet, scorer
+from .tuning import Choice, Score, choose
 
 Guard = Callable[[float], AbstractContextManager[Any]]
 
 
 class TimeLimitExceeded(BaseException):
     """Raised into a method that has run out of time. A method's ``except Exception`` does not swallow it."""
-
-
-@dataclass(frozen=True)
-class Draw:
-    """One replicate of a cell's data, which all of its methods see."""
-
-    truth: Truth
-    samples: list[Array]
-    redraws: int
-    seed: int
 
 
 class Fitter:
@@ -64,58 +56,35 @@ class Fitter:
         if not self._is_open:
             with self.opened():
                 return self.fit(job, catch=catch)
-        draw, watch, walker = self.draw(job.data, job.replicate), Stopwatch(), None
-        limit, warned = job.method.time_limit, dict[str, str]()
+        draw, trail, limit = self.draw(job.data, job.replicate), Trail(), job.method.time_limit
+        warned: dict[str, str] = {}
         try:
-            function = self._function(job.method.call.target)
-            params = self._params(job, draw)
-            walker = Walker(function, params, self.bundle.localise(job.method.grid), draw.truth, watch)
+            sizes = {name: len(job.method.grid[name]) for name in sorted(job.method.grid) if job.method.has_surface}
+            sheet = Sheet([(metric, self._score(metric)) for metric in job.metrics], sizes, len(job.data.sizes))
+            if job.kept:
+                return _score_again(Kept(job.kept), sheet, draw)
+            function, grid = self._function(job.method.call.target), self.bundle.localise(job.method.grid)
+            walker = Walker(function, self._params(job, draw), grid, draw.truth, trail)
+            packer = Packer(math.prod(sizes.values())) if job.keep else None
             with (
                 self.guard(limit) if self.guard and limit else nullcontext(),
                 as_main(function) if job.method.call.target in self.bundle.interactive else nullcontext(),
                 noting(warned),
                 self._strays.watching(job.method.key),
             ):
-                record = self._run(job, draw, walker)
+                seed_globals(draw.seed)
+                record, lines = self._run(job, draw, walker, [sheet, *filter(None, [packer])])
+            record = _stamped(record, trail, draw, warned)
+            return replace(_scored(record, sheet, lines), estimate=packer.pack(record, lines) if packer else b"")
         except (Exception, SystemExit, TimeLimitExceeded) as error:
             if not catch:
                 raise
-            record = _failure(job, error, walker)
-        times: dict[str, Any] = {"seconds": watch.seconds, "cpu_seconds": watch.cpu_seconds}
-        return replace(record, **times, redraws=draw.redraws, notes={**record.notes, **warned})
+            return _stamped(_failure(job, error, trail), trail, draw, warned)
 
     def draw(self, data: Data, replicate: int) -> Draw:
-        """Make a replicate's data from the seed, the data settings and the replicate number alone."""
         if self._last is None or self._last[0] != (data.key, replicate):
-            precision, redraws = self._truth(data, 0 if data.fixed_truth else replicate)
-            rng = simulate.stream(data.seed, "samples", data.sample_label, replicate)
-            tails = {} if data.df is None else {"df": data.df}
-            samples = simulate.draw_samples(precision, data.sizes, rng, distribution=data.distribution, **tails)
-            self._last = (data.key, replicate), Draw(Truth(precision), samples, redraws, int(rng.integers(2**31)))
+            self._last = (data.key, replicate), draw_replicate(data, replicate, self.bundle, self._function)
         return self._last[1]
-
-    def _truth(self, data: Data, replicate: int) -> tuple[Array, int]:
-        if data.topology is None:
-            return self.bundle.truths[str(data.saved_truth)], 0
-        rng = simulate.stream(data.seed, "truth", data.truth_label, replicate)
-        seed_globals(int(rng.integers(2**31)))
-        try:
-            truth = simulate.draw_truth(
-                self._function(data.topology.target),
-                data.p,
-                len(data.sizes),
-                rng,
-                params=self.bundle.localise(data.topology.params),
-                heterogeneity=data.heterogeneity,
-                per_class=self.bundle.localise(data.per_class),
-                nu=data.nu,
-                max_redraws=data.max_redraws,
-                sd_ratio=data.sd_ratio,
-            )
-        except Exception as error:
-            why = str(error) if isinstance(error, ValueError) else describe(error)
-            raise StudyError(f"{data.topology.target} gave no truth for replicate {replicate}: {why}") from error
-        return truth.precision, truth.redraws
 
     def _function(self, target: str) -> Any:
         if target not in self._functions:
@@ -129,62 +98,83 @@ class Fitter:
 
     def _params(self, job: Job, draw: Draw) -> dict[str, Any]:
         params = self.bundle.localise(job.method.call.params)
-        if job.method.takes_truth:
+        if job.method.takes_truth and isinstance(draw.truth, Truth):
             params["truth"] = draw.truth.precision.copy()
         if job.method.takes_seed:
             params["seed"] = draw.seed
         return params
 
-    def _run(self, job: Job, draw: Draw, walker: Walker) -> Record:
-        scores = {metric.key: self._score(metric) for metric in job.metrics}
-        seed_globals(draw.seed)
-        if job.method.has_surface:
-            table, converged = walker.surface(draw.samples, list(scores.values()))
-            arrays = {**dict(zip(scores, table, strict=True)), CONVERGED: converged}
-            if walker.unconverged:
-                reason = f"{walker.unconverged} of {len(converged)} grid points did not converge"
-                return Record(job.series, job.replicate, Status.NOT_CONVERGED, reason, arrays=arrays)
-            return Record(job.series, job.replicate, Status.OK, arrays=arrays)
-        point, fit, diagnostics = self._choose(job, draw, walker)
-        return Record(
-            job.series,
-            job.replicate,
-            Status.OK if fit.converged else Status.NOT_CONVERGED,
-            "" if fit.converged else "the method did not converge",
-            arrays={key: score(fit) for key, score in scores.items()} | _penalty(fit),
-            diagnostics=_diagnostics(fit) | diagnostics,
-            chosen=walker.chosen(point),
-        )
-
-    def _choose(self, job: Job, draw: Draw, walker: Walker) -> tuple[int, Checked, dict[str, float]]:
+    def _run(
+        self, job: Job, draw: Draw, walker: Walker, readers: list[Sheet | Packer]
+    ) -> tuple[Record, dict[str, Array]]:
+        """Show each answer to the readers. Return the record without its scores, and a tuned method's paths."""
         tuning = job.method.tuning
+        if job.method.has_surface:
+            converged = np.empty(len(walker.indices))
+            for point, fit in walker.walk(draw.samples):
+                converged[point] = fit.converged
+                for reader in readers:
+                    reader.add(point, fit)
+            count = walker.trail.unconverged
+            reason = f"{count} of {len(converged)} grid points did not converge" * bool(count)
+            return _record(job, reason, arrays={CONVERGED: converged}), {}
         if tuning is None:
-            return 0, walker.fit_at(draw.samples, 0), {}
-        if tuning.metric is not None:
-            sign = 1 if tuning.metric.better == "lower" else -1
-            point, fit = walker.best(draw.samples, self._score(tuning.metric), sign)
-            return point, fit, {"unconverged_points": walker.unconverged}
-        point, score = walker.cross_validate(draw.samples, tuning.folds, simulate.stream(draw.seed, "folds"))
-        return point, walker.fit_at(draw.samples, point), {"unconverged_points": walker.unconverged, "cv_score": score}
+            choice = Choice({}, walker.fit_at(draw.samples, 0), {})
+        else:
+            choice = choose(walker, tuning, draw, self._score(tuning.metric) if tuning.metric else None)
+        fit, grid = choice.fit, walker.grid
+        for reader in readers:
+            reader.add(0, fit)
+        record = _record(
+            job,
+            "" if fit.converged else "the method did not converge",
+            arrays=_penalty(fit),
+            diagnostics=_diagnostics(fit) | choice.diagnostics,
+            chosen={name: coordinates(grid[name])[grid[name].index(at)] for name, at in choice.values.items()},
+        )
+        wants_paths = (job.keep or any(metric.curve for metric in job.metrics)) and fit.own_score is None
+        return record, _paths(walker, choice, draw) if wants_paths else {}
 
     def _score(self, metric: Metric) -> Score:
-        if metric.call is None:
-            return METRICS[metric.name].score
         if metric.key not in self._scores:
-            function = partial(self._function(metric.call.target), **self.bundle.localise(metric.call.params))
-            self._scores[metric.key] = partial(_own_score, metric.name, function, "edges" in parameters_of(function))
+            self._scores[metric.key] = scorer(metric, self.bundle, self._function)
         return self._scores[metric.key]
 
 
-def _own_score(name: str, function: Callable[..., float], takes_edges: bool, fit: Checked) -> Array:
-    values = np.empty(len(fit.precision))
-    for g, (estimate, truth) in enumerate(zip(fit.precision, fit.truth.precision, strict=True)):
-        extra = {"edges": fit.edges[g].copy()} if takes_edges else {}
-        try:
-            values[g] = float(function(estimate.copy(), truth.copy(), **extra))
-        except Exception as error:
-            raise RuntimeError(f"the metric {name} failed with {describe(error)}") from error
-    return values
+def _record(job: Job, unconverged: str, **fields: Any) -> Record:
+    return Record(job.series, job.replicate, Status.NOT_CONVERGED if unconverged else Status.OK, unconverged, **fields)
+
+
+def _stamped(record: Record, trail: Trail, draw: Draw, notes: Mapping[str, str]) -> Record:
+    watch = trail.watch
+    return replace(record, seconds=watch.seconds, cpu_seconds=watch.cpu_seconds, redraws=draw.redraws, notes=notes)
+
+
+def _scored(record: Record, sheet: Sheet, lines: Mapping[str, Array]) -> Record:
+    arrays = {**record.arrays, **sheet.arrays(lines)}
+    reasons = "\n".join(f"{key}: {reason}" for key, reason in sheet.undefined.items())
+    return replace(record, arrays=arrays, notes={**record.notes, **({"undefined": reasons} if reasons else {})})
+
+
+def _score_again(kept: Kept, sheet: Sheet, draw: Draw) -> Record:
+    seed_globals(draw.seed)
+    for points, answer in kept.answers():
+        fit = Checked(answer, draw.truth)
+        for point in points:
+            sheet.add(point, fit)
+    return _scored(kept.record, sheet, kept.lines)
+
+
+def _paths(walker: Walker, choice: Choice, draw: Draw) -> dict[str, Array]:
+    """Count true and false edges along each parameter through the choice. This is no part of the method's time."""
+    lines = {}
+    for name in (name for name, values in walker.grid.items() if len(values) > 1 and isinstance(draw.truth, Truth)):
+        with suppress(UndefinedError):
+            counts = {
+                point: fit.confusion for point, fit in walker.line(name, choice.values, Trail()).walk(draw.samples)
+            }
+            lines[name] = np.stack([counts[point] for point in sorted(counts)])
+    return lines
 
 
 def _penalty(fit: Checked) -> dict[str, Array]:
@@ -205,11 +195,11 @@ def _diagnostics(fit: Checked) -> dict[str, float]:
         raise InvalidEstimateError("diagnostics must map names to single numbers") from None
 
 
-def _failure(job: Job, error: BaseException, walker: Walker | None) -> Record:
+def _failure(job: Job, error: BaseException, trail: Trail) -> Record:
     if isinstance(error, TimeLimitExceeded):
         return timed_out(job)
     is_invalid = isinstance(error, InvalidEstimateError)
     reason = str(error) if is_invalid else describe(error)
-    if walker is not None and walker.current:
-        reason += f" (at {', '.join(f'{name}={value}' for name, value in walker.values(walker.current).items())})"
+    if trail.current:
+        reason += f" (at {', '.join(f'{name}={value}' for name, value in trail.current.items())})"
     return Record(job.series, job.replicate, Status.INVALID if is_invalid else Status.FAILED, reason)

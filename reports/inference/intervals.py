@@ -94,6 +94,12 @@ class Mean(Estimate):
     low: tuple[Array, Array]
     high: tuple[Array, Array]
     """Top and bottom for each end."""
+    overlap: float
+    """As Nadeau and Bengio (2003) found for splits of one table, the variance is ``1 / n + overlap`` of one value's."""
+
+    def needed(self, boundary: float, tail: float) -> float:
+        independent = super().needed(boundary, tail) / (1 + self.replicates * self.overlap)
+        return independent / (1 - independent * self.overlap) if independent * self.overlap < 1 else math.inf
 
     @cached_property
     def error(self) -> float:
@@ -101,13 +107,18 @@ class Mean(Estimate):
             return math.nan
         top, bottom = self.low
         with np.errstate(all="ignore"):
-            return float(np.std(top - top.sum() / bottom.sum() * bottom, ddof=1) / bottom.mean() / len(top) ** 0.5)
+            return float(
+                np.std(top - top.sum() / bottom.sum() * bottom, ddof=1)
+                / bottom.mean()
+                * (1 / len(top) + self.overlap) ** 0.5
+            )
 
     def _interval(self, tail: float) -> tuple[float, float]:
-        return -_upper_ratio(-self.low[0], self.low[1], tail), _upper_ratio(*self.high, tail)
+        lower = -_upper_ratio(-self.low[0], self.low[1], tail, self.overlap)
+        return lower, _upper_ratio(*self.high, tail, self.overlap)
 
 
-def _upper_ratio(top: Array, bottom: Array, tail: float) -> float:
+def _upper_ratio(top: Array, bottom: Array, tail: float, overlap: float) -> float:
     count, size = len(top), float(bottom.mean())
     if not np.isfinite(top).all() or not 0 < size < math.inf:
         return 0.0 if not top.any() else math.inf
@@ -120,7 +131,7 @@ def _upper_ratio(top: Array, bottom: Array, tail: float) -> float:
     skew = np.clip(2 * np.mean((rest / spread) ** 3) + min(10 / count**0.5, 3), 0, 6)
     quantile = -special.stdtrit(count - 1, tail) * math.exp(-special.ndtri(tail) * skew / (2 * count**0.5))
     # The least step at which step^2 = quantile^2 * var(rest - step * weights) / count.
-    factor = quantile**2 / (count * (count - 1))
+    factor = quantile**2 * (1 / count + overlap) / (count - 1)
     a, b, c = 1 - factor * weights @ weights, factor * rest @ weights, factor * rest @ rest
     root = b + math.sqrt(b * b + a * c) if b * b + a * c >= 0 else 0.0
     return ratio + float(c / root) if root > 0 else math.inf
@@ -133,10 +144,10 @@ class Share(Mean):
     def _interval(self, tail: float) -> tuple[float, float]:
         (lower, upper), values = super()._interval(tail), self.low[0]
         hits, misses = values.sum(), len(values) - values.sum()
-        if np.isin(values, (0, 1)).all():  # Clopper and Pearson's
+        if np.isin(values, (0, 1)).all() and not self.overlap:  # Clopper and Pearson's
             lower = special.betaincinv(hits, misses + 1, tail) if hits else 0.0
             return float(lower), float(special.betaincinv(hits + 1, misses, 1 - tail) if misses else 1.0)
-        unseen = 1 - tail ** (1 / len(values))
+        unseen = 1 - tail ** (1 / len(values) + self.overlap)
         lower = min(lower, self.value * (1 - unseen)) if values.max() == 1 else lower
         upper = max(upper, self.value + (1 - self.value) * unseen) if values.min() == 0 else upper
         return max(lower, 0.0), min(upper, 1.0)
@@ -172,7 +183,7 @@ def risk(values: Sample, kind: str = "median") -> Estimate:
     ends = values.low.min(), values.low.max()
     is_share = ends[0] >= 0 and ends[1] <= 1 and (ends[0] == 0 or ends[1] == 1) and (values.low == values.high).all()
     mean = _ratio(values.values, ones)
-    return (Share if is_share else Mean)(mean, count, failures, (values.low, ones), (values.high, ones))
+    return (Share if is_share else Mean)(mean, count, failures, (values.low, ones), (values.high, ones), values.overlap)
 
 
 def contrast(first: Sample, second: Sample | float, kind: str = "median", *, relative: bool = False) -> Estimate:
@@ -192,7 +203,7 @@ def contrast(first: Sample, second: Sample | float, kind: str = "median", *, rel
     sides = (first.values, second.values, np.nan), (first.low, second.high, -np.inf), (first.high, second.low, np.inf)
     pairs = [(_difference(a, b, unknown), np.abs(b) if relative else np.ones(len(b))) for a, b, unknown in sides]
     if not is_median:
-        return Mean(_ratio(*pairs[0]), *counts, pairs[1], pairs[2])
+        return Mean(_ratio(*pairs[0]), *counts, pairs[1], pairs[2], first.overlap)
     with np.errstate(divide="ignore", invalid="ignore"):
         middle, low, high = (np.where((top == 0) | np.isinf(top), top, top / bottom) for top, bottom in pairs)
     return Median(_median(middle), *counts, np.sort(low), np.sort(high))

@@ -56,7 +56,8 @@ def rank(results: Results, metric: str) -> Ranking:
     pairs = sum(math.comb(len(methods), 2) for _, methods in cells)
     values = results.dataset[metric].to_numpy()
     # Rounding can take a loss of zero just below it.
-    relative = (
+    # A held-out loss has no natural zero.
+    relative = metric != "held_out_loss" and (
         results.worse(metric) > 0 and not (values < -1e-9).any() and np.count_nonzero(values == 0) < 0.1 * values.size
     )
     tail = results.tail / max(pairs, 1)
@@ -67,7 +68,7 @@ def rank(results: Results, metric: str) -> Ranking:
 def _standing(results: Results, metric: str, cell: Place, methods: list[str], relative: bool, tail: float) -> Standing:
     samples = {name: sample(results, metric, {**cell, "method": name}) for name in methods}
     risks, worse = {name: risk(values, results.risk) for name, values in samples.items()}, results.worse(metric)
-    rated = [name for name in methods if math.isfinite(risks[name].value)]
+    rated = [name for name in methods if worse and math.isfinite(risks[name].value)]
     leader = min(rated, key=lambda name: worse * risks[name].value, default=None)
     gaps = {}
     for name in (name for name in methods if leader not in (None, name)):

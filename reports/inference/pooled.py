@@ -36,8 +36,8 @@ class Pooled(Estimate):
 
 def by_class(results: Results, name: str, place: Place, count: int | None) -> Array:
     """Return ``(replicate, class)`` values, with a failed fit as the worst."""
-    worst = results.worse(name) * math.inf
-    return np.where(results.failed(place)[:, None], worst, results.values(name, place))[:count]
+    failed = results.failed(place) | results.lacks(name, place)
+    return np.where(failed[:, None], results.worst(name), results.values(name, place))[:count]
 
 
 def are_apart(values: Array) -> bool:

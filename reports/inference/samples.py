@@ -1,7 +1,7 @@
 """One number for each replicate of a method in a cell, with its failures and its choice of a grid point allowed for."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,8 @@ class Sample:
     high: Array
     """What lower and upper bounds rest on. They differ from ``values`` where those could flatter a method."""
     failed: Mask
+    overlap: float = 0.0
+    """Replicates that split one table are correlated, by about this."""
 
     @classmethod
     def of(cls, values: Array, failed: Mask | None = None, worse: int = 1, held_out: Array | None = None) -> "Sample":
@@ -36,20 +38,27 @@ class Sample:
         return ~np.isnan(self.low) & ~np.isnan(self.high)
 
     def kept(self, mask: Mask) -> "Sample":
-        return Sample(self.values[mask], self.low[mask], self.high[mask], self.failed[mask])
+        return Sample(self.values[mask], self.low[mask], self.high[mask], self.failed[mask], self.overlap)
 
 
 def sample(results: Results, name: str, place: Place, count: int | None = None) -> Sample:
     """Return a quantity's mean over classes, or that of the class in ``place``, on the first ``count`` replicates."""
-    failed, worse = results.failed(place)[:count], results.worse(name)
+    return replace(_sample(results, name, place, count), overlap=results.overlap)
+
+
+def _sample(results: Results, name: str, place: Place, count: int | None) -> Sample:
+    failed, worse, lacks = results.failed(place)[:count], results.worse(name), results.lacks(name, place)[:count]
     if name not in results.metrics or not results.grid(place):
-        return Sample.of(class_means(results.values(name, place))[:count], failed, worse)
-    whole = results.surface(name, {key: value for key, value in place.items() if key != "group"})[:count]
+        return Sample.of(class_means(results.values(name, place))[:count], failed | lacks, worse)
+    guide = results.guide(name)
+    whole = results.surface(guide, {key: value for key, value in place.items() if key != "group"})[:count]
     whole, own = (it.reshape(len(whole), -1) for it in (whole, results.surface(name, place)[:count]))
     # The best point flatters the replicates that chose it, so each half is also scored at the other half's choice.
-    best, *halves = (best_point(results, name, part) for part in (whole, whole[1::2], whole[::2]))
+    best, *halves = (best_point(results, guide, part) for part in (whole, whole[1::2], whole[::2]))
     crossed = np.resize([best or 0 if half is None else half for half in halves], len(own))
-    return Sample.of(own[:, best or 0], failed, worse, own[np.arange(len(own)), crossed])
+    return Sample.of(
+        own[:, best or 0], failed | (lacks & np.isinf(own[:, best or 0])), worse, own[np.arange(len(own)), crossed]
+    )
 
 
 def risks(results: Results, surface: Array) -> Array:
@@ -80,4 +89,4 @@ def feature(results: Results, measure: str, metric: str, place: Place, count: in
         points = np.nan_to_num(results.worse(metric) * flat, nan=np.inf).argmin(axis=1)
         best = np.unravel_index(points, surface.shape[1:])[list(grid).index(parameter)]
         values = np.where(np.isnan(flat).all(axis=1), np.nan, grid[parameter][best])
-    return Sample.of(values, results.failed(place)[:count], 0)
+    return replace(Sample.of(values, results.failed(place)[:count], 0), overlap=results.overlap)

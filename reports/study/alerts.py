@@ -17,17 +17,32 @@ _NAMED = 3
 _NUMBER = re.compile(r"(?<![\w.])[-+]?\d[\d.]*(e[-+]?\d+)?")
 
 
-def warning_table(results: Results) -> Table:
-    """Texts that differ only in their numbers count as one."""
+def _by_text(results: Results, role: str, column: str) -> list[dict[str, Any]]:
     rows: dict[tuple[str, str], dict[str, Any]] = {}
     for place in results.series():
-        for replicate, lines in enumerate(results.notes("warnings", place)):
-            for kind, text in {_NUMBER.sub("", text): text for text in reversed(lines)}.items():
+        for replicate, lines in enumerate(results.notes(role, place)):
+            for kind, text in {_NUMBER.sub("", text): text for text in lines}.items():
                 first = results.describe({name: place[name] for name in results.axes} | {"replicate": replicate})
-                row = {"method": place["method"], "fits": 0, "warning": text, "first at": first}
+                row = {"method": place["method"], "fits": 0, column: text, "first at": first}
                 rows.setdefault((place["method"], kind), row)["fits"] += 1
+    return sorted(rows.values(), key=lambda row: -row["fits"])
+
+
+def warning_table(results: Results) -> Table:
     note = "Texts that differ only in their numbers are counted together."
-    return Table("warnings", "Warnings", sorted(rows.values(), key=lambda row: -row["fits"]), note)
+    return Table("warnings", "Warnings", _by_text(results, "warnings", "warning"), note)
+
+
+def undefined_table(results: Results) -> Table:
+    note = "Where other fits of the method in that cell have the metric, these count as its worst."
+    return Table("undefined", "Metrics that an answer did not allow", _by_text(results, "undefined", "why"), note)
+
+
+def undefined_alerts(results: Results, rows: Sequence[Row]) -> Iterator[str]:
+    for method, label in results.labels.items():
+        if own := [row for row in rows if row["method"] == method]:
+            names = listed(dict.fromkeys(row["why"].partition(": ")[0] for row in own))
+            yield f"{label} has no {names} in {counted(own[0]['fits'], 'fit')}: {own[0]['why'].partition(': ')[2]}."
 
 
 def edge_table(results: Results) -> Table:

@@ -20,11 +20,11 @@ def lead_points(results: Results, rankings: Sequence[Ranking]) -> list[tuple[str
 def _sentences(results: Results, ranking: Ranking) -> Iterator[str]:
     every = [standing.cell for standing in ranking.standings]
     rated = [standing for standing in ranking.standings if standing.leader is not None]
-    if not rated:
+    known = [it for standing in ranking.standings for it in standing.risks.values() if math.isfinite(it.value)]
+    if not known:
         yield "There are no values."
     elif not any(standing.gaps for standing in rated):
-        best = [standing.risks[str(standing.leader)] for standing in rated]
-        ends = (end(best, key=lambda each: each.value) for end in (min, max))
+        ends = (end(known, key=lambda each: each.value) for end in (min, max))
         yield f"Its {results.risk} is {' to '.join(dict.fromkeys(rounded(it.value, it.error) for it in ends))}."
     elif all(gap.lower == gap.upper == 0 for standing in rated for gap in standing.gaps.values()):
         yield "It is the same for all methods."

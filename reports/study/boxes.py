@@ -128,7 +128,10 @@ def _panel(plot: _Plot, axes: Axes, metric: str, column: Place) -> None:
 def _means(plot: _Plot, axes: Axes, frame: pd.DataFrame) -> None:
     for number, colour in enumerate(plot.hues.values()):
         shift, groups = 0.06 * (number - (len(plot.hues) - 1) / 2), frame[frame["hue"] == number].groupby("x")["y"]
-        means = {x + shift: risk(Sample.of(values.to_numpy()), "mean") for x, values in groups}
+        means = {
+            x + shift: risk(replace(Sample.of(values.to_numpy()), overlap=plot.results.overlap), "mean")
+            for x, values in groups
+        }
         axes.plot(list(means), [mean.value for mean in means.values()], "o-", color=colour, markersize=4, linewidth=1.2)
         for x, mean in means.items():
             axes.plot([x, x], mean.interval(plot.results.tail), "_-", color=colour, linewidth=1.2)

@@ -19,12 +19,17 @@ from . import alerts, risk_tables
 from .answer import claim_points, lead_points
 from .boxes import draw_boxes
 from .claim_tables import claim_table, comparison_table
+from .curves import draw_curves
 from .effects import draw_effects
 from .every_fit import all_fits
 from .surfaces import draw_surfaces
 from .wording import counted
 
 MAX_PICTURES = 40
+_OVERLAP = (
+    " Each replicate is a stratified split of one table, so the replicates overlap. All intervals are widened for "
+    "that, by an approximation, and more replicates narrow them only a little."
+)
 _LEADS = (
     " A lead is the best method's margin over the nearest one that it surely beats. For each metric, all leads and "
     "their bounds hold at once with 95% confidence."
@@ -68,9 +73,9 @@ def _study_page(results: Results) -> Page:
         alerts.edge_table(results),
         alerts.warning_table(results),
     )
-    risks = risk_tables.risk_table(results, rankings)
+    risks, undefined = risk_tables.risk_table(results, rankings), alerts.undefined_table(results)
     losses = [risks, risk_tables.difference_table(results), minima, risk_tables.class_table(results)]
-    outcomes = [run_tables.status_table(results), run_tables.failure_table(results), warned, edges]
+    outcomes = [run_tables.status_table(results), run_tables.failure_table(results), undefined, warned, edges]
     details = run_tables.redraw_table, run_tables.penalty_table, run_tables.diagnostic_table, run_tables.time_table
     sections = [
         Section("Figures", pictures=pictures[:MAX_PICTURES]),
@@ -81,6 +86,7 @@ def _study_page(results: Results) -> Page:
     ]
     notices = [
         *alerts.failure_alerts(results),
+        *alerts.undefined_alerts(results, undefined.rows),
         *alerts.pooling_alerts(results, findings),
         *alerts.edge_alerts(results, edges.rows, minima.rows),
         *alerts.warning_alerts(results, warned.rows),
@@ -94,12 +100,14 @@ def _study_page(results: Results) -> Page:
 
 def _pictures(results: Results) -> Iterator[style.Picture]:
     specs = parse_figures(results.config.get("figures"))
-    if not any(spec.kind != "surface" for spec in specs):
+    if not any(spec.kind in ("box", "mean") for spec in specs):
         specs.insert(0, FigureSpec("metrics", title="Each metric by method", x=tuple(results.axes[-1:])))
     if results.has_surfaces and not any(spec.kind == "surface" for spec in specs):
         specs.append(FigureSpec("surface", kind="surface", metrics=tuple(results.metrics[:3])))
+    if not any(spec.kind == "curve" for spec in specs):
+        specs.insert(0, FigureSpec("curve", kind="curve"))
     for spec in specs:
-        yield from (draw_surfaces if spec.kind == "surface" else draw_boxes)(results, spec)
+        yield from {"surface": draw_surfaces, "curve": draw_curves}.get(spec.kind, draw_boxes)(results, spec)
 
 
 def _summary(results: Results) -> str:
@@ -107,5 +115,5 @@ def _summary(results: Results) -> str:
     least, most = results.looks[0], results.dataset.sizes["replicate"]
     replicates = f"{least:,} to " * (least < most) + counted(most, "replicate")
     summary = f"{counted(cells, 'cell')}, {counted(methods, 'method')}, {replicates}."
-    summary += _LEADS * (methods > 1)
+    summary += _OVERLAP * bool(results.overlap) + _LEADS * (methods > 1)
     return summary + " A method marked as an oracle used the truth." * bool(results.dataset["oracle"].any())

@@ -11,7 +11,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from .. import style
-from ..inference.samples import risks
+from ..inference.samples import best_point, risks
 from ..results import Array, Place, Results
 from ..specs import FigureSpec
 
@@ -36,16 +36,21 @@ def best_of(results: Results, metric: str, place: Place) -> Best | None:
     if index is None:
         return None
     point = {name: float(values[k]) for (name, values), k in zip(grid.items(), index, strict=True)}
+    # Along a path of penalties, an area is the same at all points.
+    varies = {name: (risk != risk.take([0], axis=k)).any() for k, name in enumerate(grid)}
+    point = {name: at for name, at in point.items() if varies[name] or len(grid[name]) == 1}
     edges = [name for name, at in point.items() if at and len(grid[name]) > 2 and at in grid[name][[0, -1]]]
     return Best(float(risk[index]), point, edges)
 
 
 def _risk_surface(results: Results, metric: str, place: Place) -> tuple[Array, tuple[int, ...] | None]:
     """Return the risk at each grid point, and the index of the best if any fit has finished."""
-    risk = risks(results, results.surface(metric, {name: at for name, at in place.items() if name != "group"}))
-    if np.isnan(risk).all():
-        return risk, None
-    return risk, tuple(map(int, np.unravel_index(np.nanargmin(results.worse(metric) * risk), risk.shape)))
+    place, guide = {name: at for name, at in place.items() if name != "group"}, results.guide(metric)
+    risk, best = (
+        risks(results, results.surface(metric, place)),
+        best_point(results, guide, results.surface(guide, place)),
+    )
+    return risk, None if best is None else tuple(map(int, np.unravel_index(best, risk.shape)))
 
 
 def draw_surfaces(results: Results, spec: FigureSpec) -> Iterator[style.Picture]:

@@ -51,7 +51,10 @@ def _metric(name):
         from fusedbench.experiments.metrics.scores import METRICS
 
         result = SimpleNamespace(precision=ESTIMATE, edges=abs(ESTIMATE) > 0.15)
-        return [METRICS[name].score(Checked(result, Truth(TRUTH)))]
+        from fusedbench.experiments.metrics.reference import HeldOut
+
+        test = HeldOut(SAMPLES, np.zeros((3, P)), np.ones((3, P)))
+        return [METRICS[name].score(Checked(result, Truth(TRUTH, None, lambda size: test)))]
 
     return call
 
@@ -59,6 +62,12 @@ def _metric(name):
 def _truths():
     kinds = {}, {"heterogeneity": "per_class"}, {"heterogeneity": "inverse_wishart", "nu": 30}
     return [s.draw_truth(s.erdos_renyi, 12, 2, s.stream(0), **kind).precision for kind in kinds]
+
+
+def _related():
+    classes = [{"move": 1, "swap": 1, "rewire": 2}, {"from": 1, "add": 2, "remove": 1, "drop_blocks": 1}]
+    kinds = {"graph": "nearest_neighbours", "edges": 3}, {"definite": "row_sums", "shrink": 0.6, "unit": "covariance"}
+    return [s.related(16, 2, s.stream(0), blocks=2, classes=classes, **kind).precision for kind in kinds]
 
 
 def _structure():
@@ -105,6 +114,9 @@ _ESTIMATORS = {
 _LOSSES = ["frobenius", "quadratic", "kullback_leibler"]
 _EDGE_SCORES = ["accuracy", "empty_accuracy", "edge_precision", "recall", "f1", "matthews", "false_share"]
 _EDGE_SCORES += ["differential_false_share", "differential_recall"]
+_LOSSES += ["relative_frobenius", "spectral", "matrix_l1", "held_out_loss", "classification_error"]
+_EDGE_SCORES += ["false_positive_rate", "edge_count", "density", "auc", "average_precision"]
+_EDGE_SCORES += ["differential_false_positive_rate", "differential_matthews"]
 _TOPOLOGIES = ["banded", "star", "erdos_renyi", "scale_free", "small_world", "planted"]
 
 PROBES = {
@@ -112,6 +124,7 @@ PROBES = {
     **{f"estimators.{name}": probe for name, probe in _ESTIMATORS.items()},
     **{f"simulate.{name}": (EXACT, _topology(name)) for name in _TOPOLOGIES},
     **{f"metrics.{name}": (EXACT, _metric(name)) for name in [*_LOSSES, *_EDGE_SCORES]},
+    "simulate.related": (EXACT, _related),
     "simulate.stream": (EXACT, lambda: [s.stream(1, "a", [2]).random(3)]),
     "simulate.draw_truth": (EXACT, _truths),
     "simulate.draw_samples": (

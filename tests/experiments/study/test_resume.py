@@ -104,13 +104,13 @@ def test_a_newer_format_is_refused(project):
 
 
 def test_failures_are_kept_apart_shown_and_retried(project):
-    ways = "+methods.bad.how=raise,quit,hang,shape,missing,indefinite,none,skew"
+    ways = "+methods.bad.how=raise,quit,hang,shape,missing,none,skew"
     lines = "n=8", "replicates=1", "+methods.bad={_target_:mine.faulty,time_limit:0.3}", ways
     status, output = project.command("run", "--no-report", "experiment=study.yaml", *lines)
     assert status == 1 and "RuntimeError: no luck" in output and "fusedbench replay out" in output
     results = load("out").squeeze()
     bad = results.sel({"method": "bad"})
-    assert bad.status.values.tolist() == [Status.FAILED] * 2 + [Status.TIMED_OUT] + [Status.INVALID] * 5
+    assert bad.status.values.tolist() == [Status.FAILED] * 2 + [Status.TIMED_OUT] + [Status.INVALID] * 4
     assert bad.frobenius.isnull().all() and (bad.reason != "").all()
     assert results.frobenius.sel({"method": "shrink"}).notnull().all() and project.calls() == 1
     Path("mended").touch()
@@ -119,5 +119,5 @@ def test_failures_are_kept_apart_shown_and_retried(project):
 
 
 def test_a_failure_on_a_grid_names_its_point(project):
-    results = project.run("+methods.c={_target_:mine.constant,grid:{a:[-1,1]}}").sel({"method": "c"})
-    assert (results.status == Status.INVALID).all() and "a=-1" in results.reason.values[0, 0]
+    results = project.run("+methods.c={_target_:mine.faulty,grid:{how:[missing]}}").sel({"method": "c"})
+    assert (results.status == Status.INVALID).all() and "how=missing" in results.reason.values[0, 0]

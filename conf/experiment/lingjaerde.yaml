@@ -1,0 +1,34 @@
+# @package _global_
+# Lingjærde, Fairfax, Richardson and Ruffieux's study of the joint graphical horseshoe, with its lasso rows.
+defaults:
+  - /method@methods.fused: fused_lasso
+  - override /topology: related
+
+name: lingjaerde
+title: "Lingjærde et al.: two scale-free trees that drift apart"
+risk: mean
+p: 50
+n: [50, 80]
+fixed_truth: true
+metrics: [density, edge_precision, recall]
+
+topology: {values: 1, signs: positive, margin: 0.11, unit: precision}
+
+axes:
+  share:  # of class 2's edges that differ, in percent
+    "0": {topology.classes: [{}, {}]}
+    "20": {topology.classes: [{}, {rewire: 20%, definite: inherit}]}
+    "40": {topology.classes: [{}, {rewire: 40%, definite: inherit}]}
+    "60": {topology.classes: [{}, {rewire: 60%, definite: inherit}]}
+    "80": {topology.classes: [{}, {rewire: 80%, definite: inherit}]}
+    "100": {topology.classes: [{}, {new_graph: true}]}
+
+methods:
+  fused:
+    center: true
+    standardize: true
+    grid: {sparsity: {linear: [0.01, 1, 10]}, fusion: {linear: [0, 0.1, 10]}}
+    tune: {by: aic, order: [sparsity, fusion], start: {fusion: 0.01}}
+
+figures:
+  - {name: edges, title: Edge recovery in each class, kind: mean, x: share, hue: group}

@@ -1,0 +1,8 @@
+# All classes at once, derived from one base graph. docs/truths.md explains the parts.
+_target_: fusedbench.simulate.related
+graph: scale_free
+edges: 1
+blocks: 1
+values: [0.4, 0.6]
+classes: null
+definite: eigenvalue

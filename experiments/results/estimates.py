@@ -1,0 +1,110 @@
+"""``keep_estimates``: a fit's answers in a file of their own, from which any metric can be computed again.
+
+The file is a part of the store with one record. Its arrays are upper triangles, and equal answers are there once.
+"""
+
+import math
+import time
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+
+from ..files import write_atomically
+from ..metrics.checked import Checked, partial_sizes
+from ..metrics.reference import Array
+from ..study.revisions import CHANGES
+from . import store
+from .layout import Layout
+from .records import Record
+
+FOLDER = "estimates"
+_INDEX, _LINE = "@answer", "@line:"
+_PARTS = ("precision", "edges", "edge_score", "differences")
+
+
+class Packer:
+    def __init__(self, points: int) -> None:
+        self.arrays = {_INDEX: np.zeros(points)}
+        self._last: tuple[int, Checked] | None = None
+
+    def add(self, point: int, fit: Checked) -> None:
+        if self._last is None or self._last[1] is not fit:
+            self._last, upper = (point, fit), np.triu_indices(fit.reference.shape[1])
+            for name, stack in zip(
+                _PARTS, (fit.estimate, fit.own_edges, fit.own_score, fit.own_differences), strict=True
+            ):
+                if stack is not None:
+                    self.arrays[f"@{name}{point}"] = stack[..., *upper].astype(float)
+            if (
+                fit.own_score is not None
+                and fit.estimate is not None
+                and np.allclose(fit.own_score, partial_sizes(fit.estimate), 1e-12, 0)
+            ):
+                self.arrays[f"@edge_score{point}"] = np.empty(0)  # The precision gives it back.
+        self.arrays[_INDEX][point] = self._last[0]
+
+    def pack(self, record: Record, lines: Mapping[str, Array]) -> bytes:
+        """``record`` holds all that the fit gave, but for its scores."""
+        arrays = {**record.arrays, **self.arrays, **{_LINE + name: line for name, line in lines.items()}}
+        return store.encode(store.Part([replace(record, arrays=arrays)], time.time(), 0.0, 0, len(CHANGES)))
+
+
+class Kept:
+    def __init__(self, content: bytes) -> None:
+        part = store.decode(content, Path(FOLDER))
+        self.revision, (whole,) = part.revision, part.records
+        self._arrays, ours = whole.arrays, (_INDEX, _LINE, *(f"@{name}" for name in _PARTS))
+        self.record = replace(whole, arrays={key: it for key, it in whole.arrays.items() if not key.startswith(ours)})
+        self.lines = {key.removeprefix(_LINE): it for key, it in whole.arrays.items() if key.startswith(_LINE)}
+
+    def answers(self) -> Iterator[tuple[list[int], SimpleNamespace]]:
+        """Yield each distinct answer, after the points of the grid that gave it."""
+        for first in np.unique(self._arrays[_INDEX]):
+            triangles = {name: self._arrays.get(f"@{name}{first:.0f}") for name in _PARTS}
+            stacks = {name: _whole(it) for name, it in triangles.items() if it is not None and it.size}
+            if triangles["edge_score"] is not None and "edge_score" not in stacks:
+                stacks["edge_score"] = partial_sizes(stacks["precision"])
+            yield np.flatnonzero(self._arrays[_INDEX] == first).tolist(), SimpleNamespace(**stacks)
+
+
+def _whole(triangles: Array) -> Array:
+    p = math.isqrt(2 * triangles.shape[-1])
+    stack, (rows, columns) = np.empty((*triangles.shape[:-1], p, p)), np.triu_indices(p)
+    stack[..., rows, columns] = stack[..., columns, rows] = triangles
+    return stack
+
+
+def path_of(output: Path, series: str, replicate: int) -> Path:
+    return output / FOLDER / series / f"{replicate}.npz"
+
+
+def write(output: Path, record: Record) -> None:
+    path = path_of(output, record.series, record.replicate)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_atomically(path, record.estimate)
+
+
+def read(output: Path, layout: Layout, series: str, replicate: int) -> bytes:
+    """Return a file's content, or nothing if it is missing, damaged or outdated."""
+    with suppress(OSError, ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile, zlib.error):
+        content = path_of(output, series, replicate).read_bytes()
+        kept = Kept(content)
+        is_ours = (kept.record.series, kept.record.replicate) == (series, replicate)
+        return content if is_ours and kept.revision >= max(layout.changes.get(series, [0])) else b""
+    return b""
+
+
+def present(output: Path, layout: Layout) -> np.ndarray:
+    """Mark the ``(cell, method, replicate)`` that have a file."""
+    found = np.zeros(layout.shape, dtype=bool)
+    for cell, row in enumerate(layout.series if (output / FOLDER).is_dir() else ()):
+        for method, series in enumerate(row):
+            stems = [path.stem for path in (output / FOLDER / series).glob("*.npz")] if series else []
+            found[cell, method, [int(it) for it in stems if it.isdecimal() and int(it) < layout.replicates]] = True
+    return found

@@ -1,0 +1,65 @@
+"""Check the entries of ``metrics``."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from ..config import values
+from ..errors import StudyError, hint
+from ..metrics.losses import TEST_SIZE
+from ..metrics.scores import METRICS
+from .catalog import Catalog
+from .model import RESERVED, Metric
+from .signatures import parameters_of
+
+_CHECKS: dict[type, Callable[[str, Any], Any]] = {
+    bool: values.flag,
+    str: values.text,
+    float: values.positive,
+    int: lambda key, value: values.whole(key, value, 1),
+}
+
+
+def parse_metrics(node: Any, catalog: Catalog, axes: Sequence[str]) -> tuple[Metric, ...]:
+    metrics = tuple(parse_metric(entry, catalog) for entry in values.sequence("metrics", node))
+    names = [metric.name for metric in metrics]
+    if not names:
+        raise StudyError(f"metrics: the list is empty. Choose from: {', '.join(METRICS)}.")
+    for name in names:
+        if names.count(name) > 1 or name in RESERVED or name in axes or name.startswith(("surface_", "chosen_")):
+            raise StudyError(f"metrics: the name '{name}' is taken. Give another, as {{_target_: ..., name: ...}}.")
+    return metrics
+
+
+def metric_name(entry: Any) -> str:
+    """A metric goes by its ``name``, or else by its function's."""
+    entry = entry if isinstance(entry, dict) else {"_target_": entry}
+    return str(entry.get("name", str(entry.get("_target_")).rpartition(".")[2]))
+
+
+def parse_metric(entry: Any, catalog: Catalog) -> Metric:
+    entry = {"_target_": entry} if isinstance(entry, str) else values.mapping("metrics", entry)
+    name, target = metric_name(entry), entry.get("_target_")
+    where, is_built_in = f"metrics.{name}", isinstance(target, str) and "." not in target
+    built_in = METRICS[values.choice("metrics", target, METRICS)] if is_built_in else None
+    entry.pop("name", None)
+    if not re.fullmatch(r"[^\W\d]\w*", name):
+        raise StudyError(f"metrics: the name '{name}' must be letters, digits and underscores")
+    label = values.text(f"{where}.label", entry.pop("label", built_in.label if built_in and name == target else name))
+    better = entry.pop("better", built_in.better if built_in else "lower")
+    better = values.choice(f"{where}.better", better, ("lower", "higher", "neither"))
+    if built_in:
+        defaults = {key: it.default for key, it in parameters_of(built_in.score).items() if it.default is not it.empty}
+        return Metric(name, label, better, None, entry.pop("_target_"), _options(where, entry, defaults))
+    own = parameters_of(catalog.function(target, f"{where}._target_")) if target else {}
+    defaults = {"all_classes": False, **({"test_size": TEST_SIZE} if "test_samples" in own else {})}
+    options = _options(where, {key: entry.pop(key) for key in defaults if key in entry and key not in own}, defaults)
+    call = catalog.call(where, entry, given=2, ours=["edges"], unless_set=["true_edges", "test_samples"])
+    return Metric(name, label, better, call, "", options)
+
+
+def _options(where: str, entry: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
+    for key in entry.keys() - defaults.keys():
+        raise StudyError(f"{where}.{key}: this metric has no such option. {hint(key, defaults)}")
+    checked = {key: _CHECKS[type(defaults[key])](f"{where}.{key}", value) for key, value in entry.items()}
+    return {key: value for key, value in checked.items() if value != defaults[key]}

@@ -1,0 +1,57 @@
+"""How a class's edges derive from another's. Edges are the non-zero entries of a matrix with a zero diagonal."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .checks import Array, is_number
+from .graphs import Graph
+
+CHANGES = ("remove", "move", "swap", "rewire", "add")
+Pairs = tuple[NDArray[np.intp], NDArray[np.intp]]
+
+
+def amount(key: str, value: Any, edges: int) -> int:
+    """Read a count of edges, or a share of them: a number below 1, or a text such as ``40%``."""
+    if isinstance(value, str) and (match := re.fullmatch(r"(\d+\.?\d*) *%", value)):
+        return round(float(match[1]) / 100 * edges)
+    if not is_number(value) or value < 0 or (value > 1 and value != int(value)):
+        raise ValueError(f"classes: {key} must be a number of edges, or a share such as 0.4 or 40%; got {value!r}")
+    return round(value * edges) if value < 1 else int(value)
+
+
+def change_edges(
+    parent: Array, base: Graph, change: Mapping[str, Any], values: Callable[[int], Array], rng: np.random.Generator
+) -> Array:
+    """Edges of the ``base`` graph go first, so that a row of classes drifts ever further from it."""
+    weights, total = np.triu(parent), int(np.count_nonzero(parent)) // 2
+    for key in (key for key in CHANGES if change.get(key)):
+        count = amount(key, change[key], total)
+        taken = (weights != 0) | (parent != 0) | np.tri(len(weights), dtype=bool)
+        gone = _pick(key, weights != 0, base, 0 if key == "add" else count, rng)
+        held, weights[gone] = weights[gone], 0
+        if key == "rewire":
+            _rewire(weights, taken, gone, held, rng)
+        elif key != "remove":
+            weights[_pick(key, ~taken, ~base, count, rng)] = held if key == "move" else values(count)
+    return weights + weights.T
+
+
+def _pick(key: str, allowed: Graph, first: Graph, count: int, rng: np.random.Generator) -> Pairs:
+    rows, columns = np.nonzero(allowed)
+    if count > len(rows):
+        raise ValueError(f"classes: {key} asks for {count} pairs of variables, but only {len(rows)} are there for it")
+    chosen = np.argsort(rng.random(len(rows)) - first[rows, columns])[:count]
+    return rows[chosen], columns[chosen]
+
+
+def _rewire(weights: Array, taken: Graph, gone: Pairs, held: Array, rng: np.random.Generator) -> None:
+    """Keep one end of each edge. One whose end has no variable left to go to stays as it was."""
+    free = ~taken | (~taken).T
+    for j, k, value in zip(*gone, held, strict=True):
+        kept, other = rng.permutation([j, k])
+        other = rng.choice(np.flatnonzero(free[kept])) if free[kept].any() else other
+        weights[min(kept, other), max(kept, other)], free[kept, other], free[other, kept] = value, False, False

@@ -1,0 +1,157 @@
+"""A topology of all classes at once, from four parts: a base graph, edge values, changes by class, and a diagonal."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .changes import CHANGES, change_edges
+from .checks import Array, choice, is_list, is_number, whole
+from .definite import is_definite, rescaled, with_diagonal
+from .graphs import Graph, distances, draw_graph
+from .truths import Truth
+
+_KEYS = (*CHANGES, "from", "drop_blocks", "new_values", "new_graph", "definite", "margin")
+_BLOCK_DRAWS = 2000
+
+
+def related(
+    p: int,
+    groups: int,
+    rng: np.random.Generator,
+    *,
+    graph: str = "scale_free",
+    edges: int = 1,
+    power: float = 1.0,
+    probability: float | None = None,
+    blocks: int = 1,
+    values: float | Sequence[float] = (0.4, 0.6),
+    signs: str = "random",
+    band_values: Sequence[float] | None = None,
+    classes: Mapping[str, Any] | Sequence[Mapping[str, Any] | None] | None = None,
+    definite: str = "eigenvalue",
+    margin: float | None = None,
+    unit: str | None = None,
+    shrink: float = 1.0,
+) -> Truth:
+    """Classes whose graphs derive from one base graph.
+
+    Parameters
+    ----------
+    p, groups : int
+        The numbers of variables and of classes.
+    rng : numpy.random.Generator
+        The source of all randomness, as from ``stream``.
+    graph : str
+        ``scale_free``, ``erdos_renyi``, ``small_world``, ``chain``, ``nearest_neighbours`` or ``star``.
+    edges : int
+        New edges a step; neighbours on each side; mutually nearest points in the unit square; or hubs.
+    power : float
+        Of preferential attachment.
+    probability : float, optional
+        Of an edge (by default one over the block's size), or of rewiring a small world (0.05).
+    blocks : int
+        Separate graphs of about equal size. Each is drawn again until it is positive definite.
+    values : float or (low, high)
+        The size of an edge, or the range from which it is drawn uniformly.
+    signs : str
+        ``random``, ``positive`` or ``negative``.
+    band_values : sequence of float, optional
+        In place of ``values`` for the base graph of a chain: its entries at distance 1, 2 and so on.
+    classes : mapping, or a list with one for each class
+        How a class derives from the base graph, or ``from`` an earlier class, counted from 1. ``remove``, ``move``
+        (with their values), ``swap`` (for new values), ``rewire`` (one end) and ``add`` take a number of edges, or a
+        share such as ``"40%"``. ``drop_blocks`` empties the last blocks. ``new_values`` and ``new_graph`` are flags.
+        A class may have its own ``definite`` and ``margin``; ``definite: inherit`` changes the finished matrix.
+    definite, margin
+        ``eigenvalue``: the diagonal is the size of the least eigenvalue plus ``margin`` (0.1). ``row_sums``: rows are
+        divided by ``margin`` (1.5) times their absolute sum, and averaged with the columns, beside a diagonal of 1.
+        ``none``: the values stay, beside a diagonal of 1.
+    unit : str, optional
+        ``precision`` or ``covariance``, to scale that one to a unit diagonal.
+    shrink : float
+        Multiplies the covariances off the diagonal. Below 1, the graph is no longer the precision's pattern.
+
+    Returns
+    -------
+    Truth
+        ``precision`` and ``edges``, both (G, p, p). A precision may be indefinite: ``draw_truth`` then draws again.
+
+    References
+    ----------
+    Danaher, Wang and Witten, JRSS B 76 (2014). Peterson, Stingo and Vannucci, JASA 110 (2015).
+    """
+    p, groups = whole("p", p, 2), whole("groups", groups, 1)
+    members = np.array_split(np.arange(p), whole("blocks", blocks, 1, p // 2))
+    draw_values = partial(_values, values, signs, rng)
+    if band_values is not None and not (graph == "chain" and is_list(band_values) and all(map(is_number, band_values))):
+        raise ValueError(f"band_values: needs graph=chain and a list of numbers, got {band_values!r}")
+
+    def draw_block(size: int) -> Array:
+        if band_values is not None:
+            return np.array([0, *band_values, *[0] * size], dtype=float)[distances(size)]
+        return _valued(draw_graph(graph, size, rng, edges, power, probability), draw_values)
+
+    def draw_base(rule: str, own_margin: float | None) -> _Class:
+        weights = np.zeros((p, p))
+        for block in members:
+            weights[np.ix_(block, block)] = _definite_block(partial(draw_block, len(block)), rule, own_margin)
+        return _Class(weights, with_diagonal(weights, rule, own_margin))
+
+    made = [draw_base(definite, margin)]
+    for number, change in enumerate(_changes(classes, groups), 1):
+        rule = change.get("definite", definite)
+        own_margin = change.get("margin", margin if rule == definite else None)
+        parent = made[whole("classes: from", change.get("from", 0), 0, number - 1)]
+        parent = draw_base(definite, margin) if change.get("new_graph") else parent
+        diagonal = np.diag(parent.matrix.diagonal())
+        weights = parent.matrix - diagonal if rule == "inherit" else parent.weights
+        weights = _valued(weights != 0, draw_values) if change.get("new_values") else weights
+        weights = change_edges(weights, made[0].weights != 0, change, draw_values, rng)
+        for block in members[::-1][: whole("classes: drop_blocks", change.get("drop_blocks", 0), 0, len(members))]:
+            weights[block] = weights[:, block] = 0
+        made.append(
+            _Class(weights, weights + diagonal if rule == "inherit" else with_diagonal(weights, rule, own_margin))
+        )
+    finished = [rescaled(it.matrix, unit, shrink) if is_definite(it.matrix) else it.matrix for it in made[1:]]
+    return Truth(np.stack(finished), 0, np.stack([it.weights != 0 for it in made[1:]]))
+
+
+@dataclass(frozen=True)
+class _Class:
+    weights: Array
+    matrix: Array
+
+
+def _definite_block(draw: Callable[[], Array], rule: str, margin: float | None) -> Array:
+    """Ten blocks would hardly ever be positive definite all at once."""
+    for _ in range(_BLOCK_DRAWS):
+        if is_definite(with_diagonal(weights := draw(), rule, margin)):
+            return weights
+    raise ValueError(f"definite: {rule} gave no positive definite block. Choose weaker edges, or eigenvalue.")
+
+
+def _values(values: Any, signs: str, rng: np.random.Generator, count: int) -> Array:
+    choice("signs", signs, ("random", "positive", "negative"))
+    ends = list(values) if is_list(values) else [values] * 2
+    if len(ends) != 2 or not all(map(is_number, ends)) or not 0 <= ends[0] <= ends[1] or ends[1] == 0:
+        raise ValueError(f"values: must be a positive number, or a range such as [0.4, 0.6]; got {values!r}")
+    sign = rng.choice([-1.0, 1.0], count) if signs == "random" else 1.0 if signs == "positive" else -1.0
+    return sign * rng.uniform(ends[0], ends[1], count)
+
+
+def _valued(graph: Graph, draw_values: Callable[[int], Array]) -> Array:
+    weights, upper = np.zeros(graph.shape), np.triu(graph)
+    weights[upper] = draw_values(int(upper.sum()))
+    return weights + weights.T
+
+
+def _changes(classes: Any, groups: int) -> list[Mapping[str, Any]]:
+    changes = [change or {} for change in (classes if is_list(classes) else [classes] * groups)]
+    if len(changes) != groups or not all(isinstance(change, Mapping) for change in changes):
+        raise ValueError(f"classes: must be one mapping for all, or a list of one for each of the {groups} classes")
+    for key in (key for change in changes for key in change):
+        choice("classes", key, _KEYS)
+    return changes

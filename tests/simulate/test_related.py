@@ -1,0 +1,101 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from fusedbench.experiments.config.compose import compose
+from fusedbench.experiments.study.build import build_studies
+from fusedbench.experiments.worker.fitting import Fitter
+from fusedbench.simulate import draw_truth, related, stream
+
+
+def truth_of(name, *lines):
+    (study,) = build_studies(compose([f"experiment={name}", *lines]))
+    return Fitter(study.bundle).draw(study.cells[0].data, 0).truth
+
+
+def shared(truth, g, h):
+    return (truth.edges[g] & truth.edges[h]).sum()
+
+
+def test_peterson2020():
+    truth = truth_of("peterson2020")
+    assert truth.edges.sum(axis=1).tolist() == [185, 185, 165] and (shared(truth, 0, 1), shared(truth, 1, 2)) == (
+        180,
+        165,
+    )
+    assert not truth.graph[0, :20, 20:].any() and (truth.precision.diagonal(axis1=1, axis2=2) == 1).all()
+    assert np.abs(truth.precision[0] - np.eye(100)).sum() == pytest.approx(100 / 1.5)
+    np.testing.assert_array_equal(truth.precision[2][truth.graph[2]], truth.precision[1][truth.graph[2]])
+
+
+def test_lingjaerde():
+    truth = truth_of("lingjaerde", "share=40")
+    assert truth.edges.sum(axis=1).tolist() == [49, 49] and shared(truth, 0, 1) == 29
+    value = 1 / (np.linalg.eigvalsh(1.0 * truth.graph[0])[-1] + 0.11)
+    np.testing.assert_allclose(truth.precision, np.eye(50) + value * truth.graph)
+
+
+def test_danaher2014():
+    truth = truth_of("danaher2014", "p=200")
+    assert truth.edges.sum(axis=1).tolist() == [190, 171, 152] and (np.abs(truth.precision[0, :20, :20]) > 0).all()
+    covariance = truth.covariance
+    np.testing.assert_allclose(covariance[2, 160:, 160:], np.eye(40), atol=1e-12)
+    np.testing.assert_allclose(covariance[2, :160, :160], covariance[0, :160, :160], atol=1e-12)
+    unshrunk = np.linalg.inv(np.eye(200) + (covariance[0] - np.eye(200)) / 0.6)
+    np.testing.assert_array_equal(np.abs(unshrunk) > 1e-7, truth.graph[0] | np.eye(200, dtype=bool))
+
+
+def test_peterson2015():
+    truth = truth_of("peterson2015")
+    assert truth.edges.sum(axis=1).tolist() == [37] * 4 and [shared(truth, 0, g) for g in (1, 2, 3)] == [32, 22, 0]
+    assert truth.precision[0, 0, :4].tolist() == [1, 0.5, 0.4, 0]
+
+
+@pytest.mark.parametrize("level", ["shared", "separate"])
+def test_tsai2022(level):
+    truth = truth_of("tsai2022", f"common_values={level}")
+    common = truth.graph.all(axis=0)
+    assert truth.edges.sum(axis=1).tolist() == [109] * 5 and common.sum() == 2 * 99
+    assert np.array_equal(truth.precision[0][common], truth.precision[1][common]) == (level == "shared")
+    np.testing.assert_allclose(np.linalg.eigvalsh(truth.precision)[:, 0], 0.1)
+
+
+@pytest.mark.parametrize(("graph", "count"), [("chain", 37), ("star", 37), ("small_world", 40), ("scale_free", 37)])
+def test_base_graphs(graph, count):
+    assert related(20, 1, stream(0), graph=graph, edges=2).edges.sum() == 2 * count
+
+
+def test_nearest_neighbours_are_mutual():
+    degrees = related(60, 1, stream(0), graph="nearest_neighbours", edges=3).edges[0].sum(axis=0)
+    assert degrees.max() == 3 and degrees.mean() > 1.5
+
+
+@pytest.mark.parametrize(
+    ("params", "message"),
+    [
+        ({"classes": [{}]}, "each of the 2 classes"),
+        ({"classes": {"mvoe": 1}}, "Did you mean 'move'"),
+        ({"classes": {"remove": 99}}, "only 9"),
+        ({"classes": [{"from": 2}, {}]}, "from"),
+        ({"classes": {"add": "lots"}}, "share"),
+        ({"values": [2, 1]}, "range"),
+        ({"graph": "chain", "values": 0.9, "definite": "none"}, "no positive definite"),
+    ],
+)
+def test_wrong_parts_are_refused(params, message):
+    with pytest.raises(ValueError, match=message):
+        draw_truth(related, 10, 2, stream(0), params=params)
+
+
+def test_a_topology_may_give_all_classes_and_a_graph():
+    stack = np.stack([np.eye(3), 2 * np.eye(3)])
+    truth = draw_truth(lambda p: SimpleNamespace(precision=stack, edges=np.eye(3, k=-1)), 3, 2, stream(0))
+    assert np.array_equal(truth.precision, stack) and truth.edges.sum(axis=(1, 2)).tolist() == [4, 4]
+    assert len(draw_truth(lambda p, groups: [sparse.eye(p)] * groups, 3, 4, stream(0)).precision) == 4
+    assert draw_truth(lambda p, groups=7: groups * np.eye(p), 3, 2, stream(0)).precision.max() == 7
+    with pytest.raises(ValueError, match="groups: is 3"):
+        draw_truth(lambda p: stack, 3, 3, stream(0))
+    with pytest.raises(ValueError, match="heterogeneity: must be shared"):
+        draw_truth(lambda p: stack, 3, 2, stream(0), heterogeneity="per_class")
