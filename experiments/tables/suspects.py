@@ -1,5 +1,6 @@
 """Warn of numbers that may be no measurements: codes for a missing value, and codes, ids or outcomes as variables."""
 
+import math
 import re
 from collections.abc import Callable
 
@@ -105,12 +106,14 @@ def warn_of_closure(table: Measurements, parts: int, data: Data, journal: Journa
     """Warn if the variables' sum ties them, which looks like negative edges. ``parts`` were in the log ratios."""
     key, left = data.key, parts - len(table.variables)
     sums = table.values.sum(axis=1)
-    if data.transform == "clr" and left < 10:
-        # Log ratios of D independent parts have the covariance I - 11'/D. For p of them, its inverse is I + 11'/(D-p).
+    # Log ratios of D independent parts have the covariance I - 11'/D. For p of them, its inverse is I + 11'/(D-p).
+    # False edges begin where the partial correlation, -1/(D-p+1), is half its standard error, which is about n^-1/2.
+    needed = math.ceil(2 * math.sqrt(max(map(len, table.members().values())))) - 1
+    if data.transform == "clr" and left < needed:
         journal.warn(
             f"the log ratios of all {parts} variables sum to zero, and {len(table.variables)} of them are fitted. That"
             f" alone gives independent variables a partial correlation near {-1 / (left + 1):.2g}, so negative edges"
-            f" may be false. Fit fewer with {key}.most_variable, or take {key}.transform=log."
+            f" may be false. Leave out {needed} parts or more with {key}.most_variable, or take {key}.transform=log."
         )
     elif data.transform is None and sums.std() < 0.1 * np.sqrt(table.values.var(axis=0).sum()):
         journal.warn(

@@ -11,5 +11,5 @@ from ..tables import Table
 def preparation_table(fit: xarray.Dataset) -> Table:
     rows = json.loads(fit.attrs.get("preparation", "[]"))
     shown = [row | {"which": shorten(row["which"], 80, placeholder=" ...")} for row in rows]
-    note = "In the order in which it was done." + " The CSV file has more names." * (shown != rows)
+    note = "The CSV file has more names." * (shown != rows)
     return Table("preparation", "What was left out or changed", rows, note, shown)

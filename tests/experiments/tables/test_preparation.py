@@ -43,6 +43,13 @@ def test_log_ratios_take_all_parts_and_ignore_the_depth(load, frame):
     assert np.allclose(read.values, ratios[read.variables])
 
 
+@pytest.mark.parametrize(("n", "warned"), [(20, False), (200, True)])
+def test_more_samples_see_the_ratios_sum(load, n, warned):
+    parts = pd.DataFrame(np.random.default_rng(2).lognormal(size=(n, 20))).assign(group="all")
+    read = load(parts, transform="clr", most_variable=10)
+    assert ("partial correlation near -0.091" in read.warnings) == warned
+
+
 def test_a_gap_does_not_shift_the_other_log_ratios(load, frame):
     frame["a"] *= 1e12
     whole = load(frame, transform="clr").values
