@@ -40,7 +40,7 @@ def find_differences(conditioner: Conditioner, compare: Sequence[tuple[int, int]
     classes, pairs = np.array(compare, dtype=np.intp).reshape(-1, 2), np.transpose(np.triu_indices(conditioner.p, 1))
     if not len(classes):
         return Differences(classes, classes, np.empty((0, 2)), np.empty((0, 2)), np.empty(0), np.empty(0))
-    sides = [conditioner.alike(*groups) for groups in compare]
+    sides = [conditioner.compared(*groups) for groups in compare]
     p_values = np.stack([_p_values(a.fisher - b.fisher, a.variance + b.variance, a, b) for a, b in sides])
     weights = np.stack([_weights(a, b, conditioner.p) for a, b in sides])
     adjusted = adjust_families(p_values / weights)
@@ -51,7 +51,7 @@ def find_differences(conditioner: Conditioner, compare: Sequence[tuple[int, int]
     values, interval = np.empty((2, len(pair), 2))
     for c, both in enumerate(sides):
         own = which == c
-        a, b = (Unshrunk(side.correlation[pair[own]], side.freedom[pair[own]]) for side in both)
+        a, b = (side[pair[own]] for side in both)
         values[own], interval[own] = np.transpose([a.correlation, b.correlation]), _intervals(a, b, misses[own])
     order = np.lexsort((p_values[which, pair], adjusted[which, pair]))
     which, pair = which[order], pair[order]

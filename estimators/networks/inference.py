@@ -97,7 +97,9 @@ def run_edge_tests(conditioner: Conditioner, fdr: float, compare: Sequence[tuple
     """Do the work of ``edge_tests`` on checked arguments."""
     classes = [conditioner.alike(g)[0] for g in range(len(conditioner.columns))]
     p_values = np.stack([special.betainc(each.freedom / 2, 0.5, 1 - each.correlation**2) for each in classes])
-    adjusted = adjust_families(p_values / _weights(classes, conditioner.p))
+    weights = _weights(classes, conditioner.p)
+    adjusted = adjust_families(p_values / weights)
+    unlikely = (adjusted > fdr) & (weights <= 1)
     matrices = _matrices(adjusted)
     return EdgeTests(
         _matrices([each.correlation for each in classes]),
@@ -106,7 +108,7 @@ def run_edge_tests(conditioner: Conditioner, fdr: float, compare: Sequence[tuple
         matrices <= fdr,
         find_differences(conditioner, compare, fdr),
         conditioner.exact,
-        np.array([_is_crowded(conditioner, g, p_values[g, adjusted[g] > fdr]) for g in range(len(classes))]),
+        np.array([_is_crowded(conditioner, g, p_values[g, unlikely[g]]) for g in range(len(classes))]),
         conditioner.dependent,
     )
 
@@ -120,7 +122,7 @@ def _weights(classes: Sequence[Unshrunk], p: int) -> Array:
 
 
 def _is_crowded(conditioner: Conditioner, group: int, rest: Array) -> bool:
-    """Look for signs that the chosen predictors were not enough. ``rest`` has the p-values of the non-edges."""
+    """Look for signs that the predictors were too few. ``rest`` has p-values of pairs that seem no edge."""
     if conditioner.exact[group]:
         return False
     allowed = 0.06 * len(rest)

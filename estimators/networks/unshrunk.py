@@ -1,7 +1,7 @@
 """Each class's partial correlations without shrinkage, with the degrees of freedom that tests of them need."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -28,8 +28,17 @@ class Unshrunk:
     """For each pair of variables, in the order of ``numpy.triu_indices``."""
 
     correlation: Array
-    freedom: Array
-    """Those of Student's t. Heavy tails and outliers lower them."""
+    normal_freedom: Array
+    """The degrees of freedom that normal data would have."""
+    excess: Array
+    """The factor, at least 1, by which heavy tails and outliers raise the variance."""
+
+    def __getitem__(self, pairs: NDArray[np.intp]) -> "Unshrunk":
+        return Unshrunk(self.correlation[pairs], self.normal_freedom[pairs], self.excess[pairs])
+
+    @cached_property
+    def freedom(self) -> Array:
+        return self.normal_freedom / self.excess
 
     @cached_property
     def fisher(self) -> Array:
@@ -79,6 +88,19 @@ class Conditioner:
                 self._known[g, limit] = self._on_all(g) if exact else self._on_chosen(g, limit)
         return [self._known[g, limit] for g in groups]
 
+    def compared(self, first: int, second: int) -> tuple[Unshrunk, Unshrunk]:
+        """Prepare two classes for a test of their differences.
+
+        Equal classes have equal tails, though only one may show them, and its regressions may absorb them. So both get
+        the worst of the signs: either's residuals, and the kurtosis of the two variables.
+        """
+        a, b = self.alike(first, second)
+        both = self.columns[first], self.columns[second]
+        fourth = sum(columns.shape[1] ** 2 * (columns**4).sum(axis=1) for columns in both)
+        root = np.sqrt(fourth / (3 * sum(columns.shape[1] for columns in both)))
+        excess = np.max([a.excess, b.excess, np.outer(root, root)[np.triu_indices(self.p, 1)]], axis=0)
+        return replace(a, excess=excess), replace(b, excess=excess)
+
     @cached_property
     def lists(self) -> NDArray[np.int32]:
         """For each variable, the lists of ``choose_predictors``."""
@@ -123,13 +145,13 @@ class Conditioner:
         even, odd = u**2 @ u.T**2, u**3 @ u.T
         squares = r**2 * (even[j, j] + even[k, k] + 2 * even[j, k]) + (1 + r**2) ** 2 * even[j, k]
         squares += 2 * r * (1 + r**2) * (odd[j, k] + odd[k, j])
-        return self._finish(group, r, self.p - 2, squares / np.maximum(1 - r**2, DEPENDENT) ** 2)
+        return self._finish(group, r, np.full(len(r), self.p - 2.0), squares / np.maximum(1 - r**2, DEPENDENT) ** 2)
 
-    def _finish(self, group: int, correlation: Array, given: Array | int, squares: Array) -> Unshrunk:
+    def _finish(self, group: int, correlation: Array, given: Array, squares: Array) -> Unshrunk:
         """A correlation's variance exceeds that under normality by the same factor as the mean of its squared terms."""
         correlation, columns = np.clip(correlation, -1 + 1e-12, 1 - 1e-12), self.columns[group]
         own = columns.shape[1] * squares / (1 + 2 * correlation**2)
         # A regression hides the samples that are extreme in all variables, so the plain correlations set a floor.
         plain = columns.shape[1] * (columns**2 @ columns.T**2) / (1 + 2 * self.correlations[group] ** 2)
         common = (plain.sum() - plain.trace()) / (self.p * (self.p - 1))
-        return Unshrunk(correlation, (self.freedom[group] - given - 1) / np.maximum(own, max(common, 1)))
+        return Unshrunk(correlation, self.freedom[group] - given - 1, np.maximum(own, max(common, 1)))

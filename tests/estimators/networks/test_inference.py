@@ -101,6 +101,12 @@ def test_the_false_shares_and_missed_intervals_keep_the_rate(p, sizes, distribut
     assert max(false) <= 0.15 and edge_power >= edges and change_power >= changes
 
 
+def test_equal_classes_of_skewed_data_seldom_differ():
+    mixing = np.linalg.cholesky(0.7 ** np.abs(np.subtract.outer(range(25), range(25)))).T
+    draws = np.exp(1.5 * np.random.default_rng(7).standard_normal((100, 2, 50, 25)) @ mixing)
+    assert np.mean([len(edge_tests(samples).differences.size) > 0 for samples in draws]) <= 0.1
+
+
 def test_noise_in_uneven_units_almost_never_has_an_edge():
     rng = np.random.default_rng(3)
     found = [edge_tests(rng.standard_normal((2, 50, 100)) * np.linspace(1, 10, 100)) for _ in range(20)]
