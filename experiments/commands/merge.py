@@ -18,6 +18,8 @@ _NAMED = 20
 
 def main(arguments: Namespace) -> int:
     output, sources = arguments.output.expanduser(), [path.expanduser() for path in arguments.folders]
+    # A job that died at its start may leave an empty folder. Its part is then named as missing.
+    sources = [path for path in sources if not path.is_dir() or any(path.glob("[!.]*"))] or sources
     members = _members(output, sources)
     parts = {name: [path / name for path in sources if not name or folder.holds_study(path / name)] for name in members}
     layouts = {name: merge.common_layout(output / name, paths) for name, paths in parts.items() if paths}

@@ -27,9 +27,11 @@ def conclude(dataset: xarray.Dataset, folder: Path) -> int:
     for line in failure_lines(dataset, folder):
         print(line, file=sys.stderr)
     results = Results(dataset)
-    for texts in (dataset[name].to_numpy() for name in results.with_role("warnings")):
-        first, count = Counter(texts[texts != ""].tolist()).most_common(1)[0][0], (texts != "").sum()
-        print(f"  {count:,} fits warned, as in: {first.splitlines()[0]}", file=sys.stderr)
+    for role, verb in ("warnings", "warned"), ("undefined", "lack a metric"):
+        for texts in (dataset[name].to_numpy() for name in results.with_role(role)):
+            counts = Counter(texts[texts != ""].tolist())
+            example = counts.most_common(1)[0][0].splitlines()[0]
+            print(f"  {counts.total():,} fits {verb}, as in: {example}", file=sys.stderr)
     with suppress(ValueError):  # Claims that cannot be read are refused where the report is asked for.
         for finding in judge_claims(results) if "shard" not in dataset.attrs else ():
             print(f"  {finding.verdict}: {finding.claim.statement}", flush=True)

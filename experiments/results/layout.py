@@ -135,5 +135,6 @@ def _attributes(study: Study) -> dict[str, Any]:
         "looks": json.dumps(study.looks),
         **({"shard": "{}/{}".format(*study.shard)} if study.shard else {}),
         **({"overlap": overlap} if (overlap := max(cell.data.overlap for cell in study.cells)) else {}),
+        **({"preparation": json.dumps(study.preparation)} if study.preparation else {}),
         **provenance(),
     }

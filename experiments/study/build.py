@@ -123,6 +123,7 @@ def _build(composed: Composed, catalog: Catalog) -> tuple[Study, dict[str, str]]
         cluster=cluster,
         bundle=catalog.bundle(),
         config=OmegaConf.to_yaml(config),
+        preparation=tuple(catalog.preparation),
     )
     keys = [override.key for override in composed.applied if override.action != "delete"]
     return study, {
@@ -216,6 +217,8 @@ def _check_axes_matter(axes: Sequence[Axis], cells: Sequence[Mapping[str, Any]],
 def _why_idle(key: str, cells: Sequence[Mapping[str, Any]], config: Mapping[str, Any]) -> str:
     """Say why no cell uses a key, or nothing if one does."""
     parts = tree.split(key)
+    if key == "risk" and config["risk"] == "median" and any(isinstance(cell["data"], dict) for cell in cells):
+        return "the risk on real data is always the mean"
     if "@" in key or parts[0] in WHOLE_STUDY or _is_referenced(parts[0], config):
         return ""
     if parts[0] not in KEYS:

@@ -31,6 +31,8 @@ class Catalog:
     def __init__(self, folders: Sequence[Path], *, first_keys: bool = False) -> None:
         self.folders, self.tracker = folders, Tracker(folders, first_keys)
         self.truths: dict[str, NDArray[np.float64]] = {}
+        self.preparation: list[Mapping[str, Any]] = []
+        """What was left out of real data or changed in them, for the report."""
         self._named: dict[str, str] = {}
         self._functions: dict[str, Callable[..., Any]] = {}
         self._code: dict[str, Code] = {}

@@ -237,6 +237,7 @@ class Study:
     bundle: Bundle
     config: str
     """The composed config as YAML."""
+    preparation: tuple[Mapping[str, Any], ...] = ()
     former: Mapping[str, str] = field(default_factory=dict)
     """Today's key for each series or metric that release 1 keyed otherwise: those of a script's own functions."""
 

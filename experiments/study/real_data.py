@@ -43,6 +43,7 @@ def read_table(node: Mapping[str, Any], catalog: Catalog, metrics: Sequence[Metr
         f"{np.abs(rows).max():.8g}",
     )
     catalog.truths[key] = rows
+    catalog.preparation += [change for change in design.preparation if change not in catalog.preparation]
     return key, Split(tuple(map(len, classes)), data.standardize), sizes
 
 

@@ -30,7 +30,7 @@ class Draw:
 def draw_replicate(data: Data, replicate: int, bundle: Bundle, function: Callable[[str], Any]) -> Draw:
     rng = simulate.stream(data.seed, "samples", data.sample_label, replicate)
     if data.split is not None:
-        return _split(bundle.truths[str(data.saved_truth)], data.split, data.sizes, rng)
+        return split_table(bundle.truths[str(data.saved_truth)], data.split, data.sizes, rng)
     truth = _truth(data, 0 if data.fixed_truth else replicate, bundle, function)
     shape: dict[str, Any] = {"distribution": data.distribution, **({} if data.df is None else {"df": data.df})}
     groups = len(data.sizes)
@@ -70,7 +70,7 @@ def _truth(data: Data, replicate: int, bundle: Bundle, function: Callable[[str],
         raise StudyError(f"{data.topology.target} gave no truth for replicate {replicate}: {why}") from error
 
 
-def _split(rows: Array, split: Split, sizes: Sequence[int], rng: np.random.Generator) -> Draw:
+def split_table(rows: Array, split: Split, sizes: Sequence[int], rng: np.random.Generator) -> Draw:
     """Means and scales come from the samples that the method sees, and from none that it is scored on."""
     classes = [rng.permutation(part) for part in np.split(rows, np.cumsum(split.counts)[:-1])]
     seen, held = zip(*((part[:size], part[size:]) for part, size in zip(classes, sizes, strict=True)), strict=True)

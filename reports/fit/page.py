@@ -9,12 +9,12 @@ import xarray
 
 from .. import style
 from ..page import Page, Section, write_page
+from ..preparation import preparation_table
 from ..run_tables import provenance_table
 from . import figures, findings, tables
 from .drawing import MOST_NODES, draw_networks, lay_out
 from .labels import short_labels
 from .networks import compared_networks, estimated_networks, names, tested_networks, total_networks
-from .preparation import preparation_table
 
 FORMAT_VERSION = 1
 _SCALING = {"none": "centred", "class": "centred and standardized", "pooled": "centred and scaled alike"}

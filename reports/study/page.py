@@ -12,6 +12,7 @@ from .. import run_tables, style
 from ..inference.claims import judge_claims
 from ..inference.leaders import rank
 from ..page import Page, Section, write_page
+from ..preparation import preparation_table
 from ..results import Results
 from ..specs import FigureSpec, parse_figures
 from ..tables import Table
@@ -82,7 +83,7 @@ def _study_page(results: Results) -> Page:
         Section("Risk", tables=losses),
         Section("Claims", tables=[claim_table(results, findings), comparison_table(results, findings)]),
         Section("Fits", tables=[*outcomes, *(make(results) for make in details)]),
-        Section("Provenance", tables=[run_tables.provenance_table(attributes)]),
+        Section("Provenance", tables=[preparation_table(results.dataset), run_tables.provenance_table(attributes)]),
     ]
     notices = [
         *alerts.failure_alerts(results),
