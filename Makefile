@@ -1,18 +1,23 @@
-PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
+PYTHON ?= $(if $(wildcard $(READY)),$(BIN)/python,python3)
 SOURCES := conf simulate estimators experiments reports
 
-.PHONY: run install test test-slurm lint check-wheel links
+.PHONY: run install test test-slurm test-soak lint check-wheel check-versions links
 
 run: $(READY)
 	$(BIN)/fusedbench run $(ARGS)
 
 install: $(READY)
 
+# A venv keeps the Python that made it, so one of another Python is made anew.
 $(READY): pyproject.toml constraints.txt
-	$(PYTHON) -m venv $(VENV)
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || { \
+	    echo "fusedbench needs Python 3.11 or later, and $(PYTHON) is not. Name one: make PYTHON=python3.12" >&2; exit 1; }
+	@if [ ! -f $(VENV)/pyvenv.cfg ]; then $(PYTHON) -m venv $(VENV); \
+	elif [ "$$($(BIN)/python -m pip -V >/dev/null 2>&1 && $(BIN)/python -V)" != "$$($(PYTHON) -V)" ]; then \
+	    $(PYTHON) -m venv --clear $(VENV); fi
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev]"
 	touch $@
 
@@ -21,6 +26,9 @@ test: $(READY)
 
 test-slurm: $(READY)
 	bash tests/slurm/run $(BIN)/python
+
+test-soak: $(READY)
+	$(BIN)/python -m pytest -q -rP -m soak tests/experiments/driver/test_soak.py
 
 # mypy and import-linter cannot follow the editable install's import hook, so they read a tree of links.
 links:
@@ -35,3 +43,6 @@ lint: $(READY) links
 
 check-wheel: $(READY)
 	bash .ci/check-wheel $(BIN)/python
+
+check-versions: $(READY)
+	bash .ci/check-versions $(BIN)/python

@@ -1,14 +1,20 @@
 import json
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
 
+import psutil
 import pytest
 import xarray
 from distributed import LocalCluster
 
 from fusedbench.experiments import run
 from fusedbench.experiments.clusters import versions
+from fusedbench.experiments.clusters.local import Processes
+from fusedbench.experiments.clusters.scheduler import open_scheduler
+from fusedbench.experiments.clusters.watch import Terms
 from fusedbench.experiments.config.compose import compose
 from fusedbench.experiments.study.cluster import parse_cluster
 
@@ -84,3 +90,19 @@ def test_a_script_needs_no_main_guard_and_listens_on_loopback_only(project):
 def test_the_example_sweep(project):
     results = run(EXAMPLES / "cluster_sweep" / "study.yaml", ["cluster=serial", "replicates=1", "p=25", "n=15"])
     assert results.status.shape == (1, 4, 1, 3, 1) and (results.status == 0).all()
+
+
+def test_the_dashboard_is_served_on_loopback(capsys):
+    pytest.importorskip("bokeh")
+    with open_scheduler(partial(Processes, 0), Terms(), workers=0, dashboard=True, host="127.0.0.1"):
+        link = capsys.readouterr().err.split()[-1]
+        assert link.startswith("http://127.0.0.1:")
+        assert b"bokeh" in build_opener(ProxyHandler({})).open(link.replace("status", "workers"), timeout=60).read()
+        listening = [c for c in psutil.Process().net_connections() if c.status == "LISTEN"]
+        assert {c.laddr.ip for c in listening if f":{c.laddr.port}/" in link} == {"127.0.0.1"}
+
+
+def test_the_dashboard_names_its_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "bokeh", None)
+    with pytest.raises(ValueError, match=r"pip install \"\.\[dashboard\]\""):
+        settings("cluster.dashboard=true")
