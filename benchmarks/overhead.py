@@ -54,10 +54,10 @@ def measure(fits: int) -> dict[str, float]:
     """Run one study on the default cluster, with the scheduler inside this process."""
     flying, tasks, collect = [], [], dispatch.Dispatcher._collect
 
-    def counting(dispatcher: dispatch.Dispatcher, future: object) -> None:
+    def counting(dispatcher: dispatch.Dispatcher, *arguments: object) -> None:
         flying.append(len(dispatcher.flying))
         tasks.append(time.process_time())
-        collect(dispatcher, future)
+        collect(dispatcher, *arguments)
 
     dispatch.Dispatcher._collect = counting
     with tempfile.TemporaryDirectory() as folder:
@@ -92,10 +92,6 @@ def report_overhead(sizes: list[int]) -> None:
             f"{1e3 * row['driver'] / fits:14.3f} {row['memory'] / 1e6:10.0f} {row['tasks']:6} {row['flying']:10} "
             f"{row['files']:6} {row['resume']:9.1f}"
         )
-    per_fit, per_task = row["driver"] / sizes[-1], row["driver"] / row["tasks"]
-    print(f"The driver and scheduler spend at most {1e3 * per_task:.0f} ms a task, with its fits.")
-    for seconds in (bare, 0.01, 0.1):
-        print(f"With fits of {1e3 * seconds:.2g} ms, one driver core keeps up with {seconds / per_fit:,.0f} workers.")
 
 
 def report_speedup(replicates: int) -> None:

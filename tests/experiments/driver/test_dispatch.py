@@ -1,7 +1,6 @@
 """The dispatcher on a real scheduler, with workers in this process and a stand-in for their children."""
 
 import logging
-import queue
 import random
 import socket
 import threading
@@ -11,7 +10,7 @@ from contextlib import contextmanager, suppress
 
 import dask
 import pytest
-from distributed import Client, Scheduler, SpecCluster, Worker
+from distributed import Client, Scheduler, SpecCluster, Worker, get_worker
 
 from fusedbench.experiments.clusters import watch
 from fusedbench.experiments.clusters.node import LOOPBACK, NO_DASHBOARD, QUIET
@@ -25,20 +24,20 @@ from fusedbench.experiments.worker.supervisor import Outcome
 class Rig:
     """The fits of the replicates in ``endless`` run until they are no longer wanted, but for ``spared`` batches."""
 
-    def __init__(self, cluster, threads):
-        self.cluster, self.threads, self.workers = cluster, threads, []
+    def __init__(self, cluster, threads, wait_until):
+        self.cluster, self.threads, self.wait_until, self.workers = cluster, threads, wait_until, []
         self.endless, self.spared, self.reason, self.records = set(), 0, "", {}
-        self.stuck, self.freed = queue.Queue(), queue.Queue()
+        self.stuck = set()
         (self.study,) = build_studies(compose(["experiment=study.yaml"]))
 
     def run_batch(self, bundle, jobs, budget, caller):
         caller.on_begin()
         self.spared -= 1
         if self.spared < 0 and self.endless & {job.replicate for job in jobs}:
-            self.stuck.put(None)
+            self.stuck.add(place := (get_worker().address, get_worker().get_current_task()))
             while caller.is_waiting() and self.endless:
                 time.sleep(0.01)
-            self.freed.put(None)
+            self.stuck.remove(place)
         records = [Record(job.series, job.replicate, Status.OK, self.reason) for job in jobs]
         return Outcome(records, [0.001] * len(jobs), began=True)
 
@@ -52,9 +51,14 @@ class Rig:
     def end_worker_in_a_fit(self, lifetime):
         worker = self.add_worker()
         worker.lifetime = lifetime
-        self.stuck.get(timeout=60)
-        time.sleep(0.1)  # For its announcement to leave.
+        self.wait_until(lambda: self.is_known_stuck(worker))
         self.cluster.sync(worker.close, executor_wait=False)
+
+    def is_known_stuck(self, worker):
+        """Tell whether the driver has heard of an endless batch on this worker, and has all its other results."""
+        flights = list(self.dispatcher.flying.items())
+        begun = [key for key, flight in flights if flight.attempt and flight.attempt.worker == worker.address]
+        return len(begun) == 1 and (worker.address, begun[0]) in self.stuck
 
     def start(self, client, replicates):
         def deliver(records, peak_bytes, workers):
@@ -78,7 +82,7 @@ def rig(project, monkeypatch):
         ThreadPoolExecutor() as threads,
         SpecCluster(scheduler=scheduler, silence_logs=logging.CRITICAL) as cluster,
     ):
-        rig = Rig(cluster, threads)
+        rig = Rig(cluster, threads, project.wait_until)
         monkeypatch.setattr(task, "run_batch", rig.run_batch)
         yield rig
         rig.endless.clear()
@@ -129,16 +133,14 @@ def test_a_fit_that_outlasts_its_workers_fails(rig, lifetime, status, advice):
     assert rig.records[0].status == status and advice in rig.records[0].reason
 
 
-def test_an_endless_fit_fails_alone_though_it_came_in_a_batch(rig, project):
+def test_an_endless_fit_fails_alone_though_it_came_in_a_batch(rig):
     rig.endless = {15}
     with rig.connect() as client:
         run = rig.start(client, 30)
         while not run.done():
             worker = rig.add_worker()
-            project.wait_until(lambda: run.done() or not rig.stuck.empty())
-            time.sleep(0.1)
+            rig.wait_until(lambda worker=worker: run.done() or rig.is_known_stuck(worker))
             rig.cluster.sync(worker.close, executor_wait=False)
-            rig.stuck = queue.Queue()
         run.result()
     assert len(rig.records) == 30 and [number for number, record in rig.records.items() if record.status] == [15]
 
@@ -161,10 +163,9 @@ def test_a_failed_fit_frees_the_worker_that_dask_has_already_given_it_to(rig):
     rig.add_worker()
     with rig.connect() as client:
         rig.start(client, 1)
-        rig.stuck.get(timeout=60)
-        assert rig.freed.empty()
+        rig.wait_until(lambda: rig.stuck)
         client.cancel([flight.future for flight in rig.dispatcher.flying.values()])
-        rig.freed.get(timeout=60)
+        rig.wait_until(lambda: not rig.stuck)
 
 
 def test_a_large_result_crosses_a_slow_link_and_a_client_serves_many_rounds(rig):
@@ -182,7 +183,7 @@ def test_a_scheduler_that_falls_silent_ends_the_run(rig, monkeypatch):
     rig.add_worker()
     with slow_link(rig.cluster.scheduler.port) as (address, is_up), rig.connect(address) as client:
         run = rig.start(client, 1)
-        rig.stuck.get(timeout=60)
+        rig.wait_until(lambda: rig.stuck)
         is_up.clear()
         rig.dispatcher.watch._patience = 0.5
         error = run.exception(60)
@@ -204,7 +205,13 @@ def test_a_run_without_workers_ends(rig):
 
 
 def test_a_worker_that_cannot_be_reached_ends_the_run(rig, monkeypatch):
-    monkeypatch.setattr(watch, "patience", lambda: 0.5)
+    def probe_again_much_later(self, address, since):
+        probe(self, address, since - 1e6 * (address in self._probes))
+
+    probe = watch.Watch._probe
+    monkeypatch.setattr(watch.Watch, "_probe", probe_again_much_later)
+    monkeypatch.setattr(watch, "COURTESY_SECONDS", 60)
+    rig.cluster.scheduler.rpc.timeout = 0.1
     with socket.socket() as closed, rig.connect(is_local=False) as client:
         closed.bind((LOOPBACK, 0))
         rig.add_worker(contact_address=f"tcp://{LOOPBACK}:{closed.getsockname()[1]}")
