@@ -26,7 +26,7 @@ axes:
 methods:
   fused:
     center: true
-    standardize: true
+    standardize: sample
     grid: {sparsity: {linear: [0.01, 1, 10]}, fusion: {linear: [0, 0.1, 10]}}
     tune: {by: aic, order: [sparsity, fusion], start: {fusion: 0.01}}
 

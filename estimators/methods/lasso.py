@@ -44,7 +44,7 @@ def joint(
     kind: str = "fused",
     *,
     center: bool = False,
-    standardize: bool = False,
+    standardize: bool | str = False,
     weights: str | ArrayLike = "equal",
     penalize_diagonal: bool = False,
     tol: float = 1e-4,
@@ -62,7 +62,7 @@ def lasich(
     *,
     linkage: str = "complete",
     center: bool = False,
-    standardize: bool = False,
+    standardize: bool | str = False,
     weights: str | ArrayLike = "size",
     penalize_diagonal: bool = False,
     tol: float = 1e-4,
@@ -91,7 +91,7 @@ def _pose(
     penalty: Penalty,
     *,
     center: bool,
-    standardize: bool,
+    standardize: bool | str,
     weights: str | ArrayLike,
     penalize_diagonal: bool,
     tol: float,
@@ -100,7 +100,8 @@ def _pose(
     covariances, sizes = sample_covariances(as_samples(samples), center=center)
     covariances, scale = symmetrize(covariances), None
     if standardize:
-        deviations = np.sqrt(covariances.diagonal(axis1=1, axis2=2))
+        ratios = sizes / np.maximum(sizes - 1, 1) if standardize == "sample" else np.ones_like(sizes)
+        deviations = np.sqrt(covariances.diagonal(axis1=1, axis2=2) * ratios[:, None])
         deviations = np.where(deviations > 0, deviations, 1.0)
         scale = deviations[:, :, None] * deviations[:, None, :]
         covariances = covariances / scale
@@ -155,13 +156,13 @@ def _check_lasich(
 
 
 def _check_options(
-    penalty: Penalty, sizes: Sequence[int], p: int, *, weights: Any, tol: float, max_iterations: int, **flags: bool
+    penalty: Penalty, sizes: Sequence[int], p: int, *, weights: Any, tol: float, max_iterations: int, **flags: Any
 ) -> None:
     Stopping(tol, max_iterations)
     _weights(weights, np.asarray(sizes, dtype=float))
     for name, flag in flags.items():
-        if flag not in (True, False):
-            raise ValueError(f"{name}: must be true or false, got {flag!r}")
+        if flag not in (True, False) and (name, flag) != ("standardize", "sample"):
+            raise ValueError(f"{name}: must be true or false{', or sample' * (name == 'standardize')}, got {flag!r}")
     ranks = np.asarray(sizes) - flags["center"]
     if ranks.min() < 1:
         raise ValueError(f"center: needs 2 or more samples in each class, but the sizes are {list(sizes)}")

@@ -8,7 +8,6 @@ from sklearn.covariance import graphical_lasso
 from fusedbench.estimators import class_laplacian, joint_lasso, lasich
 from fusedbench.estimators.lasso.laplacian import ClassGraph
 from fusedbench.estimators.lasso.penalties import LaplacianPenalty, joint_penalty
-from fusedbench.estimators.methods import lasso as lasso_methods
 from fusedbench.estimators.methods import lasso as methods
 
 
@@ -131,10 +130,20 @@ def test_weights_and_a_diagonal_penalty_minimise_their_objective(kind, sparsity)
 
 @pytest.mark.parametrize(("name", "sparsity"), [("joint", 0.1), ("lasich", 2)])
 def test_a_standardized_lasso_ignores_the_units_and_walks_as_it_solves(name, sparsity):
-    method, units = getattr(lasso_methods, name), np.geomspace(1, 1000, 5)
+    method, units = getattr(methods, name), np.geomspace(1, 1000, 5)
     samples = [np.random.default_rng(n).standard_normal((n, 5)) @ np.tri(5) for n in (12, 20, 30)]
     options = {"standardize": True, "weights": "share", "penalize_diagonal": True, "fusion": 0.05, "tol": 1e-7}
     grid = {"sparsity": [sparsity / 20, 50, 60]}
     for (k,), fit in method.walk([rows * units for rows in samples], grid, **options):
         plain = method(samples, grid["sparsity"][k], **options).precision
         np.testing.assert_allclose(fit.precision * np.outer(units, units), plain, atol=1e-4)
+
+
+@pytest.mark.parametrize(("standardize", "ddof"), [(True, 0), ("sample", 1)])
+def test_standardizing_is_scaling_by_hand(standardize, ddof):
+    samples = [draw(1, n, 5)[0] * np.arange(1, 6) + 3 for n in (8, 20)]
+    scales = [rows.std(axis=0, ddof=ddof) for rows in samples]
+    scores = [(y - y.mean(axis=0)) / s for y, s in zip(samples, scales, strict=True)]
+    by_hand = joint_lasso(covariances(scores), 0.1, 0.05).precision
+    fit = methods.joint(samples, 0.1, 0.05, center=True, standardize=standardize)
+    np.testing.assert_allclose(fit.precision * [np.outer(s, s) for s in scales], by_hand, atol=1e-3)
