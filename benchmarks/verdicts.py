@@ -4,12 +4,14 @@ Two classes have losses 50 times apart, and a replicate's losses share a factor,
 Usage: verdicts.py [RUNS]
 """
 
+import itertools
 import json
 import sys
 
 import numpy as np
 import xarray
 import yaml
+from scipy import stats
 
 from fusedbench.reports.inference.claims import judge_claims
 from fusedbench.reports.inference.intervals import contrast, risk
@@ -32,23 +34,31 @@ def losses(rng, name, cells, methods, count):
     return SHAPES[name](rng, (cells, methods, count, 2)) * common * np.array([50, 1])
 
 
-def coverage(rng, name, kind, count, runs):
-    """Of a risk, and of its relative difference from a method that is steadier and 20% worse on average."""
+def coverage(rng, name, runs):
+    """Of a risk, and of its relative difference from a method that is steadier and 20% worse on average.
+
+    Yields a row for each kind of risk. The truths come from a million replicates.
+    """
 
     def draw(size):
         own = losses(rng, name, 1, 2, size)[0].mean(axis=2)
         return own[0], 1.2 * (0.7 * level + 0.3 * own[1])
 
-    level = losses(rng, name, 1, 1, 2_000_000).mean()
-    first, second = draw(2_000_000)
-    is_mean = kind == "mean"
-    truths = (level, 1 / 1.2 - 1) if is_mean else (np.median(first), np.median(first / second) - 1)
-    hits = np.zeros(2)
-    for _ in range(runs):
-        first, second = map(Sample.of, draw(count))
-        intervals = risk(first, kind).interval(), contrast(first, second, kind, relative=True).interval()
-        hits += [lower <= truth <= upper for (lower, upper), truth in zip(intervals, truths, strict=True)]
-    return hits / runs
+    level = losses(rng, name, 1, 1, 10**6).mean()
+    first, second = draw(10**6)
+    for kind, truths in ("median", (np.median(first), np.median(first / second) - 1)), ("mean", (level, 1 / 1.2 - 1)):
+        hits = np.zeros((len(COUNTS), 2))
+        for _, (number, count) in itertools.product(range(runs), enumerate(COUNTS)):
+            one, other = map(Sample.of, draw(count))
+            intervals = risk(one, kind).interval(), contrast(one, other, kind, relative=True).interval()
+            hits[number] += [lower <= truth <= upper for (lower, upper), truth in zip(intervals, truths, strict=True)]
+        yield f"| {kind} | {name} | {' | '.join(f'{a:.3f} / {b:.3f}' for a, b in hits / runs)} |"
+
+
+def width(rng, count):
+    """Of the mean's interval on normal losses, as a multiple of Student's."""
+    means = [risk(Sample.of(values), "mean") for values in rng.normal(10, 1, (1000, count))]
+    return np.median([np.ptp(it.interval()) / (2 * it.error) for it in means]) / stats.t.ppf(0.975, count - 1)
 
 
 def results_of(cells, methods, looks, kind):
@@ -84,10 +94,9 @@ def names_a_lead(results):
 def main(runs):
     rng = np.random.default_rng(0)
     print(f"Coverage of a risk / of a paired effect, in {runs} runs, at {COUNTS} replicates")
-    for kind in RISKS:
-        for name in SHAPES:
-            cells = (" / ".join(f"{x:.3f}" for x in coverage(rng, name, kind, count, runs)) for count in COUNTS)
-            print(f"| {kind} | {name} | {' | '.join(cells)} |", flush=True)
+    for name in SHAPES:
+        print(*coverage(rng, name, runs), sep="\n", flush=True)
+    print("Width of the mean's interval, against Student's:", *(f"{width(rng, count):.2f}" for count in COUNTS))
     print("Share of runs with a wrong verdict or lead; last, with looks at 10, 20, 40 and 100")
     cases = {
         "1 comparison on its boundary": (1, 2, is_decided, 0),

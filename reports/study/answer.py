@@ -41,6 +41,7 @@ def _sentences(results: Results, ranking: Ranking) -> Iterator[str]:
             yield f"The table of risks marks the leaders of {counted(rest, 'more cell')}."
         if undecided:
             place, needed = where(results, [it.cell for it in undecided], every), fewest(ranking.tail)
+            place = "in any cell" if place and len(undecided) == len(every) else place
             is_short = all(each.replicates < needed for it in undecided for each in it.risks.values())
             why = f": that takes at least {needed} replicates" * is_short
             yield f"No method can be told from the best {place}".strip() + f"{why}."

@@ -16,7 +16,7 @@ from ..specs import FigureSpec
 
 _COLUMNS, _PANELS = 3, 9
 CAPTION = (
-    "Means over replicates and classes, with a 95% interval at each point. A curve follows a method's scores of edges, "
+    "Means over replicates and classes, in bands of two standard errors. A curve follows a method's scores of edges, "
     "or else its path of penalties, continued in a straight line to the complete graph. A failed fit counts as 0."
 )
 
@@ -52,7 +52,7 @@ def _curve(results: Results, axes: Axes, name: str, place: Place, colour: str) -
     failed = results.failed(place) | results.lacks(facts["metric"], place)
     curves = np.where(failed[:, None], 0.0, results.at(name, place))
     means = [risk(Sample.of(values), "mean") for values in curves.T]
-    axes.plot(facts["x"], [mean.value for mean in means], color=colour, linewidth=1.3)
-    band = np.array([mean.interval(results.tail) for mean in means])
-    if np.isfinite(band).all():
-        axes.fill_between(facts["x"], *np.clip(band, 0, 1).T, color=colour, alpha=0.2, linewidth=0)
+    middle, error = np.transpose([(mean.value, mean.error) for mean in means])
+    axes.plot(facts["x"], middle, color=colour, linewidth=1.3)
+    band = np.clip([middle - 2 * error, middle + 2 * error], 0, 1)
+    axes.fill_between(facts["x"], *band, color=colour, alpha=0.25, linewidth=0)
