@@ -1,9 +1,11 @@
 """Worker processes on this machine."""
 
 import subprocess
-from collections.abc import Collection
-from contextlib import AbstractContextManager
+import tempfile
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 
 from distributed import Client
 
@@ -18,14 +20,15 @@ MAX_WAIT = 3600
 
 
 class Processes(Launcher):
-    def __init__(self, workers: int, address: str) -> None:
+    def __init__(self, workers: int, scratch: Path, address: str) -> None:
         self.least = self.most = workers
         self.start_seconds = 2 * patience()
-        self._address = address
+        self._scratch, self._address = scratch, address
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
 
     def submit(self, name: str) -> str:
-        arguments = self._address, "--name", name, "--silence-logs"
+        # In one scratch folder, workers would take turns at its lock, and each would inspect the files of all others.
+        arguments = self._address, "--name", name, "--local-directory", str(self._scratch / name), "--silence-logs"
         try:
             self._processes[name] = start_module(node.__name__, *arguments, stdin=subprocess.DEVNULL)
         except OSError as error:
@@ -47,11 +50,16 @@ class Processes(Launcher):
         )
 
 
-def open_local(settings: Local) -> AbstractContextManager[Client]:
-    return open_scheduler(
-        partial(Processes, settings.workers),
-        Terms(MAX_WAIT, is_local=True),
-        workers=settings.workers,
-        dashboard=settings.dashboard,
-        host=node.LOOPBACK,
-    )
+@contextmanager
+def open_local(settings: Local) -> Iterator[Client]:
+    with (
+        tempfile.TemporaryDirectory(prefix="fusedbench-", ignore_cleanup_errors=True) as scratch,
+        open_scheduler(
+            partial(Processes, settings.workers, Path(scratch)),
+            Terms(MAX_WAIT, is_local=True),
+            workers=settings.workers,
+            dashboard=settings.dashboard,
+            host=node.LOOPBACK,
+        ) as client,
+    ):
+        yield client

@@ -92,9 +92,9 @@ def test_the_example_sweep(project):
     assert results.status.shape == (1, 4, 1, 3, 1) and (results.status == 0).all()
 
 
-def test_the_dashboard_is_served_on_loopback(capsys):
+def test_the_dashboard_is_served_on_loopback(capsys, tmp_path):
     pytest.importorskip("bokeh")
-    with open_scheduler(partial(Processes, 0), Terms(), workers=0, dashboard=True, host="127.0.0.1"):
+    with open_scheduler(partial(Processes, 0, tmp_path), Terms(), workers=0, dashboard=True, host="127.0.0.1"):
         link = capsys.readouterr().err.split()[-1]
         assert link.startswith("http://127.0.0.1:")
         assert b"bokeh" in build_opener(ProxyHandler({})).open(link.replace("status", "workers"), timeout=60).read()
