@@ -25,7 +25,7 @@ test: $(READY)
 	$(BIN)/python -m pytest -q -n 2 $(ARGS)
 
 test-slurm: $(READY)
-	bash tests/slurm/run $(BIN)/python
+	bash tests/slurm/run $(BIN)/python $(ARGS)
 
 test-soak: $(READY)
 	$(BIN)/python -m pytest -q -rP -m soak tests/experiments/driver/test_soak.py

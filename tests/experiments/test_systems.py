@@ -13,6 +13,11 @@ import pytest
 from fusedbench.experiments import cli, files, load, process
 from fusedbench.experiments.clusters.scheduler import make_room_for
 from fusedbench.experiments.results.records import Status
+from fusedbench.experiments.study import sources
+from fusedbench.experiments.study.revisions import CHANGES
+from fusedbench.experiments.tracking.imports import Source
+from fusedbench.experiments.tracking.snapshot import code_checksum
+from fusedbench.experiments.worker import child as fitter
 
 
 @pytest.fixture
@@ -94,3 +99,21 @@ def test_the_limit_on_open_files_is_raised_or_named(monkeypatch, hard):
     else:
         make_room_for(100)
         assert limits[0] > 500
+
+
+def test_an_installed_module_with_windows_line_ends_is_the_same_on_a_linux_worker(monkeypatch):
+    def check(text):
+        monkeypatch.setattr(sources, "find_installed", lambda name: Source(name, text, False))
+        fitter._check_installed({"lab": code_checksum(b"a = 1\r\nb = 2\r\n")}, len(CHANGES))
+
+    check(b"a = 1\nb = 2\n")
+    with pytest.raises(ValueError, match="copy of lab is not the one"):
+        check(b"a = 1\nb = 3\n")
+
+
+def test_line_ends_change_no_key(project):
+    project.run()
+    Path("mine.py").write_bytes(Path("mine.py").read_bytes().replace(b"\n", b"\r\n"))
+    assert project.calls() == 6
+    project.run()
+    assert project.calls() == 0

@@ -1,13 +1,16 @@
 """Against a real SLURM, which `make test-slurm` starts."""
 
+import re
 import subprocess
 from pathlib import Path
 
+import dask
 import psutil
 import pytest
 import xarray
 
 from fusedbench.experiments import load, run
+from fusedbench.experiments.results.records import Status
 
 pytestmark = pytest.mark.slurm
 
@@ -20,6 +23,10 @@ def jobs(*options):
         ["squeue", "--noheader", "--format=%i", *options], capture_output=True, text=True, check=True
     )
     return listing.stdout.split()
+
+
+def set_partition(state):
+    subprocess.run(["scontrol", "update", "PartitionName=main", f"State={state}"], check=True)
 
 
 def finish_and_compare(project, driver):
@@ -70,6 +77,41 @@ def test_a_worker_retires_before_its_wall_time_and_an_expired_job_loses_nothing(
     finish_and_compare(project, driver)
 
 
-def test_the_queues_refusal_is_passed_on(project):
-    status, output = project.command("run", "experiment=study.yaml", *SLURM, "cluster.queue=absent")
-    assert status == 2 and "sbatch refused the job" in output and "partition" in output
+@pytest.mark.parametrize(
+    ("keys", "status", "words"),
+    [
+        (["queue=absent"], 2, "sbatch refused the job.*partition"),
+        (["memory=900GB"], 2, "sbatch refused the job.*Memory specification"),
+        (["queue=short", "walltime=10:00:00"], 3, r"PartitionTimeLimit\. Check cluster\.walltime"),
+        (["python=/no/python"], 3, r"\.err ends with:\s.*/no/python: No such file"),
+    ],
+)
+def test_a_job_that_cannot_run_ends_the_run_with_the_queues_words(project, keys, status, words):
+    ended, output = project.command("run", "experiment=study.yaml", *SLURM, *(f"cluster.{key}" for key in keys))
+    assert ended == status and re.search(f"fusedbench: .*{words}", output), output
+    project.wait_until(lambda: not jobs())
+
+
+def test_a_queue_that_refuses_for_a_while_is_asked_again(project):
+    Path("slow").touch()
+    set_partition("DRAIN")
+    try:
+        driver = project.start(SIZE, *SLURM)
+        refusal = next(line for line in driver.stdout if "sbatch refused the job" in line)
+    finally:
+        set_partition("UP")
+    assert "inactive or drain" in refusal
+    finish_and_compare(project, driver)
+
+
+def test_the_users_resources_outrank_the_sites(project):
+    """SLURM would refuse either of the site's values on this node."""
+    with dask.config.set({"jobqueue.slurm.job-cpu": 48, "jobqueue.slurm.job-mem": "900G"}):
+        assert (project.run(*SLURM).status == Status.OK).all()
+
+
+def test_a_fit_that_is_longer_than_the_wall_time_fails_alone(project):
+    lines = "n=8", "replicates=1", "+methods.long={_target_:mine.faulty,how:hang}", "cluster.walltime=00:01:00"
+    results = project.run(*SLURM, "cluster.workers=1", *lines).squeeze()
+    assert results.status.values.tolist() == [Status.OK, Status.TIMED_OUT]
+    assert "raise cluster.walltime" in results.reason.values[1]

@@ -1,6 +1,6 @@
 """A run whose processes are frozen, killed and starved at random for minutes. `make test-soak` runs it.
 
-SOAK_SECONDS sets the time, and SOAK_SEED repeats an order of faults.
+SOAK_SECONDS sets the least time, and SOAK_SEED repeats an order of faults.
 """
 
 import os
@@ -19,11 +19,11 @@ from fusedbench.experiments import load
 
 pytestmark = pytest.mark.soak
 
-SECONDS = float(os.environ.get("SOAK_SECONDS", 240))
+SECONDS = float(os.environ.get("SOAK_SECONDS", 180))
 SEED = int(os.environ.get("SOAK_SEED", random.randrange(10**6)))
 PATIENCE = 15
 """In place of Dask's five minutes, so that many freezes outlast it."""
-STUDY = f"replicates={int(12 * SECONDS)}", "+methods.shrink.time_limit=10"
+STUDY = f"replicates={int(15 * (SECONDS + 120))}", "+methods.shrink.time_limit=10"
 
 
 def send(processes, number):
@@ -49,7 +49,7 @@ class Chaos:
     def __init__(self, project):
         self.project, self.rng = project, random.Random(SEED)
         self.seen, self.faults, self.output = set(), Counter(), ""
-        self.deck = []
+        self.deck, self.calls = [], 0
         self.start()
 
     def start(self):
@@ -61,7 +61,11 @@ class Chaos:
         self.output += self.driver.communicate(timeout=120)[0]
         assert self.driver.returncode == (130 if number == signal.SIGTERM else -number), self.output
         self.start()
-        time.sleep(10)
+        self.wait_for_fits()
+
+    def wait_for_fits(self):
+        self.calls += self.project.calls()
+        self.project.wait_until(lambda: Path("calls.log").exists() or self.driver.poll() is not None)
 
     def strike(self):
         rng, driver, workers, fitters = self.rng, [], [], []
@@ -90,7 +94,9 @@ class Chaos:
             print(f"{time.strftime('%X')} {name}, with {len(self.project.stored())} files stored", flush=True)
             self.faults[name] += 1
             faults[name]()
-        time.sleep(rng.uniform(0, 8))
+        if rng.random() < 0.75:  # The other faults strike while the run is still recovering.
+            self.wait_for_fits()
+        time.sleep(rng.uniform(0, 6))
 
 
 def is_gone(process):
@@ -104,10 +110,10 @@ def test_the_losses_are_those_of_a_calm_run(project):
     Path("slow").touch()
     chaos, end = Chaos(project), time.monotonic() + SECONDS
     project.wait_until(project.stored)
-    while time.monotonic() < end:
+    while time.monotonic() < end or chaos.deck:
         chaos.strike()
         assert chaos.driver.poll() is None, chaos.driver.communicate()[0]
-    print(f"{sum(chaos.faults.values())} faults, during {project.calls():,} calls of the method")
+    print(f"{sum(chaos.faults.values())} faults, during {chaos.calls:,} calls of the method")
     Path("slow").unlink()
     for _ in range(3):  # The end of the run gets its share.
         chaos.strike()

@@ -143,6 +143,15 @@ def test_the_processes_of_a_method_find_its_module(project):
     assert run_with(project, "+methods.m._target_=outer.method", "cluster=local", "cluster.workers=1").level == 6
 
 
+def test_the_processes_that_joblib_keeps_do_not_serve_a_later_run(project):
+    """This rests on joblib's name for them, and on the place of its copy of loky."""
+    inside = "level = lambda: joblib.Parallel(n_jobs=2)([joblib.delayed(helper.level)()])[0]"
+    for level in (1, 22):
+        write_helper(level, "code/helper.py")
+        Path("code/outer.py").write_text("import helper, joblib" + METHOD.format(inside))
+        assert run_with(project, "+methods.m._target_=outer.method").level == level
+
+
 def test_a_scripts_method_is_keyed_by_what_it_does(project):
     def to_do(text, level):
         write_helper(level, "helper.py")
