@@ -89,7 +89,9 @@ def _by_truth(walker: Walker, tuning: Tuning, draw: Draw, score: Score | None) -
 
 
 def _by_information(walker: Walker, tuning: Tuning, draw: Draw, score: Score | None) -> Found:
-    sizes, deviance = np.array([len(rows) for rows in draw.samples]), _deviance(draw.samples)
+    # The likelihood is that of the model that was fitted, which has means of its own if the method centres.
+    samples = [rows - rows.mean(axis=0) for rows in draw.samples] if walker.params.get("center") else draw.samples
+    sizes, deviance = np.array([len(rows) for rows in samples]), _deviance(samples)
     price = np.full(len(sizes), 2.0) if tuning.by == "aic" else np.log(sizes)
     price = price + 4 * tuning.options.get("gamma", 0) * np.log(draw.truth.shape[1])
     point, fit, least = _least(walker, draw.samples, tuning.by, lambda it: deviance(it) + price @ it.found.sum(axis=1))

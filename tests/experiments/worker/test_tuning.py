@@ -33,6 +33,9 @@ def cut(samples, level, ridge):
     precision = mine.shrink(samples, ridge)
     return SimpleNamespace(precision=precision, edges=np.abs(precision) > level)
 
+def centred(samples, level, ridge, center):
+    return cut([y - y.mean(axis=0) for y in samples], level, ridge)
+
 def graph(samples, level=0.3):
     return cut(samples, level, 0.1).edges
 
@@ -83,6 +86,12 @@ def chosen(project, tune):
 def test_information_criteria(project, tune, price):
     samples = first_draw().samples
     assert min(GRID, key=lambda point: criterion(samples, point, price)) == chosen(project, tune)
+
+
+def test_a_method_that_centres_is_judged_on_centred_samples(project):
+    results = project.run("+methods.m.tune={by:aic}", "methods.m._target_=parts.centred", "+methods.m.center=true")
+    samples = [y - y.mean(axis=0) for y in first_draw().samples]
+    assert results.aic.values[0, 0] == pytest.approx(min(criterion(samples, point, lambda n: 2) for point in GRID))
 
 
 def test_a_validation_sample(project):
