@@ -14,7 +14,7 @@ _SENTENCES = 5
 
 
 def lead_points(results: Results, rankings: Sequence[Ranking]) -> list[tuple[str, str]]:
-    return [(results.quantity_label(ranking.metric), " ".join(_sentences(results, ranking))) for ranking in rankings]
+    return [(results.quantity_label(ranking.metric), "\n".join(_sentences(results, ranking))) for ranking in rankings]
 
 
 def _sentences(results: Results, ranking: Ranking) -> Iterator[str]:
