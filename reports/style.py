@@ -94,6 +94,8 @@ def wrap(text: str, width: int) -> str:
 def finish(figure: Figure, name: str, title: str, caption: str) -> Picture:
     png, pdf = io.BytesIO(), io.BytesIO()
     figure.savefig(png, format="png", dpi=170)
-    figure.set_layout_engine("none")  # The layout is the costly part, and it is done.
-    figure.savefig(pdf, format="pdf", dpi=300, metadata={"CreationDate": None})
+    # The layout is the costly part, and it is done. Any engine, even "none", has the figure drawn twice.
+    with mpl.rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
+        figure.set_layout_engine(None)
+        figure.savefig(pdf, format="pdf", dpi=300, metadata={"CreationDate": None})
     return Picture(name, title, caption, png.getvalue(), pdf.getvalue())

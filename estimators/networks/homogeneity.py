@@ -160,16 +160,18 @@ class ScoreProblem:
         products = ((inverse - np.stack([part.T @ part for part in parts])) * (2 - np.eye(len(inverse)))) @ precision
         return float(self.sizes**2 @ np.einsum("gjk,gkj->g", products, products))
 
-    def _wide_distances(self, parts: list[Array], order: NDArray[np.intp]) -> list[float]:
+    def _wide_distances(self, parts: list[Array], order: NDArray[np.intp]) -> Array:
         if self.standardize:
             estimate = WideEstimate.solve(self._pooled(parts), self.penalty, float(self.target))
+            loadings = estimate.loadings
         else:
             estimate = self._observed_wide
-        loadings = np.split(estimate.loadings if self.standardize else estimate.loadings[order], self.bounds)
-        return [
-            estimate.distance(members * np.sqrt(self.sizes.sum() / size), (part**2).sum(axis=0))
-            for members, size, part in zip(loadings, self.sizes, parts, strict=True)
-        ]
+            loadings = estimate.loadings[order]
+        members = zip(np.split(loadings, self.bounds), np.sqrt(self.sizes.sum() / self.sizes), strict=True)
+        variances = np.stack([np.einsum("ij,ij->j", part, part) for part in parts])
+        # Standardized classes have the same variances, and then share the costliest product.
+        is_alike = self.standardize and np.ptp(variances, axis=0).max() < 0.5
+        return estimate.distances([rows * scale for rows, scale in members], variances[:1] if is_alike else variances)
 
 
 def _contrasts(rows: Array) -> Array:

@@ -37,15 +37,18 @@ class WideEstimate:
         covariance = 1 / (1 + penalty * inside * outside)
         return cls(loadings, axes, inside, outside, -covariance * inside * outside, covariance)
 
-    def distance(self, members: Array, covariance_diagonal: Array) -> float:
-        """Return ``tr(X P X P)`` for ``X = 2 D - diag(D)`` and ``D = inverse(P) - W' members' members W``."""
+    def distances(self, members: list[Array], variances: Array) -> Array:
+        """Return ``tr(X P X P)`` of each class, for ``X = 2 D - diag(D)`` and ``D = inverse(P) - W' M' M W``.
+
+        ``members`` has each class's ``M``, and ``variances`` its diagonal of ``W' M' M W``, or one row for all.
+        """
         squares = self.axes**2
         # X = 2 W' core W + diag(extra).
-        core = np.diag(self.covariance) - members.T @ members
-        extra = 1 / self.outside - self.covariance @ squares + covariance_diagonal
+        cores = np.stack([np.diag(self.covariance) - each.T @ each for each in members])
+        extra = 1 / self.outside - self.covariance @ squares + variances
         gains = self.inside * squares.sum(axis=1)
-        turned = (self.axes * extra) @ self.axes.T
-        low_rank = gains @ core**2 @ gains
-        mixed = self.inside @ (core * turned) @ self.inside
+        turned = (self.axes * extra[:, None]) @ self.axes.T
+        low_rank = cores**2 @ gains @ gains
+        mixed = (cores * turned) @ self.inside @ self.inside
         diagonal = self.outside * extra**2 @ (self.outside + 2 * self.precision @ squares)
-        return float(4 * low_rank + 4 * mixed + diagonal + self.precision @ turned**2 @ self.precision)
+        return 4 * low_rank + 4 * mixed + diagonal + turned**2 @ self.precision @ self.precision

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
@@ -23,6 +23,7 @@ _ROWS = 3
 """Of small panels in one figure."""
 _POINTS = 72
 _WIDTH, _GAP, _TITLE, _LEGEND, _DOT = style.WIDTH * _POINTS, 14.0, 32.0, 20.0, 5.0
+_CORNERS = np.array([[-0.5, 0], [0.5, 0], [0.5, 1], [-0.5, 1]])
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Layout:
 
     nodes: NDArray[np.intp]
     labels: list[str]
+    widths: Array
+    """Of the labels."""
     places: Array
     font: float
     size: tuple[float, float]
@@ -47,7 +50,8 @@ def lay_out(networks: Sequence[Network], labels: Sequence[str]) -> Layout | None
     nodes = np.sort(ends[np.sort(np.unique(ends, return_index=True)[1])][:MOST_NODES])
     names, font = [labels[j] for j in nodes], 7.5 if len(nodes) <= 40 else 6.5 if len(nodes) <= 100 else 5.5
     measure = text_to_path.get_text_width_height_descent
-    widths = 1.08 * np.array([measure(name, FontProperties(size=font), False)[0] for name in names]) + 4
+    lengths = np.array([measure(name, FontProperties(size=font), False)[0] for name in names])
+    widths = 1.08 * lengths + 4
     line = 1.3 * font + _DOT + 1
     # A network reads well where its names cover no more than a sixth of the panel.
     area = 6 * line * np.maximum(widths, 24).sum()
@@ -57,7 +61,7 @@ def lay_out(networks: Sequence[Network], labels: Sequence[str]) -> Layout | None
     strength = strength[np.ix_(nodes, nodes)]
     edges = _strongest(strength)
     places = place_nodes(edges, strength[*edges.T], widths, line, (width, height))
-    return Layout(nodes, names, places - [0, (line - _DOT) / 2], font, (width, height), columns)
+    return Layout(nodes, names, lengths, places - [0, (line - _DOT) / 2], font, (width, height), columns)
 
 
 def _strongest(weight: Array) -> NDArray[np.intp]:
@@ -72,6 +76,8 @@ def draw_networks(
     networks = [network for network in networks if network.weight.any()]
     if layout is None or not networks:
         return
+    if any(np.delete(network.weight, layout.nodes, axis=0).any() for network in networks):
+        caption += f" Only the {MOST_NODES} variables with the strongest edges are drawn."
     count = 1 if layout.columns == 1 else 2 * _ROWS
     widest = max(np.abs(network.weight).max() for network in networks)
     for start in range(0, len(networks), count):
@@ -83,8 +89,7 @@ def draw_networks(
 def network_figure(networks: Sequence[Network], layout: Layout, widest: float) -> Figure:
     (width, height), columns = layout.size, min(layout.columns, len(networks))
     total = -(-len(networks) // columns) * (height + _TITLE) + _LEGEND
-    figure = Figure(figsize=(style.WIDTH, total / _POINTS))
-    figure.set_layout_engine("none")
+    figure = Figure(figsize=(style.WIDTH, total / _POINTS), layout="none")
     for k, network in enumerate(networks):
         left = _WIDTH / 2 + (k % columns - columns / 2) * (width + _GAP) + _GAP / 2
         bottom = total - (k // columns + 1) * (height + _TITLE)
@@ -110,9 +115,12 @@ def _draw(axes: Axes, network: Network, layout: Layout, widest: float) -> None:
             axes.add_collection(lines, autolim=False)
     shades = np.where(weight.any(axis=0), "0.1", "0.62").tolist()
     axes.scatter(places[:, 0], places[:, 1], s=(_DOT - 1) ** 2, color=shades, linewidths=0, zorder=4, clip_on=False)
-    halo = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.1}
-    for (x, y), label, shade in zip(places, layout.labels, shades, strict=True):
-        axes.text(x, y + _DOT / 2, label, ha="center", va="bottom", size=layout.font, color=shade, bbox=halo)
+    # One collection behind all names is drawn far faster than a box of each name's own.
+    feet, sizes = places + np.array([0, _DOT / 2]), np.column_stack([layout.widths, np.full(len(places), layout.font)])
+    halos = list(feet[:, None] + sizes[:, None] * _CORNERS)
+    axes.add_collection(PolyCollection(halos, facecolors="white", alpha=0.75, linewidths=0, zorder=2.5), autolim=False)
+    for (x, y), label, shade in zip(feet, layout.labels, shades, strict=True):
+        axes.text(x, y, label, ha="center", va="bottom", size=layout.font, color=shade)
     total = len(network.edges)
     count = f"{total:,} edge{'s' * (total != 1)}" + (f", {len(edges):,} drawn" if len(edges) < total else "")
     heading = textwrap.fill(f"{network.title} ({count})", 84 // layout.columns, max_lines=2, placeholder="…")

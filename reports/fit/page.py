@@ -12,16 +12,13 @@ from ..page import Page, Section, write_page
 from ..preparation import preparation_table
 from ..run_tables import provenance_table
 from . import figures, findings, tables
-from .drawing import MOST_NODES, draw_networks, lay_out
+from .drawing import draw_networks, lay_out
 from .labels import short_labels
 from .networks import compared_networks, estimated_networks, names, tested_networks, total_networks
 
 FORMAT_VERSION = 1
 _SCALING = {"none": "centred", "class": "centred and standardized", "pooled": "centred and scaled alike"}
-_DRAWN = (
-    "Width shows strength. All panels have one layout, in which grey variables have edges only in another. Of over"
-    f" {MOST_NODES} variables with edges, those of the strongest are drawn."
-)
+_DRAWN = "Width shows strength. All panels have one layout, in which grey variables have edges only in another."
 _CHANGED = "Width shows the size of the difference between the partial correlations."
 _COUNTED = "Width shows a count of classes, which is no test."
 
