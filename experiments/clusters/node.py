@@ -7,6 +7,7 @@ import json
 import logging
 import os
 import sys
+import warnings
 
 import dask
 from distributed import Worker
@@ -68,6 +69,7 @@ def main() -> None:
     options = vars(parser.parse_known_args()[0])  # dask-jobqueue adds a memory limit.
     if level := options.pop("silence_logs"):
         logging.disable(level)
+        warnings.filterwarnings("ignore", "Creating scratch directories")  # On a busy machine, it blames the disk.
     with dask.config.set(QUIET), asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
         runner.run(_serve(**options))
 
