@@ -42,7 +42,7 @@ def refine(problem: RidgeProblem, start: Array, precondition: Preconditioner, *,
         if covariance is None:
             break
         step = precondition(problem.gradient(precision, covariance))
-        residual = float((class_norms(step) / norms).max())
+        residual = float((precondition.lengths(step) / norms).max())
         if residual <= tol:
             return Refined(precision, covariance, residual, count + 1, precision + step)
         if residual > 2 * least:

@@ -5,6 +5,8 @@ Newton step is cheap to precondition. The Newton step removes the error that the
 Both raise the objective, so the iteration converges from any start.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from ..arrays import Array, symmetrize
@@ -14,6 +16,8 @@ from .spectral import Spectrum
 
 _MAX_INNER = 100
 _TINY = 1e-300
+# In even units, a step's length in whitened coordinates is within this factor of its plain relative length.
+_LEEWAY = 2.5
 
 
 class Iterate:
@@ -22,14 +26,22 @@ class Iterate:
     def __init__(self, problem: RidgeProblem, layout: Layout, start: Array) -> None:
         self.problem, self.layout = problem, layout
         self.precision, self.spectrum = problem.sweep(start)
-        self.covariance = self.spectrum.inverse().matrix()
-        self.bases = Bases(self.spectrum.inverse(), layout.shared_spectra(self.covariance))
+        inverse = self.spectrum.inverse()
+        self.covariance = inverse.matrix()
+        self.bases = Bases(inverse, layout.shared_spectra(self.covariance))
         self.precondition = Preconditioner(layout, self.bases)
         self._gradient = problem.gradient(self.precision, self.covariance)
         self._guess = self.precondition(self._gradient)
         self._norms = class_norms(self.precision)
-        self.residual = float((class_norms(self._guess) / self._norms).max())
+        self.residual = float((self.precondition.lengths(self._guess) / self._norms).max())
         """The preconditioned gradient over the estimate, in the worst class: about the relative error left."""
+
+    @cached_property
+    def distortion(self) -> float:
+        """The residual, or more if the step is long beside each direction's own precision, as a loss feels it."""
+        root = self.bases.own.root()
+        whitened = class_norms(root.mT @ self._guess @ root).max() / np.sqrt(root.shape[-1])
+        return max(self.residual, float(whitened) / _LEEWAY)
 
     def advance(self, tol: float) -> Array:
         """Return the point after a Newton step, which is solved no more closely than ``tol`` needs."""
@@ -64,7 +76,7 @@ def solve_linear(
         step += length * direction
         remainder -= length * image
         guess = precondition(remainder)
-        if (class_norms(guess) <= goal).all():
+        if (class_norms(guess) <= goal).all() and (precondition.lengths(guess) <= goal).all():
             break
         previous, energy = energy, inner(remainder, guess)
         direction = guess + energy / (previous + _TINY) * direction
@@ -73,7 +85,7 @@ def solve_linear(
 
 def _step_length(problem: RidgeProblem, spectrum: Spectrum, gradient: Array, step: Array) -> Array | float:
     """Return 1 where self-concordance makes a full step safe, and else bisect for the maximum along ``step``."""
-    root = spectrum.vectors / np.sqrt(spectrum.values)[..., None, :]
+    root = spectrum.inverse().root()
     whitened = root.mT @ step @ root
     if class_norms(whitened).max() < 0.5:
         return 1.0

@@ -8,17 +8,21 @@ the eigenvectors of ``L`` diagonalise. That supplies the missing part.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Array
-from .problem import Coupling, mix
+from .graded import eigh, is_graded
+from .problem import Coupling, class_norms, mix
 from .spectral import Spectrum
 
 # Fusion penalties that differ by this factor form clusters of their own.
 _CLUSTER_GAP = 5.0
+# A step may be this many times longer relative to each direction's own precision than relative to the whole matrix.
+_UNEVEN = 100.0
 
 
 @dataclass(frozen=True)
@@ -69,7 +73,7 @@ class Layout:
 
     def shared_spectra(self, covariance: Array) -> list[Spectrum]:
         """Decompose each cluster's mean covariance."""
-        spectra = [np.linalg.eigh(mix(cluster.shares, covariance)) for cluster in self.clusters]
+        spectra = [eigh(mix(cluster.shares, covariance)) for cluster in self.clusters]
         return [Spectrum(np.abs(values), vectors) for values, vectors in spectra]
 
 
@@ -108,6 +112,7 @@ class Preconditioner:
 
     def __init__(self, layout: Layout, bases: Bases, right: Bases | None = None) -> None:
         right = right or bases
+        self._covariance = bases.own
         diagonal = layout.sizes[:, None, None] * _products(bases.own, right.own) + layout.bound[:, None, None]
         self._own = _Scaling(bases.own, right.own, 1 / diagonal)
         self._shared = [
@@ -120,6 +125,20 @@ class Preconditioner:
         for modes, scaling in self._shared:
             step += mix(modes, scaling(mix(modes.T, gradient)))
         return step
+
+    def lengths(self, step: Array) -> Array:
+        """Return each class's Frobenius norm, or more where that would overlook the directions of large variance."""
+        if self._whitening is None:
+            return class_norms(step)
+        return np.maximum(class_norms(step), class_norms(self._whitening.mT @ step @ self._whitening))
+
+    @cached_property
+    def _whitening(self) -> Array | None:
+        values = self._covariance.values
+        if not is_graded(values, _UNEVEN):
+            return None
+        typical = np.sqrt((values**-2).mean(axis=-1, keepdims=True))
+        return self._covariance.vectors * np.sqrt(values * typical / _UNEVEN)[..., None, :]
 
 
 class _Scaling:

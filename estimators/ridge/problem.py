@@ -13,6 +13,11 @@ from .spectral import Spectrum, solve_ridge
 
 # Above this ratio of fusion to ridge, a plain matrix product would lose the ridge term to rounding.
 _STIFF = 1e5
+# Above this one, fusion would magnify even the rounding errors in the classes' differences beyond the likelihood.
+# Differences within those errors then count as zero.
+_RIGID = 1e14
+# The relative error of an entry after plain arithmetic, and in a matrix that was rebuilt from its eigenvectors.
+_ROUNDING, _REBUILT = 1e-14, 1e-11
 
 
 def mix(weights: Array, stack: Array) -> Array:
@@ -33,6 +38,11 @@ def inner(first: Array, second: Array) -> Array:
     return np.vecdot(first.reshape(*batch, -1), second.reshape(*batch, -1))[..., None, None, None]
 
 
+def _entry_scales(stack: Array) -> Array:
+    roots = np.sqrt(np.abs(stack.diagonal(axis1=-2, axis2=-1)))
+    return roots[..., :, None] * roots[..., None, :]
+
+
 class Coupling:
     """The Hessian ``L`` of the penalty: the ridge penalties plus the Laplacian of the fusion penalties."""
 
@@ -41,7 +51,8 @@ class Coupling:
         self.fusion = penalty - np.diag(self.ridge)
         self.total = penalty.sum(axis=1)
         self.matrix = np.diag(self.total) - self.fusion
-        self._stiff = self.fusion.max() > _STIFF * self.ridge.min()
+        self._is_stiff = self.fusion.max() > _STIFF * self.ridge.min()
+        self._is_rigid = self.fusion.max() > _RIGID * self.ridge.min()
 
     @cached_property
     def _incidence(self) -> tuple[Array, Array]:
@@ -50,17 +61,27 @@ class Coupling:
         differences = np.vstack([identity, identity[first] - identity[second]])
         return differences, np.concatenate([self.ridge, self.fusion[first, second]])
 
-    def __call__(self, stack: Array) -> Array:
-        """Apply ``L`` across the classes of a stack."""
-        if not self._stiff:
-            return mix(self.matrix, stack)
+    def __call__(self, stack: Array, origin: Array | None = None) -> Array:
+        """Apply ``L`` across the classes of ``stack - origin``."""
+        if not self._is_stiff:
+            return mix(self.matrix, stack if origin is None else stack - origin)
         differences, weights = self._incidence
-        return mix(differences.T * weights, mix(differences, stack))
+        return mix(differences.T * weights, self._contrasts(stack, origin))
 
     def energy(self, columns: Array) -> Array:
         """Return ``x' L x`` for each column of a ``(G, k)`` array, free of cancellation."""
-        differences, weights = self._incidence
-        return weights @ (differences @ columns) ** 2
+        return self._incidence[1] @ self._contrasts(columns[:, None])[:, 0] ** 2
+
+    def _contrasts(self, stack: Array, origin: Array | None = None) -> Array:
+        """Return each class of ``stack - origin``, and then the difference of each fused pair."""
+        differences, _ = self._incidence
+        # Classes are compared before the origin is taken off, which may dwarf them.
+        contrasts = mix(differences, stack) if origin is None else mix(differences, stack) - mix(differences, origin)
+        if self._is_rigid:
+            pairs = np.abs(differences) * (differences.sum(axis=1, keepdims=True) == 0)
+            noise = _ROUNDING * np.abs(stack) if origin is None else _REBUILT * _entry_scales(stack)
+            contrasts[np.abs(contrasts) < mix(pairs, noise)] = 0
+        return contrasts
 
 
 @dataclass(frozen=True)
@@ -77,20 +98,22 @@ class RidgeProblem:
         """Return the gradient at ``precision``, whose inverse is ``covariance``."""
         gradient = self.sizes[:, None, None] * covariance
         gradient -= self.scatter
-        gradient -= self.coupling(precision - self.targets)
+        gradient -= self.coupling(precision, self.targets)
         return gradient
+
+    @cached_property
+    def _anchors(self) -> Array:
+        """``L T``, in which equal targets cancel exactly."""
+        return self.coupling(self.targets)
 
     def sweep(self, precision: Array) -> tuple[Array, Spectrum]:
         """Maximise over each class in turn (the paper's proposition 1). Any symmetric start gives a definite result."""
-        offsets = precision - self.targets
-        swept, values, vectors = np.empty_like(offsets), np.empty(offsets.shape[:-1]), np.empty_like(offsets)
+        swept, values, vectors = precision.copy(), np.empty(precision.shape[:-1]), np.empty_like(precision)
         for g, (size, total) in enumerate(zip(self.sizes, self.coupling.total, strict=True)):
-            target = self.targets[..., g, :, :]
-            pull = total * target + mix(self.coupling.fusion[g : g + 1], offsets)[..., 0, :, :]
+            pull = self._anchors[..., g, :, :] + mix(self.coupling.fusion[g : g + 1], swept)[..., 0, :, :]
             spectrum = solve_ridge((self.scatter[..., g, :, :] - pull) / size, total / size)
             values[..., g, :], vectors[..., g, :, :] = spectrum.values, spectrum.vectors
             swept[..., g, :, :] = spectrum.matrix()
-            offsets[..., g, :, :] = swept[..., g, :, :] - target
         return swept, Spectrum(values, vectors)
 
     def pooled_start(self) -> Array:

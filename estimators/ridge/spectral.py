@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, symmetrize
+from .graded import eigh
 
 
 @dataclass(frozen=True)
@@ -14,9 +15,13 @@ class Spectrum:
     values: Array
     vectors: Array
 
+    def root(self) -> Array:
+        """Return ``R`` such that the matrices, which must be positive definite, are ``R R'``."""
+        return self.vectors * np.sqrt(self.values)[..., None, :]
+
     def matrix(self) -> Array:
-        """Return the matrices, which must be positive definite."""
-        root = self.vectors * np.sqrt(self.values)[..., None, :]
+        """Return the matrices."""
+        root = self.root()
         return root @ root.mT
 
     def inverse(self) -> "Spectrum":
@@ -33,7 +38,7 @@ def ridge_spectrum(shifted: Array, penalty: float) -> Array:
 
 def solve_ridge(shifted: Array, penalty: float) -> Spectrum:
     """Solve ``inverse(P) - penalty * P = shifted`` for a positive definite ``P``."""
-    values, vectors = np.linalg.eigh(shifted)
+    values, vectors = eigh(shifted, 2 * np.sqrt(penalty))
     return Spectrum(ridge_spectrum(values, penalty), vectors)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -42,14 +43,21 @@ class Structure:
     """``(K, G, G)``, ones where each name stands."""
     fixed: Array
 
-    @property
+    @cached_property
     def is_ridge(self) -> NDArray[np.bool_]:
         """Mark the names that stand on the diagonal, and so must stay positive."""
         return self.masks.trace(axis1=1, axis2=2) > 0
 
+    def entries(self) -> NDArray:
+        """Return the ``(G, G)`` matrix of names and numbers."""
+        entries = self.fixed.astype(object)
+        for name, mask in zip(self.names, self.masks, strict=True):
+            entries[mask > 0] = name
+        return entries
+
     def penalty(self, values: Array) -> Array:
         """Fill in the names."""
-        return self.fixed + np.tensordot(values, self.masks, axes=1)
+        return self.fixed + self.masks.T @ values
 
 
 def parse_structure(structure: StructureLike, groups: int) -> Structure:

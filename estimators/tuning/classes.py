@@ -10,6 +10,9 @@ from ..arrays import Array
 from ..ridge.problem import Coupling, RidgeProblem
 from ..ridge.span import Span
 
+Held = dict[int, NDArray[np.intp]]
+"""The held-out rows, by class."""
+
 
 @dataclass(frozen=True)
 class Classes:
@@ -21,16 +24,20 @@ class Classes:
     center: bool
     span: Span | None
     """None if the coordinates are the variables."""
+    variances: Array
+    """``(G, p)``: of the variables themselves."""
 
     @classmethod
     def prepare(cls, samples: list[Array], targets: Array, *, center: bool) -> "Classes":
         """Centre the classes if asked, and reduce the dimension where that is exact."""
         if center:
-            samples = [rows - rows.mean(axis=0) for rows in samples]
+            # Rounding would leave a constant variable a tiny variance, which is not to be taken for its unit.
+            samples = [(rows - rows.mean(axis=0)) * (np.ptp(rows, axis=0) > 0) for rows in samples]
+        variances = np.stack([(rows**2).mean(axis=0) for rows in samples])
         span = Span.of_samples(samples, targets)
         if span is None:
-            return cls(tuple(samples), targets, center, None)
-        return cls(tuple(map(span.rows, samples)), span.targets(targets), center, span)
+            return cls(tuple(samples), targets, center, None, variances)
+        return cls(tuple(map(span.rows, samples)), span.targets(targets), center, span, variances)
 
     @cached_property
     def sizes(self) -> Array:
@@ -54,7 +61,7 @@ class Classes:
         """Return the problem on all samples."""
         return RidgeProblem(self.scatter, self.sizes, Coupling(penalty), self.targets)
 
-    def split(self, coupling: Coupling, held: dict[int, NDArray[np.intp]]) -> tuple[RidgeProblem, dict[int, Array]]:
+    def split(self, coupling: Coupling, held: Held) -> tuple[RidgeProblem, dict[int, Array]]:
         """Return the problem without the ``held`` rows of some classes, and those rows less the training mean."""
         scatter, sizes, tests = self.scatter.copy(), self.sizes.copy(), {}
         for g, indices in held.items():

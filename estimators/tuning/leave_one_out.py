@@ -9,14 +9,12 @@ import numpy as np
 from ..arrays import Array
 from ..ridge import chord, newton
 from ..ridge.preconditioner import Bases, Layout, Preconditioner
-from ..ridge.problem import RidgeProblem, class_norms
+from ..ridge.problem import RidgeProblem
 from .classes import Classes
 from .low_rank import Base, Refits, refit_without
 
 # The samples of a batch times G times p: keeps the work arrays near the size of a processor's cache.
 _BATCH_ENTRIES = 30_000
-# The relative accuracy of the adjoint equations, and so about that of the gradient.
-_ADJOINT_TOL = 5e-4
 
 
 @dataclass(frozen=True)
@@ -34,9 +32,12 @@ Spread = Callable[[Callable[[int], Score], range], Iterable[Score]]
 
 
 def leave_one_out(
-    classes: Classes, fit: newton.Iterate, *, tol: float, gradient: bool = False, spread: Spread = map
+    classes: Classes, fit: newton.Iterate, *, tol: float, gradient: float = 0.0, spread: Spread = map
 ) -> Score:
-    """Refit without each sample, to an error of about ``tol`` in the score. ``fit`` is near the full estimate."""
+    """Refit without each sample, to an error of about ``tol`` in the score. ``fit`` is near the full estimate.
+
+    ``gradient`` is the relative accuracy of the gradient's adjoint equations, or zero for no gradient.
+    """
     score_class = partial(_class_share, classes, fit.problem, fit.precision, fit.bases, tol, gradient)
     shares = list(spread(score_class, range(len(classes.rows))))
     return Score(
@@ -47,7 +48,7 @@ def leave_one_out(
 
 
 def _class_share(
-    classes: Classes, problem: RidgeProblem, start: Array, bases: Bases, tol: float, gradient: bool, g: int
+    classes: Classes, problem: RidgeProblem, start: Array, bases: Bases, tol: float, gradient: float, g: int
 ) -> Score:
     """Return what the samples of class ``g`` add to the score."""
     (groups, p, _), rows, inflation = start.shape, classes.rows[g], classes.inflation(g)
@@ -61,16 +62,16 @@ def _class_share(
         total += _loss_changes(refits, g, held).sum()
         converged &= reached
         if gradient:
-            direct, through_base = _refit_slopes(refits, g, held)
+            direct, through_base = _refit_slopes(refits, g, held, gradient)
             slopes += direct
             source += through_base
     if gradient:
         source[g] += inflation**2 * classes.scatter[g] - len(rows) * base.covariance[g]
         source[g, -1, -1] -= len(rows) * classes.hidden * base.covariance[g, -1, -1]
-        adjoint = _solve_adjoint(base.problem, base.covariance, base.precondition, source)
-        slopes -= _pair(adjoint[None], (base.precision - classes.targets)[None])
+        adjoint = _solve_adjoint(base.problem, base.covariance, base.precondition, source, gradient)
+        slopes -= _pair(adjoint[None], base.precision[None], classes.targets[None])
     count = classes.sizes.sum()
-    return Score(total / count, converged, _in_penalties(slopes) / count if gradient else None)
+    return Score(total / count, converged, slopes / count if gradient else None)
 
 
 def _base(whole: RidgeProblem, start: Array, bases: Bases, group: int, *, tol: float) -> tuple[Base, bool]:
@@ -91,15 +92,15 @@ def _loss_changes(refits: Refits, group: int, held: Array) -> Array:
     return (held.mT @ change @ held).ravel() - log_det
 
 
-def _refit_slopes(refits: Refits, group: int, held: Array) -> tuple[Array, Array]:
-    """Differentiate the sum of ``_loss_changes`` in the entries of ``L``, and in the base's estimate.
+def _refit_slopes(refits: Refits, group: int, held: Array, tol: float) -> tuple[Array, Array]:
+    """Differentiate the sum of ``_loss_changes`` in the penalties, and in the base's estimate.
 
     The subspaces are held fixed, and each restricted problem is differentiated through its adjoint equation.
     """
     small, images = refits.small, refits.images.swapaxes(0, 1)
     source = np.zeros_like(refits.after)
     source[:, group] = held * held.mT - refits.after[:, group]
-    adjoint = _solve_adjoint(small.problem, refits.after, small.precondition, source)
+    adjoint = _solve_adjoint(small.problem, refits.after, small.precondition, source, tol)
     # A refit's covariance times U' is the base's, times this matrix.
     turn = small.problem.targets @ refits.after
     weights = small.problem.sizes[:, None, None] * (adjoint - turn @ adjoint @ turn.mT)
@@ -109,18 +110,19 @@ def _refit_slopes(refits: Refits, group: int, held: Array) -> tuple[Array, Array
     return -_pair(adjoint, refits.change), through_base
 
 
-def _solve_adjoint(problem: RidgeProblem, covariance: Array, precondition: Preconditioner, source: Array) -> Array:
+def _solve_adjoint(
+    problem: RidgeProblem, covariance: Array, precondition: Preconditioner, source: Array, tol: float
+) -> Array:
     guess = precondition(source)
-    goal = _ADJOINT_TOL * class_norms(guess).max(axis=-1, keepdims=True)
+    goal = tol * precondition.lengths(guess).max(axis=-1, keepdims=True)
     return newton.solve_linear(problem, covariance, precondition, source, guess, goal)
 
 
-def _pair(first: Array, second: Array) -> Array:
-    """Return the ``(G, G)`` inner products between the classes of two batches."""
-    return np.tensordot(first, second, axes=([0, 2, 3], [0, 2, 3]))
-
-
-def _in_penalties(slopes: Array) -> Array:
-    """Carry derivatives in the entries of ``L`` over to those of the penalty matrix."""
-    own = slopes.diagonal()
-    return (own[:, None] + own - slopes - slopes.T) / 2 + np.diag(own)
+def _pair(adjoint: Array, point: Array, origin: Array | None = None) -> Array:
+    """Differentiate ``<adjoint, L (point - origin)>``, summed over a batch, in the penalty matrix."""
+    own = np.einsum("ngij,ngij->g", adjoint, point if origin is None else point - origin)
+    # Fusion sees only the classes' differences. What they share would swamp those, so it is taken off first.
+    apart = point - point[:, :1] if origin is None else point - point[:, :1] - (origin - origin[:, :1])
+    products = np.tensordot(adjoint - adjoint[:, :1], apart, axes=([0, 2, 3], [0, 2, 3]))
+    squares = products.diagonal()
+    return (squares[:, None] + squares - products - products.T) / 2 + np.diag(own)

@@ -17,6 +17,8 @@ from ..ridge.preconditioner import Bases, Layout, Preconditioner
 from ..ridge.problem import RidgeProblem, inner
 
 _MAX_ROUNDS = 60
+# From this distortion, one Newton step nearly solves a restricted problem.
+_NEAR = 0.1
 
 
 @dataclass(frozen=True)
@@ -69,12 +71,16 @@ def refit_without(base: Base, group: int, removed: Array, *, tol: float) -> tupl
         refits = _solve_restricted(base, subspace, images, force, change, tol)
         change, (step, gain) = refits.change, _outward_step(base, refits)
         # The error of y' P y is of second order in that of the change.
-        scale = 1 + np.abs(coordinates.mT @ change[:, group] @ coordinates).ravel()
+        rise = np.abs(coordinates.mT @ change[:, group] @ coordinates).ravel()
         relative = (inner(step, step) / (inner(change, change) + 1e-300)).ravel()
-        # Among many classes a short step can be a stiff one, which only its gain shows.
-        shortfall = max(np.mean(2 * scale * relative), gain)
-        if shortfall + scale.mean() * refits.small.residual**2 <= tol:
+        # A short step can be a stiff one, which only its gain shows. The error is that gain's slope in the sample's
+        # weight, which is steep where the sample alone holds up the variance in its direction.
+        steepness = np.maximum(1, rise / (4 * base.problem.sizes[group]))
+        shortfall = max(np.mean(2 * (1 + rise) * relative), np.mean(np.abs(gain) * steepness))
+        if shortfall + (1 + rise.mean()) * refits.small.distortion**2 <= tol:
             return refits, True
+        if not refits.small.distortion < _NEAR:
+            break
         if shortfall > tol / 2:
             subspace = _extend(subspace, _leading_rows(step.reshape(count, -1, p), max(3, subspace.shape[1] // 3)))
     return refits, False
@@ -88,20 +94,20 @@ def _solve_restricted(base: Base, subspace: Array, images: Array, force: Array, 
     problem = RidgeProblem(sizes[:, None, None] * before - force, sizes, base.problem.coupling, targets)
     small = Iterate(problem, base.layout, targets + change)
     for _ in range(_MAX_ROUNDS):
-        if small.residual < 0.1:
+        if small.distortion < _NEAR:
             break
         small = Iterate(problem, base.layout, small.advance(1e-2))
     estimate = small.advance(tol * 1e-3)
     return Refits(subspace, images, estimate - targets, before, symmetrize(np.linalg.inv(estimate)), small)
 
 
-def _outward_step(base: Base, refits: Refits) -> tuple[Array, float]:
-    """Return the ``(n, G, r, p)`` steps from the subspaces to their complements, and the objective's mean gain."""
+def _outward_step(base: Base, refits: Refits) -> tuple[Array, Array]:
+    """Return the ``(n, G, r, p)`` steps from the subspaces to their complements, and what each objective gains."""
     subspace = refits.subspace[:, None]
     outside = refits.images - refits.before @ subspace
     block = (base.problem.sizes[:, None, None] * -(refits.after @ refits.change)) @ outside
     step = Preconditioner(base.layout, refits.small.bases, base.bases)(block)
-    return step - step @ subspace.mT @ subspace, float(inner(step, block).mean())
+    return step - step @ subspace.mT @ subspace, inner(step, block).ravel()
 
 
 def _leading_rows(rows: Array, count: int) -> list[Array]:

@@ -12,18 +12,19 @@ import numpy as np
 from ..arrays import Array
 from ..ridge.structure import Structure
 from .quasi_newton import minimize
+from .survey import Survey
+from .unfused import dips
 from .validation import Scorer
 from .valley import Valley
 
-# In the answer, total fusion is this many times the scale of the fusion penalty.
-_TOTAL_FUSION = 1e6
-_SCAN = np.array([0.0, 0.1, 0.4, 0.8, 1.0])
-_WIDE_SCAN = np.linspace(0, 1, 7)
 # A second dip of the scan is followed if it comes this close to the best score found.
 _RIVAL = 0.3
-_SCORE_TOL = 0.005
 _GAIN = 5e-4
 _DIFFERENCE_STEP = 1e-3
+# A score is a sum over the variables. Beyond this many, it is allowed a larger error, and its gradient a smaller share.
+_MANY = 500
+# The lower bound of a ridge penalty binds if the score falls towards it by this much for a factor of e.
+_BINDING = 0.01
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,18 @@ class Found:
     converged: bool
     totally_fused: bool
     """Whether a fusion penalty ran to its upper end."""
+    bound: tuple[str, ...] = ()
+    """The ridge penalties that ran to their lower bound, with the score still falling."""
+
+
+@dataclass(frozen=True)
+class _Start:
+    valley: Valley
+    point: Array
+    along: float
+    """The score's second derivative along the valley."""
+    promise: float
+    """Its rough value."""
 
 
 class _Objective:
@@ -44,7 +57,10 @@ class _Objective:
     def __call__(self, point: Array) -> tuple[float, Array]:
         if self.scorer.scheme != "loocv":
             return self._differenced(point)
-        score = self.scorer(self.valley.penalty(point), tol=_SCORE_TOL, gradient=True)
+        effort, slack = self.valley.axis.effort, _slack(self.scorer)
+        score = self.scorer(
+            self.valley.penalty(point), tol=effort.score_tol * slack, gradient=effort.gradient_tol / slack
+        )
         self.converged &= score.converged
         assert score.gradient is not None
         return score.value, self.valley.gradient(point, score.gradient)
@@ -60,40 +76,58 @@ def search(scorer: Scorer, structure: Structure) -> Found:
     """Minimise the scorer's score over the names of ``structure``."""
     if not structure.names:
         return Found(np.empty(0), True, False)
-    valley = Valley(scorer.classes, structure)
-    if scorer.scheme != "kfold" and not np.triu(valley.penalty(valley.point(1)), 1).any():
-        return Found(valley.values(valley.point(0)), True, False)
-    objective = _Objective(scorer, valley)
-    reach = np.where(valley.is_ridge, 1.0, _WIDE_SCAN[1] if valley.is_wide else 0.3)
-    best = None
-    for start, along, promise in _starts(scorer, valley):
-        if best is None or promise < best.value + _RIVAL:
-            hessian = valley.hessian(start, along)
-            found = minimize(objective, start, hessian, lower=valley.lower, upper=valley.upper, reach=reach, gain=_GAIN)
-            best = found if best is None or found.value < best.value - _GAIN else best
+    survey = Survey(scorer.classes, structure)
+    valleys = survey.valleys()
+    valley = valleys[0]
+    point, converged = valley.point(0), True
+    if scorer.scheme == "kfold" or np.triu(valley.penalty(valley.point(1)), 1).any():
+        scans = sorted((list(_starts(scorer, each)) for each in valleys), key=lambda starts: starts[0].promise)
+        valley, point, converged = _descend(scorer, [start for starts in scans for start in starts])
+    values = valley.answer(point)
+    is_least = structure.is_ridge & (values < 2 * np.exp(survey.ends[0]))
+    bound = tuple(structure.names[k] for k in np.flatnonzero(is_least).tolist() if _falls(scorer, structure, values, k))
+    return Found(values, converged, bool(valley.is_total(point).any()), bound)
+
+
+def _descend(scorer: Scorer, starts: list[_Start]) -> tuple[Valley, Array, bool]:
+    """Descend from each start that may beat the best so far. Return that, and whether it and its fits converged."""
+    gain, least, best = _GAIN * _slack(scorer), np.inf, None
+    for start in starts:
+        if best is None or start.promise < least + _RIVAL:
+            valley = start.valley
+            objective, hessian = _Objective(scorer, valley), valley.hessian(start.point, start.along)
+            found = minimize(
+                objective, start.point, hessian, lower=valley.lower, upper=valley.upper, reach=valley.reach, gain=gain
+            )
+            if best is None or found.value < least - gain:
+                least, best = found.value, (valley, found.point, bool(found.converged and objective.converged))
     assert best is not None
-    total = ~valley.is_ridge & (best.point > 1 - 1e-9)
-    values = np.where(total, valley.values(best.point, _TOTAL_FUSION), valley.values(best.point))
-    return Found(values, bool(best.converged and objective.converged), bool(total.any()))
+    return best
 
 
-def _starts(scorer: Scorer, valley: Valley) -> Iterator[tuple[Array, float, float]]:
-    """Yield starts, best first, each with the score's second derivative along the valley and its rough score."""
+def _starts(scorer: Scorer, valley: Valley) -> Iterator[_Start]:
+    """Yield the dips of a scan along the valley, best first."""
     if valley.is_ridge.all():
-        yield valley.point(0), 1.0, -np.inf
+        yield _Start(valley, valley.point(0), 1.0, -np.inf)
         return
-    # On wide data the approximation can miss the deepest dip.
-    guide = Scorer(scorer.classes, "approximate") if scorer.scheme == "loocv" and not valley.is_wide else scorer
-    scan, tol = (_WIDE_SCAN, 0.1) if valley.is_wide else (_SCAN, 1.0)
+    axis, scan, effort = valley.axis, valley.axis.scan, valley.axis.effort
+    guide = Scorer(scorer.classes, "approximate") if scorer.scheme == "loocv" and effort.approximate_scan else scorer
+    tol = effort.scan_tol * _slack(scorer) ** 2
     scores = np.array([guide(valley.penalty(valley.point(fused)), tol=tol).value for fused in scan])
-    padded = np.pad(scores, 1, constant_values=np.inf)
-    dips = [k for k in np.argsort(scores) if scores[k] <= min(padded[k], padded[k + 2])]
+    found = dips(scores, effort.least_dip)
     # At either end, the slope does not show what uneven penalties gain further in.
     middle = len(scan) // 2
-    inside = [middle] if len(valley.is_ridge) > 2 and dips[0] in (0, len(scan) - 1) and middle not in dips else []
-    for k in [*dips, *inside]:
-        near = np.clip(k, 1, len(scan) - 2) + np.arange(-1, 2)
-        along = max(abs(2 * np.polyfit(scan[near], scores[near], 2)[0]), np.ptp(scores) / 2)
-        # A wide valley ends on a plateau, where even a slight slope is worth a whole step.
-        on_plateau = valley.is_wide and scan[k] == 1
-        yield valley.point(scan[k]), 0.02 if on_plateau else max(along, 0.02), scores[k] - (k in inside)
+    inside = [middle] if len(valley.is_ridge) > 2 and found[0] in (0, len(scan) - 1) and middle not in found else []
+    for k in [*found, *inside]:
+        yield _Start(valley, valley.point(scan[k]), max(axis.curvature(scores, k), 0.02), scores[k] - (k in inside))
+
+
+def _falls(scorer: Scorer, structure: Structure, values: Array, k: int) -> bool:
+    """Tell whether the score is still falling as the penalty of name ``k`` comes down to its value."""
+    raised = values * np.exp(np.arange(len(values)) == k)
+    before, here = (scorer(structure.penalty(at), tol=_BINDING / 10).value for at in (raised, values))
+    return not before - here < _BINDING
+
+
+def _slack(scorer: Scorer) -> float:
+    return max(1.0, scorer.classes.variances.shape[1] / _MANY)

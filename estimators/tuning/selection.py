@@ -27,7 +27,7 @@ class Selection:
     precision: Array
     """``(G, p, p)``."""
     converged: bool
-    """Whether the search, the fits in it and the final fit all converged."""
+    """Whether the search, the fits in it and the final fit all converged, and no bound stopped the search."""
     degenerate: bool
     """Whether SLOOCV chose a fusion at which held-out samples leak back through the other classes."""
     _scorer: Scorer = field(repr=False, compare=False)
@@ -52,7 +52,8 @@ def select_penalty(
 
     ``structure`` is ``shared`` (one ridge and one fusion penalty), ``unrestricted`` (all entries free), ``separate``
     (a ridge penalty per class, no fusion), or a symmetric ``(G, G)`` matrix in which numbers are fixed and equal names
-    are tied.
+    are tied. If the score is still falling at the lower bound of a ridge penalty, there is a warning, and the result
+    does not count as converged.
 
     Parameters
     ----------
@@ -89,9 +90,17 @@ def choose(scorer: Scorer, free: Structure) -> Selection:
     found = search(scorer, free)
     penalty = free.penalty(found.values)
     fit = scorer.fit(scorer.classes.problem(penalty), _FIT_TOL)
-    converged = found.converged and fit.residual <= _FIT_TOL
     degenerate = scorer.scheme == "sloocv" and _leaks(scorer, found, penalty)
-    if not converged:
+    # A leak also drives the ridge penalty down, and has its own warning.
+    is_bound = bool(found.bound) and not degenerate
+    converged = found.converged and not is_bound and fit.residual <= _FIT_TOL
+    if is_bound:
+        message = (
+            f"the score is still falling at the lower bound of {', '.join(found.bound)}, so no penalty is best. A"
+            " variable may be constant, or a linear function of others, as where they sum to a constant. Leave one out."
+        )
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
+    elif not converged:
         message = f"the penalty search did not converge; the final fit has residual {fit.residual:.2g}"
         warnings.warn(message, RuntimeWarning, stacklevel=3)
     if degenerate:

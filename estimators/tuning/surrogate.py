@@ -6,7 +6,10 @@ that operator by ``stiffness * I + borrowed * Sigma_g (x) Sigma_g``, which makes
 two numbers to the Schur complement. It is exact with no fusion, and with total fusion under equal targets.
 """
 
+from functools import cache
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import nnls
 
 from ..arrays import Array
@@ -35,8 +38,9 @@ def surrogate_losses(classes: Classes, solution: Iterate, *, special: bool = Fal
         shifted = (weight / estimate - stiffness * estimate) / remaining
         penalty = stiffness / remaining
         log_det, form = downdated_terms(shifted[:-1], penalty, rotated * np.sqrt(inflation / remaining))
-        outside = classes.hidden * np.log(ridge_spectrum(shifted[-1], penalty))
-        losses.append(inflation * remaining * form - log_det - outside)
+        if classes.hidden:
+            log_det += classes.hidden * np.log(ridge_spectrum(shifted[-1], penalty))
+        losses.append(inflation * remaining * form - log_det)
     return losses
 
 
@@ -49,14 +53,14 @@ def _answer_of_others(solution: Iterate, g: int, rotated: Array) -> Array:
     diagonals = np.empty((len(sizes), len(values)))
     diagonals[g], diagonals[others] = values, np.vecdot(vectors.T @ solution.precision[others], vectors.T)
     signal = (rotated**2).mean(axis=0)
-    starts = np.unique(np.linspace(0, len(values), _BINS, endpoint=False).astype(int))
-    mass = np.add.reduceat(signal + 1e-9 * signal.mean(), starts)
-    variances = np.add.reduceat((signal + 1e-9 * signal.mean()) / diagonals, starts, axis=1) / mass
+    signal += 1e-9 * signal.mean()
+    starts = _bin_starts(len(values))
+    mass = np.add.reduceat(signal, starts)
+    variances = np.add.reduceat(signal / diagonals, starts, axis=1) / mass
     products = (variances[:, :, None] * variances[:, None, :]).reshape(len(sizes), -1).T
     own = products[:, others] * sizes[others] + coupling.ridge[others]
-    system = (coupling.matrix - np.diag(coupling.ridge))[np.ix_(others, others)] + own[:, :, None] * np.eye(
-        others.sum()
-    )
+    laplacian = (coupling.matrix - np.diag(coupling.ridge))[others][:, others]
+    system = laplacian + own[:, :, None] * np.eye(len(laplacian))
     # L_gg - w' system^-1 w, rewritten by system @ 1 = own + w so that nothing cancels under strong fusion.
     schur = np.linalg.solve(system, own[:, :, None])[:, :, 0] @ coupling.fusion[g, others]
     # Weigh each entry by its share in the first-order change of y' P y.
@@ -65,3 +69,8 @@ def _answer_of_others(solution: Iterate, g: int, rotated: Array) -> Array:
     design = np.stack([weights, weights * products[:, g]], axis=1)
     scales = np.linalg.norm(design, axis=0)
     return nnls(design / scales, weights * schur)[0] / scales + [coupling.ridge[g], 0.0]
+
+
+@cache
+def _bin_starts(size: int) -> NDArray[np.intp]:
+    return np.unique(np.linspace(0, size, _BINS, endpoint=False).astype(np.intp))

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from numbers import Integral
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..choices import check_choice
 from ..ridge import newton
 from ..ridge.problem import Coupling, RidgeProblem
 from ..ridge.structure import as_penalty
-from .classes import Classes
+from .classes import Classes, Held
 from .leave_one_out import Score, Spread, leave_one_out
 from .surrogate import surrogate_losses
 
@@ -57,7 +58,7 @@ def cv_score(
     Returns
     -------
     float
-        The score, to about 1e-5.
+        The score, to about 1e-5, or 1e-4 if the variables' units differ by decades. If not, there is a warning.
 
     References
     ----------
@@ -67,7 +68,7 @@ def cv_score(
     return scorer.report(as_penalty(penalty, len(scorer.classes.rows)))
 
 
-def check_scheme(sizes: Sequence[int], scheme: str, center: bool, folds: int) -> None:
+def check_scheme(sizes: Sequence[int], scheme: str, center: bool, folds: int, names: Sequence | None = None) -> None:
     """Raise a ValueError unless classes of these sizes can be cross-validated in this way."""
     check_choice("scheme", scheme, SCHEMES)
     if not isinstance(center, bool | np.bool_):
@@ -78,9 +79,9 @@ def check_scheme(sizes: Sequence[int], scheme: str, center: bool, folds: int) ->
             raise ValueError(f"folds: must be a whole number of 2 or more, got {folds!r}")
         needed = max(folds, 4 if center and folds == 2 else needed)
     if min(sizes) < needed:
+        name = (names or range(1, len(sizes) + 1))[int(np.argmin(sizes))]
         raise ValueError(
-            f"scheme: {scheme} needs at least {needed} samples in each class (n),"
-            f" but class {np.argmin(sizes) + 1} has {min(sizes)}"
+            f"scheme: {scheme} needs at least {needed} samples in each class (n), but class {name!r} has {min(sizes)}"
         )
 
 
@@ -103,15 +104,15 @@ class Scorer:
         parts = [np.array_split(random.permutation(len(rows)), folds) for rows in classes.rows if scheme == "kfold"]
         self._folds = [dict(enumerate(held)) for held in zip(*parts, strict=True)]
 
-    def __call__(self, penalty: Array, *, tol: float, gradient: bool = False) -> Score:
-        """Return the score within about ``tol``. Only ``loocv`` offers a gradient."""
+    def __call__(self, penalty: Array, *, tol: float, gradient: float = 0.0) -> Score:
+        """Return the score within about ``tol``. Only ``loocv`` offers a gradient, to that relative accuracy."""
         # A loss is a sum over p directions, each of which has the relative error of the fit.
         fit_tol = max(tol / (10 * (self.classes.targets.shape[1] + self.classes.hidden)), 1e-11)
         if self.scheme == "kfold":
-            return self._k_fold(Coupling(penalty), fit_tol)
+            return self._refit(Coupling(penalty), self._folds, fit_tol, warm=True)
         problem = self.classes.problem(penalty)
         if self.scheme == "loocv" and (gradient or problem.coupling.fusion.any()):
-            return leave_one_out(self.classes, self.fit(problem, 0.02), tol=tol, gradient=gradient, spread=self._spread)
+            return self._leave_one_out(problem, tol, fit_tol, gradient)
         fit = self.fit(problem, fit_tol)
         losses = surrogate_losses(self.classes, fit, special=self.scheme == "sloocv")
         return Score(float(np.concatenate(losses).mean()), fit.residual <= fit_tol)
@@ -126,14 +127,30 @@ class Scorer:
     def fit(self, problem: RidgeProblem, tol: float, fold: int | None = None) -> newton.Iterate:
         """Solve the problem of one fold, or of all samples."""
         fit, _ = newton.solve(problem, self._starts.get(fold), tol=tol)
+        if not fit.residual <= tol and fold in self._starts:
+            # In uneven units, another penalty's estimate can be too many decades away.
+            fit, _ = newton.solve(problem, None, tol=tol)
         self._starts[fold] = fit.precision
         return fit
 
-    def _k_fold(self, coupling: Coupling, tol: float) -> Score:
+    def _leave_one_out(self, problem: RidgeProblem, tol: float, fit_tol: float, gradient: float) -> Score:
+        """Update the fit for each sample. Where one sample moves it by more digits than an update holds, refit."""
+        with suppress(np.linalg.LinAlgError):
+            score = leave_one_out(
+                self.classes, self.fit(problem, 0.02), tol=tol, gradient=gradient, spread=self._spread
+            )
+            if score.converged or gradient:
+                return score
+        singles = [{g: np.array([i])} for g, rows in enumerate(self.classes.rows) for i in range(len(rows))]
+        score = self._refit(problem.coupling, singles, fit_tol, warm=False)
+        # Refits give no gradient, so a search that meets such a point has not converged.
+        return Score(score.value, False, np.zeros_like(problem.coupling.matrix)) if gradient else score
+
+    def _refit(self, coupling: Coupling, folds: list[Held], tol: float, *, warm: bool) -> Score:
         total, converged = 0.0, True
-        for fold, held in enumerate(self._folds):
+        for fold, held in enumerate(folds):
             problem, tests = self.classes.split(coupling, held)
-            fit = self.fit(problem, tol, fold)
+            fit = self.fit(problem, tol, fold) if warm else newton.solve(problem, None, tol=tol)[0]
             total += sum(self.classes.losses(fit.precision[g], rows).sum() for g, rows in tests.items())
             converged &= fit.residual <= tol
         return Score(total / self.classes.sizes.sum(), converged)

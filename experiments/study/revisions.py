@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from importlib import import_module
 
-from .first_keys import OURS
+from .first_keys import OURS, is_ours
 from .model import Data, Method, Metric
 
 GENERATORS = tuple(f"{OURS}.simulate.{name}" for name in ("draw_truth", "draw_samples", "stream"))
@@ -28,11 +28,31 @@ class Change:
 OWN_EDGES = f"{OURS}.metrics.own_edges"
 """Among the names that a user's code uses, this stands for the word ``edges`` in its text."""
 
+
+def _may_be_uneven(data: Data, method: Method) -> bool:
+    """Built-in topologies have even units, unless ``sd_ratio`` or a heavy-tailed inverse Wishart spreads them."""
+    is_built_in = data.topology is not None and is_ours(data.topology.target)
+    return not is_built_in or data.sd_ratio != 1 or (data.nu is not None and data.nu < 2 * data.p)
+
+
 CHANGES = [
     Change(
         tuple(f"metrics.{name}" for name in ("accuracy", "edge_precision", "recall", "f1", "matthews")),
         "edges that a method marks in the lower triangle alone now count",
         lambda data, method: OWN_EDGES in method.call.uses,
+    ),
+    Change(
+        (
+            *(f"estimators.{name}" for name in ("cv_score", "select_penalty", "pilot_target")),
+            *(f"estimators.methods.ridge.{name}" for name in ("fused", "spot_on", "separate", "pooled")),
+        ),
+        "the ridge's cross-validation and penalty search now hold in uneven units",
+        _may_be_uneven,
+    ),
+    Change(
+        ("estimators.fused_ridge", "estimators.methods.ridge.fixed"),
+        "the ridge now keeps the digits of variables whose units are hundreds of times those of others",
+        lambda data, method: data.topology is None or data.sd_ratio > 100,
     ),
 ]
 """In order, and numbered from 1. Append only."""

@@ -94,7 +94,7 @@ def test_the_gradient_matches_central_differences(p, center):
     samples, targets = data((5, 6, 4), p, "class_trace")
     penalty = np.array([[2, 4, 0.5], [4, 3, 20], [0.5, 20, 1.0]])
     scorer = Scorer(prepare(samples, targets, "loocv", center, 5), "loocv")
-    gradient = scorer(penalty, tol=1e-7, gradient=True).gradient
+    gradient = scorer(penalty, tol=1e-7, gradient=5e-4).gradient
     for g, h in zip(*np.triu_indices(3), strict=True):
         nudge = np.zeros((3, 3))
         nudge[g, h] = nudge[h, g] = 1e-2 * penalty[g, h]
@@ -116,3 +116,10 @@ def test_an_impossible_scheme_is_refused(sizes, options, message):
     samples, targets = data(sizes, 3, "zero")
     with pytest.raises(ValueError, match=message):
         cv_score(samples, np.eye(2), targets, **options)
+
+
+@pytest.mark.parametrize("scheme", ["loocv", "kfold", "sloocv", "approximate"])
+def test_no_fusion_is_too_strong(scheme):
+    samples, targets = data((7, 9), 4, "class_diagonal")
+    strong, absurd = (cv_score(samples, shared_penalty(2, fusion, 2), targets, scheme) for fusion in (1e12, 1e50))
+    assert absurd == pytest.approx(strong, abs=1e-4)

@@ -1,5 +1,6 @@
 import json
 import runpy
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +10,13 @@ import xarray
 from fusedbench import estimators, simulate
 from fusedbench.estimators.methods import ridge
 from fusedbench.experiments import load
+from fusedbench.experiments.config.compose import compose
 from fusedbench.experiments.config.groups import BUILT_IN
 from fusedbench.experiments.config.yaml_files import read_yaml
 from fusedbench.experiments.metrics.scores import METRICS
 from fusedbench.experiments.study import revisions
+from fusedbench.experiments.study.build import build_studies
+from fusedbench.experiments.study.model import Call
 
 PINS = runpy.run_path(str(Path(__file__).with_name("pins.py")))
 PINNED = json.loads(PINS["FILE"].read_text())
@@ -101,6 +105,24 @@ def test_a_change_may_spare_some_fits_and_an_unfinished_run_keeps_its_results(pr
     project.run()
     assert project.calls() == 3
     xarray.testing.assert_equal(xarray.load_dataset(next(Path("out").glob("results_before_*.nc"))), earlier)
+
+
+@pytest.mark.parametrize(
+    ("changes", "tuned", "fixed"),
+    [
+        ({}, [], []),
+        ({"nu": 200}, [], []),
+        ({"nu": 110}, [2], []),
+        ({"sd_ratio": 4}, [2], []),
+        ({"sd_ratio": 1e4}, [2], [3]),
+        ({"topology": Call("mine.chain", {}, "")}, [2], []),
+        ({"topology": None, "saved_truth": "digest"}, [2], [3]),
+    ],
+)
+def test_the_changes_for_uneven_units_spare_even_ones(changes, tuned, fixed):
+    (study,) = build_studies(compose(["experiment=scenario4", "+methods.fixed=fixed_ridge"]))
+    data, methods = replace(study.cells[0].data, **changes), study.cells[0].methods
+    assert [revisions.changes_touching(data, method, []) for method in methods] == [tuned, fixed]
 
 
 def test_a_new_optional_parameter_at_its_default_changes_no_key_and_no_draw(project, monkeypatch):
