@@ -14,8 +14,7 @@ _STORED = 1e-6
 
 def as_floats(values: Any, name: str) -> Array:
     """Convert to an array, but refuse what NumPy would drop on the way: masks, imaginary parts and names' order."""
-    if _is_masked(values):
-        raise ValueError(f"{name} has masked values: drop or impute them first")
+    check_unmasked(**{name: values})
     check_variables(**{name: values})
     try:
         array = np.asarray(values)
@@ -25,6 +24,13 @@ def as_floats(values: Any, name: str) -> Array:
     except (TypeError, ValueError) as error:
         cause = str(error)
     raise ValueError(f"{name} must hold real numbers, in rows and matrices of one size ({cause})")
+
+
+def check_unmasked(**arguments: Any) -> None:
+    """Refuse masked values, which a conversion would uncover."""
+    for name, values in arguments.items():
+        if _is_masked(values):
+            raise ValueError(f"{name} has masked values: drop or impute them first")
 
 
 def _is_masked(values: Any) -> bool:

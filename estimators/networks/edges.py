@@ -5,7 +5,7 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Array, as_stack
+from ..arrays import Array, as_floats, as_stack
 from ..choices import check_choice
 from .lfdr import local_fdr
 
@@ -28,7 +28,7 @@ def partial_correlations(precision: ArrayLike) -> Array:
     array
         Of the same shape.
     """
-    matrices = np.asarray(precision, dtype=float)
+    matrices = as_floats(precision, "precision")
     stack = as_stack(matrices[None] if matrices.ndim == 2 else matrices, "precision")
     diagonal = np.diagonal(stack, axis1=1, axis2=2)
     if (diagonal <= 0).any():

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from ..arrays import Array
+from ..arrays import Array, as_floats
 
 _NEGLIGIBLE = 1e-100
 """Smaller correlations count as zero, which keeps their squares and ``kappa`` in range."""
@@ -70,7 +70,7 @@ def local_fdr(correlations: ArrayLike) -> LocalFdr:
 
 
 def _as_correlations(correlations: ArrayLike) -> Array:
-    values = np.asarray(correlations, dtype=float)
+    values = as_floats(correlations, "correlations")
     if values.ndim != 1:
         raise ValueError(f"correlations has shape {values.shape}: give a vector, such as one triangle of a matrix")
     if not np.isfinite(values).all():

@@ -12,6 +12,7 @@ OF_SAMPLES = {
     "cv_score": lambda samples, targets=TARGETS: e.cv_score(samples, PENALTY, targets),
     "select_penalty": lambda samples, targets=TARGETS: e.select_penalty(samples, targets).precision,
     "score_test": lambda samples, targets=TARGETS: e.score_test(samples, PENALTY, targets, permutations=3).statistic,
+    "edge_tests": lambda samples: e.edge_tests(samples).p_value,
     "class_laplacian": e.class_laplacian,
     "bmggm": lambda samples: e.bmggm(samples, 20, 10).precision,
 }
@@ -21,7 +22,11 @@ OF_COVARIANCES = {
     "joint_lasso": lambda stack: e.joint_lasso(stack, 0.1, 0.1).precision,
     "lasich": lambda stack: e.lasich(stack, SIZES, 2 * np.eye(2) - 1, 1, 1).precision,
 }
-OF_PRECISIONS = {"decompose_covariance": lambda stack: e.decompose_covariance(stack, 0, 1)}
+OF_PRECISIONS = {
+    "decompose_covariance": lambda stack: e.decompose_covariance(stack, 0, 1),
+    "partial_correlations": e.partial_correlations,
+    "select_edges": lambda stack: e.select_edges(stack, "top", 1),
+}
 CALLS = OF_SAMPLES | OF_COVARIANCES | OF_PRECISIONS
 
 
@@ -67,6 +72,11 @@ def test_masked_values_are_refused(name, container):
 def test_masked_pilot_data_are_refused(call):
     with pytest.raises(ValueError, match="masked"):
         call(np.ma.masked_less(ROWS[0], -1))
+
+
+def test_masked_correlations_are_refused():
+    with pytest.raises(ValueError, match="masked"):
+        e.local_fdr(np.ma.masked_less(np.tanh(ROWS.ravel()), -0.5))
 
 
 @pytest.mark.parametrize("name", OF_COVARIANCES)
