@@ -1,4 +1,5 @@
 from .bayes.sampler import bmggm as bmggm
+from .classifier import FusedRidge as FusedRidge
 from .lasso.graphical import joint_lasso as joint_lasso
 from .lasso.graphical import lasich as lasich
 from .lasso.laplacian import class_laplacian as class_laplacian

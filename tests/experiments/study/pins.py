@@ -70,6 +70,11 @@ def _related():
     return [s.related(16, 2, s.stream(0), blocks=2, classes=classes, **kind).precision for kind in kinds]
 
 
+def _classifier():
+    fit = e.FusedRidge().fit(np.vstack(SAMPLES), np.repeat([0, 1, 2], SIZES))
+    return [fit.precision_, fit.predict_proba(SAMPLES[1])]
+
+
 def _structure():
     rows = e.product_structure({"a": [*"xy"], "b": [*"uvw"]}, ordered=["b"])
     return [[[sum(str(entry).encode()) for entry in row] for row in rows]]
@@ -93,6 +98,7 @@ _METHODS = {
     "ridge.spot_on": (SEARCHED, {"truth": TARGETS}),
 }
 _ESTIMATORS = {
+    "FusedRidge": (SEARCHED, _classifier),
     "bmggm": (EXACT, lambda: [e.bmggm(SAMPLES, 60, 20).precision]),
     "class_laplacian": (EXACT, lambda: [e.class_laplacian(SAMPLES)]),
     "cv_score": (1e-5, lambda: [e.cv_score(SAMPLES, PENALTY, TARGETS, k) for k in ("loocv", "kfold", "approximate")]),
