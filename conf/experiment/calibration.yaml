@@ -41,7 +41,7 @@ exclude:
   - {size: [p200_n100, p200_n300], classes: [unequal_n, three]}
   - {size: [p200_n100, p200_n300], graph: [chain, hubs, random, dense], classes: equal}
   - {graph: drivers, classes: [differ, unequal_n, three]}
-  - {graph: drivers, size: p200_n300}
+  - {graph: drivers, size: p200_n300}  # the slowest, and one where control fails: docs/fit.md has its figures
 
 figures:
   - name: false_shares

@@ -72,6 +72,8 @@ def verdict(fit: xarray.Dataset) -> str:
         )
     elif not count:
         parts.append("That does not show that the classes are equal: small differences take many samples to find.")
+    elif (least := float(fit["difference_adjusted_p_value"].min())) > LEVEL:
+        parts.append(f"That is weak evidence: equal classes show as much in up to {least:.0%} of data sets.")
     return " ".join(parts)
 
 

@@ -40,6 +40,8 @@ def test_a_disagreement_of_the_tests_is_put_in_words(result):
     assert "cannot say in which edges" in verdict(result.isel(none)) and "variances" in verdict(result.isel(none))
     assert "The two disagree" in verdict(accepted) and "disagree" not in verdict(result)
     assert "does not show that the classes are equal" in verdict(accepted.isel(none))
+    weak = result.assign(difference_adjusted_p_value=("difference", [0.08, 0.09]))
+    assert "as much in up to 8% of data sets" in verdict(weak) and "weak" not in verdict(result)
     assert "too few permutations" in verdict(accepted.isel(permutation=slice(9)))
 
 
