@@ -36,15 +36,16 @@ def distances(p: int) -> NDArray[np.intp]:
 
 
 def draw_graph(
-    graph: str, p: int, rng: np.random.Generator, edges: int, power: float, probability: float | None
+    graph: str, p: int, rng: np.random.Generator, edges: int, power: float, appeal: float, probability: float | None
 ) -> Graph:
     choice("graph", graph, GRAPHS)
     edges = whole("edges", edges, 1, max((p - 1) // 2 if graph == "small_world" else p - 1, 1))
     chance = None if probability is None else fraction("probability", probability)
     if graph == "scale_free":
-        if not is_number(power) or power < 0:
-            raise ValueError(f"power: must be a number, 0 or more, got {power!r}")
-        return from_game("Barabasi", rng, n=p, m=edges, power=power)
+        for name, value in ("power", power), ("appeal", appeal):
+            if not is_number(value) or value < 0:
+                raise ValueError(f"{name}: must be a number, 0 or more, got {value!r}")
+        return from_game("Barabasi", rng, n=p, m=edges, power=power, zero_appeal=max(appeal, 1e-9))
     if graph == "erdos_renyi":
         return from_game("Erdos_Renyi", rng, n=p, p=1 / p if chance is None else chance)
     if graph == "small_world":

@@ -25,6 +25,7 @@ def related(
     graph: str = "scale_free",
     edges: int = 1,
     power: float = 1.0,
+    appeal: float = 1.0,
     probability: float | None = None,
     blocks: int = 1,
     values: float | Sequence[float] = (0.4, 0.6),
@@ -48,8 +49,8 @@ def related(
         ``scale_free``, ``erdos_renyi``, ``small_world``, ``chain``, ``nearest_neighbours`` or ``star``.
     edges : int
         New edges a step; neighbours on each side; mutually nearest points in the unit square; or hubs.
-    power : float
-        Of preferential attachment.
+    power, appeal : float
+        Preferential attachment picks a node in proportion to ``degree ** power + appeal``.
     probability : float, optional
         Of an edge (by default one over the block's size), or of rewiring a small world (0.05).
     blocks : int
@@ -92,7 +93,7 @@ def related(
     def draw_block(size: int) -> Array:
         if band_values is not None:
             return np.array([0, *band_values, *[0] * size], dtype=float)[distances(size)]
-        return _valued(draw_graph(graph, size, rng, edges, power, probability), draw_values)
+        return _valued(draw_graph(graph, size, rng, edges, power, appeal, probability), draw_values)
 
     def draw_base(rule: str, own_margin: float | None) -> _Class:
         weights = np.zeros((p, p))

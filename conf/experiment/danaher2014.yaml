@@ -15,6 +15,7 @@ n: 150
 
 topology:
   blocks: 10
+  appeal: 0
   values: [0.1, 0.4]
   definite: row_sums
   unit: covariance
@@ -25,7 +26,7 @@ axes:
   methods.fused.fusion: [0, 0.025, 0.1]
 
 methods:
-  fused: {sparsity: 0.175}
+  fused: {sparsity: 0.175, center: true}
 
 metrics:
   - kullback_leibler

@@ -12,7 +12,7 @@ n: [50, 80]
 fixed_truth: true
 metrics: [density, edge_precision, recall]
 
-topology: {values: 1, signs: positive, margin: 0.11, unit: precision}
+topology: {appeal: 0, values: 1, signs: positive, margin: 0.11, unit: precision}
 
 axes:
   share:  # of class 2's edges that differ, in percent

@@ -67,6 +67,12 @@ def test_base_graphs(graph, count):
     assert related(20, 1, stream(0), graph=graph, edges=2).edges.sum() == 2 * count
 
 
+@pytest.mark.parametrize(("appeal", "leaves"), [(0, 2 / 3), (1, 3 / 5)])
+def test_a_scale_free_tree_has_its_limiting_share_of_leaves(appeal, leaves):
+    trees = [related(100, 1, stream(seed), appeal=appeal).edges[0] for seed in range(100)]
+    assert np.mean(np.sum(trees, axis=1) == 1) == pytest.approx(leaves, abs=0.02)
+
+
 def test_nearest_neighbours_are_mutual():
     degrees = related(60, 1, stream(0), graph="nearest_neighbours", edges=3).edges[0].sum(axis=0)
     assert degrees.max() == 3 and degrees.mean() > 1.5
