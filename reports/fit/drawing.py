@@ -89,7 +89,7 @@ def draw_networks(
 def network_figure(networks: Sequence[Network], layout: Layout, widest: float) -> Figure:
     (width, height), columns = layout.size, min(layout.columns, len(networks))
     total = -(-len(networks) // columns) * (height + _TITLE) + _LEGEND
-    figure = Figure(figsize=(style.WIDTH, total / _POINTS), layout="none")
+    figure = Figure(figsize=(style.WIDTH, total / _POINTS), layout="none")  # type: ignore[arg-type]
     for k, network in enumerate(networks):
         left = _WIDTH / 2 + (k % columns - columns / 2) * (width + _GAP) + _GAP / 2
         bottom = total - (k // columns + 1) * (height + _TITLE)
