@@ -49,9 +49,9 @@ def main(tables):
     for size in (25, 100):
         values = np.array([table_scores(rng, truth, size) for _ in range(tables)])
         for number, name in enumerate(("held_out_loss", "classification_error")):
-            cells = (coverage(values[:, :, number], *it) for it in ((10, 0.25), (SPLITS, 0.25), (SPLITS, 0)))
+            cells = (coverage(values[:, :, number], *it) for it in ((10, 0.25), (SPLITS, 0.25), (SPLITS, 1e-12)))
             print(f"| {size} | {name} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 300)
+    main(int(sys.argv[1]) if sys.argv[1:] else 400)

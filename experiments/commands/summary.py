@@ -34,7 +34,7 @@ def conclude(dataset: xarray.Dataset, folder: Path) -> int:
             print(f"  {counts.total():,} fits {verb}, as in: {example}", file=sys.stderr)
     with suppress(ValueError):  # Claims that cannot be read are refused where the report is asked for.
         for finding in judge_claims(results) if "shard" not in dataset.attrs else ():
-            print(f"  {finding.verdict}: {finding.claim.statement}", flush=True)
+            print(f"  {finding.verdict if finding.comparisons else 'not run'}: {finding.claim.statement}", flush=True)
     return count_failures(dataset)
 
 

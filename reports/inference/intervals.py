@@ -127,8 +127,9 @@ def _upper_ratio(top: Array, bottom: Array, tail: float, overlap: float) -> floa
     spread = float(np.std(rest, ddof=1))
     if spread <= _TIE * abs(ratio):
         return ratio
-    # Such a sample also looks less skewed than it is. The allowance for that was set by simulation.
-    skew = np.clip(2 * np.mean((rest / spread) ** 3) + min(10 / count**0.5, 3), 0, 6)
+    # Such a sample also looks less skewed than it is. The allowance for that was set by simulation. Splits of one table
+    # need none: more of them find no further tail, and the term for their overlap is cautious already.
+    skew = 0 if overlap else np.clip(2 * np.mean((rest / spread) ** 3) + min(10 / count**0.5, 3), 0, 6)
     quantile = -special.stdtrit(count - 1, tail) * math.exp(-special.ndtri(tail) * skew / (2 * count**0.5))
     # The least step at which step^2 = quantile^2 * var(rest - step * weights) / count.
     factor = quantile**2 * (1 / count + overlap) / (count - 1)

@@ -52,7 +52,7 @@ def draw_effects(results: Results, rankings: Sequence[Ranking]) -> list[style.Pi
     caption = (
         "A diamond is the cell's leader. A dot is how far another method is behind it on the same data sets, for a "
         "loss as a share of its own, and is filled if that is sure. "
-        "For each metric, all intervals hold at once with 95% confidence; an arrow has no end."
+        "For each metric, all intervals hold at once with 95% confidence; one with an arrow goes on."
     )
     caption += f" It shows {len(shown)} of the {len(every):,} cells, evenly spaced." * (len(shown) < len(every))
     return [style.finish(figure, "paired_effects", "Paired effects", caption)]
@@ -82,5 +82,6 @@ def _panel(axes: Axes, standings: Sequence[Standing], colours: Mapping[str, str]
                     axes.plot(value, y, "o", color=colour, markersize=4, mfc=colour if gap.is_clear else "w")
     axes.axvline(0, color="0.3", linewidth=0.6, zorder=1)
     axes.set_xlim(left, right)
+    axes.locator_params(axis="x", nbins=5)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)

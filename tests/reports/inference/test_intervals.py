@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -27,6 +29,12 @@ def test_the_means_interval_covers_a_skewed_mean(count):
     estimates = [risk(Sample.of(values), "mean") for values in draws]
     assert estimates[0].error == pytest.approx(stats.sem(draws[0]))
     assert np.mean([lower < np.exp(0.5) < upper for lower, upper in (each.interval() for each in estimates)]) > 0.93
+
+
+def test_splits_of_one_table_have_nadeau_and_bengios_interval():
+    values = np.random.default_rng(2).normal(10, 1, 20)
+    expected = stats.t.interval(0.95, 19, values.mean(), values.std(ddof=1) * (1 / 20 + 0.25) ** 0.5)
+    assert risk(replace(Sample.of(values), overlap=0.25), "mean").interval() == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("kind", ["median", "mean"])
