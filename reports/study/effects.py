@@ -50,10 +50,10 @@ def draw_effects(results: Results, rankings: Sequence[Ranking]) -> list[style.Pi
     keys = [Line2D([], [], color=colour, marker="o", markersize=4) for colour in colours.values()]
     style.legend(figure, keys, [results.label("method", name) for name in methods])
     caption = (
-        "A diamond is the cell's leader. A dot is how far another method is behind it on the same data sets, for a "
-        "loss as a share of its own, and is filled if that is sure. "
-        "For each metric, all intervals hold at once with 95% confidence; one with an arrow goes on."
+        "A diamond is the cell's leader. A dot is how far another method is behind it on the same data sets, and is "
+        "filled if that is sure. For each metric, all intervals hold at once with 95% confidence. An arrow goes on."
     )
+    caption += " A percentage is a share of that method's own loss." * any(ranking.relative for ranking in rankings)
     caption += f" It shows {len(shown)} of the {len(every):,} cells, evenly spaced." * (len(shown) < len(every))
     return [style.finish(figure, "paired_effects", "Paired effects", caption)]
 
