@@ -2,12 +2,35 @@
 
 Each map takes symmetric ``(G, p, p)`` values and symmetric ``(p, p)`` steps, and solves one small problem over the
 classes for each entry: ``min_x |x - value|^2 / 2 + step * penalty(x)``. Zeros and ties come out exact.
+The sparsity and the fusion are each a number, or a symmetric ``(p, p)`` matrix with one for each entry.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
+from numba import types
+from numba.extending import overload
 
 from ..arrays import Array
 from ..compiled import compiled, inlined
+
+
+def _at(level: float | Array, j: int, k: int) -> float:
+    return level[j, k] if isinstance(level, np.ndarray) else level
+
+
+@overload(_at)
+def _compile_at(level: Any, j: Any, k: Any) -> Callable[..., Any]:
+    """Choose by type when compiling, so that a number costs no memory traffic."""
+
+    def entry(level: Any, j: Any, k: Any) -> Any:
+        return level[j, k]
+
+    def number(level: Any, j: Any, k: Any) -> Any:
+        return level
+
+    return entry if isinstance(level, types.Array) else number
 
 
 @inlined
@@ -16,21 +39,21 @@ def _soft(value: float, threshold: float) -> float:
 
 
 @compiled
-def fused_pair(values: Array, steps: Array, sparsity: float, fusion: float) -> Array:
+def fused_pair(values: Array, steps: Array, sparsity: float | Array, fusion: float | Array) -> Array:
     """Fuse two classes, then threshold: a closed form without branches, which the compiler vectorises."""
     result = np.empty_like(values)
     for j in range(len(steps)):
         for k in range(len(steps)):
             mean = (values[0, j, k] + values[1, j, k]) / 2
-            half = _soft((values[0, j, k] - values[1, j, k]) / 2, fusion * steps[j, k])
-            threshold = sparsity * steps[j, k] * (j != k)
+            half = _soft((values[0, j, k] - values[1, j, k]) / 2, _at(fusion, j, k) * steps[j, k])
+            threshold = _at(sparsity, j, k) * steps[j, k] * (j != k)
             result[0, j, k] = _soft(mean + half, threshold)
             result[1, j, k] = _soft(mean - half, threshold)
     return result
 
 
 @compiled
-def fused(values: Array, steps: Array, sparsity: float, fusion: float) -> Array:
+def fused(values: Array, steps: Array, sparsity: float | Array, fusion: float | Array) -> Array:
     """Fuse all pairs of classes, then threshold.
 
     Fusion keeps the order of the values. In that order its penalty is linear, so the map is an isotonic regression.
@@ -54,20 +77,22 @@ def fused(values: Array, steps: Array, sparsity: float, fusion: float) -> Array:
                 while True:
                     ends[runs] = rank + 1
                     pull = ends[runs - 1] + ends[runs] - groups  # the classes below the run, less those above it
-                    means[runs] = sums[runs] / (ends[runs] - ends[runs - 1]) - fusion * steps[j, k] * pull
+                    means[runs] = sums[runs] / (ends[runs] - ends[runs - 1]) - _at(fusion, j, k) * steps[j, k] * pull
                     if runs == 1 or means[runs - 1] < means[runs]:
                         break
                     runs -= 1
                     sums[runs] += sums[runs + 1]
             for run in range(1, runs + 1):
-                level = _soft(means[run], sparsity * steps[j, k] * (j != k))
+                level = _soft(means[run], _at(sparsity, j, k) * steps[j, k] * (j != k))
                 for rank in range(ends[run - 1], ends[run]):
                     result[order[rank], j, k] = result[order[rank], k, j] = level
     return result
 
 
 @compiled
-def laplacian(values: Array, steps: Array, sparsity: float, fusion: float, matrix: Array, null: Array) -> Array:
+def laplacian(
+    values: Array, steps: Array, sparsity: float | Array, fusion: float | Array, matrix: Array, null: Array
+) -> Array:
     """Map by ``sparsity * |x|_1 + fusion * sqrt(x' matrix x)``. ``null`` projects on the null space of ``matrix``.
 
     There is no closed form. Given the signs of ``x`` the map is a trust-region problem, and the signs are found by
@@ -79,7 +104,11 @@ def laplacian(values: Array, steps: Array, sparsity: float, fusion: float, matri
     system, work = np.empty((groups, groups)), np.empty((groups + 1, groups))
     for j in range(len(steps)):
         for k in range(j):
-            threshold, largest = sparsity * steps[j, k], 0.0
+            threshold, radius, largest = _at(sparsity, j, k) * steps[j, k], _at(fusion, j, k) * steps[j, k], 0.0
+            if radius == 0:
+                for g in range(groups):
+                    result[g, j, k] = result[g, k, j] = _soft(values[g, j, k], threshold)
+                continue
             for g in range(groups):
                 signs[g] = np.sign(_soft(values[g, j, k], threshold))
                 largest = max(largest, abs(values[g, j, k]))
@@ -88,7 +117,7 @@ def laplacian(values: Array, steps: Array, sparsity: float, fusion: float, matri
                 for g in range(groups):
                     shifted[g] = (values[g, j, k] - threshold * signs[g]) * abs(signs[g])
                 _deflate(matrix, null, signs, shifted, flat, system)
-                damping = _trust_region(system, shifted, fusion * steps[j, k], slope, work)
+                damping = _trust_region(system, shifted, radius, slope, work)
                 pivots, settled = pivots + 1, True
                 slack = 1e-12 * largest * (pivots / groups) ** 2  # grows, to end a cycle that rounding starts at a tie
                 for g in range(groups):

@@ -1,15 +1,16 @@
 """The penalties of the joint graphical lassos, each with a value and a proximal map."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from numbers import Real
 from types import ModuleType
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Array
+from ..arrays import Array, as_stack
 from ..choices import check_choice
 from .laplacian import ClassGraph
 
@@ -21,38 +22,90 @@ def _kernels() -> ModuleType:
     return kernels
 
 
-def _off_diagonal(stack: Array) -> Array:
-    return stack[:, ~np.eye(stack.shape[1], dtype=bool)]
+def as_level(value: object, name: str) -> float:
+    """Return a penalty parameter as a float: an int would compile the kernels anew."""
+    if isinstance(value, bool) or not (isinstance(value, Real) and 0 <= float(value) < np.inf):
+        raise ValueError(f"{name}: must be a finite number, 0 or more, got {value!r}")
+    return float(value)
+
+
+def _as_levels(matrix: Array, name: str) -> Array:
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise ValueError(f"{name}: must be a number or a (p, p) array, got the shape {matrix.shape}")
+    levels = np.ascontiguousarray(as_stack(matrix[None], name)[0])
+    if levels.min() < 0:
+        raise ValueError(f"{name}: must be 0 or more in every entry, got {levels.min():g}")
+    return levels
+
+
+def off_diagonal(matrices: Array) -> Array:
+    """Return a copy with zeros on the diagonal."""
+    return matrices * (1 - np.eye(matrices.shape[-1]))
 
 
 @dataclass(frozen=True)
 class Penalty(ABC):
-    """``sparsity * (l1 norm off the diagonal) + fusion * coupling``: a sum over entries of seminorms over classes."""
+    """``sparsity * (l1 norm off the diagonal) + fusion * coupling``: a sum over entries of seminorms over classes.
 
-    sparsity: float
-    fusion: float
+    Each of the two levels is a number, or a symmetric ``(p, p)`` array with one for each entry.
+    """
+
+    sparsity: float | Array
+    fusion: float | Array
+
+    is_seminorm: ClassVar[bool] = True
+    """A penalty that is merely convex in each entry, such as a ridge, overrides this and the next three methods."""
+
+    def in_units(self, units: Array) -> Self:
+        """Return the penalty ``X -> units * penalty(X / units)``, entry by entry. A seminorm stays as it is."""
+        return self
+
+    def guess_variances(self, variances: Array, weights: Array) -> Array:
+        """Return roughly the ``(G, p)`` diagonals of the inverse estimates. A seminorm's come from screening."""
+        return variances
+
+    def within(self, block: NDArray[np.intp]) -> Self:
+        """Return the penalty on some of the variables."""
+        sparsity, fusion = (
+            level[np.ix_(block, block)] if isinstance(level, np.ndarray) else level
+            for level in (self.sparsity, self.fusion)
+        )
+        return replace(self, sparsity=sparsity, fusion=fusion)
 
     def __post_init__(self) -> None:
         for name in ("sparsity", "fusion"):
             value = getattr(self, name)
-            if isinstance(value, bool) or not (isinstance(value, Real) and 0 <= float(value) < np.inf):
-                raise ValueError(f"{name}: must be a finite number, 0 or more, got {value!r}")
-            object.__setattr__(self, name, float(value))  # an int would compile the kernels anew
+            check = _as_levels if isinstance(value, np.ndarray) else as_level
+            object.__setattr__(self, name, check(value, name))
+
+    def check_size(self, p: int) -> None:
+        """Refuse entry-wise levels that are for another number of variables."""
+        for name, level in (("sparsity", self.sparsity), ("fusion", self.fusion)):
+            if isinstance(level, np.ndarray) and len(level) != p:
+                raise ValueError(f"{name}: has shape {level.shape}, but there are {p} variables")
 
     def value(self, precision: Array) -> float:
         """Return the penalty of a ``(G, p, p)`` stack."""
-        return float(self.sparsity * np.abs(_off_diagonal(precision)).sum() + self.fusion * self.coupling(precision))
+        return float(
+            (
+                self.sparsity * off_diagonal(np.abs(precision).sum(axis=0)) + self.fusion * self.couplings(precision)
+            ).sum()
+        )
+
+    def coupling(self, precision: Array) -> float:
+        """Return the sum of the couplings, which is 0 once more fusion would change nothing."""
+        return float(self.couplings(precision).sum())
 
     def free_sets(self, groups: int) -> NDArray[np.bool_]:
         """Return, as rows of a mask, the sets of classes whose estimates can grow together at no cost in fusion."""
-        return self._uncoupled(groups) if self.fusion > 0 else np.eye(groups, dtype=bool)
+        return self._uncoupled(groups) if np.any(self.fusion) else np.eye(groups, dtype=bool)
 
     @abstractmethod
     def _uncoupled(self, groups: int) -> NDArray[np.bool_]: ...
 
     @abstractmethod
-    def coupling(self, precision: Array) -> float:
-        """Return the term that ``fusion`` multiplies."""
+    def couplings(self, precision: Array) -> Array:
+        """Return the ``(p, p)`` terms that ``fusion`` multiplies."""
 
     @abstractmethod
     def prox(self, values: Array, steps: Array) -> Array:
@@ -65,8 +118,11 @@ class FusedPenalty(Penalty):
     def _uncoupled(self, groups: int) -> NDArray[np.bool_]:
         return np.ones((1, groups), dtype=bool)
 
-    def coupling(self, precision: Array) -> float:
-        return float(sum(np.abs(precision[:g] - precision[g]).sum() for g in range(1, len(precision))))
+    def couplings(self, precision: Array) -> Array:
+        total = np.zeros(precision.shape[1:])
+        for g in range(1, len(precision)):
+            total += np.abs(precision[:g] - precision[g]).sum(axis=0)
+        return total
 
     def prox(self, values: Array, steps: Array) -> Array:
         kernel = _kernels().fused_pair if len(values) == 2 else _kernels().fused
@@ -79,8 +135,8 @@ class GroupPenalty(Penalty):
     def _uncoupled(self, groups: int) -> NDArray[np.bool_]:
         return np.zeros((0, groups), dtype=bool)
 
-    def coupling(self, precision: Array) -> float:
-        return float(np.linalg.norm(_off_diagonal(precision), axis=0).sum())
+    def couplings(self, precision: Array) -> Array:
+        return off_diagonal(np.linalg.norm(precision, axis=0))
 
     def prox(self, values: Array, steps: Array) -> Array:
         steps = steps - np.diag(steps.diagonal())
@@ -98,17 +154,17 @@ class LaplacianPenalty(Penalty):
     def _uncoupled(self, groups: int) -> NDArray[np.bool_]:
         return self.graph.null[self.graph.null.diagonal() > 0] != 0
 
-    def coupling(self, precision: Array) -> float:
-        return float(np.linalg.norm(self.graph.root @ _off_diagonal(precision), axis=0).sum())
+    def couplings(self, precision: Array) -> Array:
+        return off_diagonal(np.linalg.norm(np.tensordot(self.graph.root, precision, axes=1), axis=0))
 
     def prox(self, values: Array, steps: Array) -> Array:
         graph, fusion = self.graph, self.fusion * self.graph.scale**0.5
-        if fusion == 0:
+        if isinstance(fusion, float) and fusion == 0:
             return _soft_threshold(values, self.sparsity * (steps - np.diag(steps.diagonal())))
         return _kernels().laplacian(values, steps, self.sparsity, fusion, graph.unit, graph.null)
 
 
-def joint_penalty(kind: str, sparsity: float, fusion: float) -> Penalty:
+def joint_penalty(kind: str, sparsity: float | Array, fusion: float | Array) -> Penalty:
     """Return the penalty of the ``fused`` or the ``group`` graphical lasso."""
     check_choice("kind", kind, ("fused", "group"))
     return FusedPenalty(sparsity, fusion) if kind == "fused" else GroupPenalty(sparsity, fusion)

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from ..arrays import Array
 from . import admm
 from .admm import Iterate
-from .penalties import Penalty
+from .penalties import Penalty, off_diagonal
 
 MAX_ITERATIONS = 5000
 
@@ -66,17 +66,25 @@ class LassoProblem:
         The proximal map of the weighted covariances is zero exactly where zero is optimal for an entry between two
         blocks, and its diagonal is that of the inverse estimate for a variable without edges. Only where
         classes of unequal weight are coupled on the diagonal does that fail, and then ADMM gets those variables too.
+        So it does under a penalty that is no seminorm.
         """
+        penalty.check_size(self.covariances.shape[1])
         if self.penalize_diagonal:
             return self._plain(penalty).solve(penalty, start)
         p, weights = self.covariances.shape[1], self.weights[:, None, None]
         scatter = weights * self.covariances
-        shrunk = penalty.prox(scatter, np.ones((p, p)))
+        shrunk = -penalty.prox(-scatter, np.ones((p, p)))  # the signs matter only to a penalty with targets
+        if not penalty.is_seminorm:
+            guessed = penalty.guess_variances(self.covariances.diagonal(axis1=1, axis2=2), self.weights)
+            shrunk[:, range(p), range(p)] = self.weights[:, None] * guessed
         variances = (shrunk / weights).diagonal(axis1=1, axis2=2)
         self._check_bounded(penalty, variances)
         screened = Iterate(np.eye(p) / variances[:, None, :], shrunk - scatter, 0.0)
         is_exact = np.ptp(self.weights) == 0 or not (shrunk - scatter).diagonal(axis1=1, axis2=2).any()
-        blocks, start = _blocks(np.count_nonzero(shrunk, axis=0) > 0, is_exact), start or screened
+        blocks, start = (
+            _blocks(np.count_nonzero(shrunk, axis=0) > 0, is_exact and penalty.is_seminorm),
+            start or screened,
+        )
         goal, limit = self.stopping.goal / max(len(blocks), 1) ** 0.5, int(self.stopping.max_iterations)
         if blocks and len(blocks[0]) == p:
             return admm.solve(self.covariances, self.weights, penalty, variances, start, goal, limit)
@@ -85,7 +93,13 @@ class LassoProblem:
         for block in blocks:
             covariances, *guess = (_take(x, block) for x in (self.covariances, start.precision, start.subgradient))
             part = admm.solve(
-                covariances, self.weights, penalty, variances[:, block], Iterate(guess[0], guess[1]), goal, limit
+                covariances,
+                self.weights,
+                penalty.within(block),
+                variances[:, block],
+                Iterate(guess[0], guess[1]),
+                goal,
+                limit,
             )
             precision[:, block[:, None], block] = part.precision
             subgradient[:, block[:, None], block] = part.subgradient
@@ -137,7 +151,8 @@ class LassoProblem:
         if (variances <= 0).any():
             g, j = np.argwhere(variances <= 0)[0] + 1
             raise ValueError(f"variable {j} has no variance in class {g}, so its precision would be infinite")
-        if penalty.sparsity == 0:
+        sparsity = penalty.sparsity
+        if not (off_diagonal(sparsity).any() if isinstance(sparsity, np.ndarray) else sparsity):
             for members in penalty.free_sets(len(variances)):
                 if least_correlation_eigenvalue(self.covariances[members].sum(axis=0)) < 1e-12:
                     raise ValueError("sparsity: must be above 0 here, because the covariances are singular")

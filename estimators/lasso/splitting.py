@@ -37,7 +37,8 @@ class Splitting:
     """
 
     def __init__(self, covariances: Array, weights: Array, penalty: Penalty, scale: Array, rho: float) -> None:
-        self._penalty, self._units = penalty, np.outer(scale, scale)
+        self._units = np.outer(scale, scale)
+        self._penalty = penalty.in_units(self._units)
         self._covariances = covariances / self._units
         self._steps = 1 / (rho * weights.mean() * self._units)
         self._shares = weights / weights.min()
