@@ -1,0 +1,170 @@
+"""The posterior mode of the joint graphical horseshoe of Lingjærde et al., and its choice of tau squared."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..arrays import Array, as_floats, as_samples
+from ..choices import check_choice
+from .scatter import check_flags, class_scatters, diagonal_roots
+
+FORMS = "authors", "model"
+MAX_ITERATIONS = 10_000
+EDGE = 1e-5
+"""Non-edges only decay, so an edge is an entry above this."""
+
+# The authors' ladder of tau squared. Its first rung differs between their two packages.
+_FIRST_JOINT, _FIRST_ALONE, _STEP, _END = 1e-3, 1e-4, 0.2, 20
+
+
+@dataclass(frozen=True)
+class Mode:
+    """A local mode of the posterior."""
+
+    precision: Array
+    """``(G, p, p)``, of the standardised data."""
+    units: Array
+    """``(G, p, p)`` products of standard deviations: ``precision / units`` is in the data's units."""
+    edges: NDArray[np.bool_]
+    """``(G, p, p)``, with a false diagonal."""
+    tau_sq: Array
+    """``(G,)``, as given or chosen."""
+    iterations: int
+    """Of the last fit, or the most of any class that was fitted alone."""
+    converged: bool
+    """Whether the fits that make the answer met ``tol``."""
+
+
+def joint_horseshoe(
+    samples: Sequence[ArrayLike] | Array,
+    tau_sq: ArrayLike | None = None,
+    *,
+    form: str = "authors",
+    by_class: bool = False,
+    delta: float = 0.1,
+    tol: float = 1e-5,
+    max_iterations: int = MAX_ITERATIONS,
+) -> Mode:
+    """Find a posterior mode of the joint graphical horseshoe by ECM, on each class's standardised data.
+
+    Off the diagonal, ``T_g,ij ~ Normal(0, tau_sq_g L_g,ij)`` with ``L_g,ij ~ IG(1/2, 1 / nu_ij)`` and
+    ``nu_ij ~ IG(1/2, 1)``. The classes share ``nu``, and the diagonal's prior is flat.
+
+    Parameters
+    ----------
+    samples : sequence of (n_g, p) arrays
+        One for each class.
+    tau_sq : float or (G,) array, optional
+        The global variances. By default each class is fitted alone at 0.001, 0.201, ... below 20, until its AIC moves
+        by less than ``delta``. The joint fit then starts from those fits.
+    form : {"authors", "model"}
+        The authors' code departs from the model in three places. It counts p samples in each class, so that its
+        estimate is about ``p / n_g`` times a precision matrix. Its E-step has ``floor(G / 2)`` for ``(G + 1) / 2``.
+        Its AIC subtracts the trace term. ``"model"`` mends all three.
+    by_class : bool
+        Fit each class alone, as fastGHS does, with a search from 0.0001. A single class is always fitted so.
+    delta : float
+        The change of AIC that ends the search.
+    tol : float
+        A fit stops when an iteration moves no entry by more than this.
+    max_iterations : int
+        Of each fit.
+
+    Returns
+    -------
+    Mode
+        ``precision`` (G, p, p) on the standardised scale, ``units`` to divide it by for the data's, ``edges``,
+        ``tau_sq``, ``iterations`` and ``converged``. An edge is a partial correlation above 1e-5 in size, or for
+        classes fitted alone such an entry of ``precision``.
+
+    References
+    ----------
+    Lingjærde, Fairfax, Richardson and Ruffieux, Annals of Applied Statistics 18 (2024).
+    """
+    classes = as_samples(samples, at_least=2)
+    groups, p = len(classes), classes[0].shape[1]
+    given = check_mode(groups, tau_sq, form, by_class, delta, tol, max_iterations)
+    scatters, units = class_scatters(classes, center=True, standardize=True)
+    ecm = _Ecm(scatters, np.array([len(rows) for rows in classes], float), form == "model", tol, max_iterations)
+    alone, start = by_class or groups == 1, np.stack([np.eye(p)] * groups)
+    if given is None:
+        fits = [ecm.search(g, _FIRST_ALONE if alone else _FIRST_JOINT, delta) for g in range(groups)]
+        given, start = np.concatenate([fit.tau_sq for fit in fits]), np.concatenate([fit.precision for fit in fits])
+    elif alone:
+        fits = [ecm.fit([g], given[[g]], start[[g]]) for g in range(groups)]
+    if not alone:
+        fits = [ecm.fit(list(range(groups)), given, start)]
+    precision, move = np.concatenate([fit.precision for fit in fits]), max(fit.move for fit in fits)
+    edges = (np.abs(precision) > (EDGE if alone else EDGE * diagonal_roots(precision))) & ~np.eye(p, dtype=bool)
+    mode = Mode(precision, units, edges, given, max(fit.iterations for fit in fits), move <= tol)
+    if not mode.converged:
+        message = f"the horseshoe's ECM did not converge: an entry moved by {move:.2g} in iteration {max_iterations}"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    return mode
+
+
+def check_mode(
+    groups: int, tau_sq: ArrayLike | None, form: str, by_class: bool, delta: float, tol: float, max_iterations: int
+) -> Array | None:
+    """Raise a ValueError unless the settings can be run, and return any ``tau_sq`` as one value for each class."""
+    check_choice("form", form, FORMS)
+    check_flags(by_class=by_class)
+    for name, value in ("delta", delta), ("tol", tol):
+        if not isinstance(value, Real) or not 0 < value < math.inf:
+            raise ValueError(f"{name}: must be a number above 0, got {value!r}")
+    if not isinstance(max_iterations, Integral) or max_iterations < 1:
+        raise ValueError(f"max_iterations: must be a whole number, 1 or more, got {max_iterations!r}")
+    if tau_sq is None:
+        return None
+    values = as_floats(tau_sq, "tau_sq:")
+    if values.shape not in ((), (groups,)) or not (np.isfinite(values) & (values > 0)).all():
+        raise ValueError(f"tau_sq: must be a number above 0, or one for each of {groups} classes, got {tau_sq!r}")
+    return np.full(groups, values)
+
+
+@dataclass(frozen=True)
+class _Fit:
+    precision: Array
+    tau_sq: Array
+    iterations: int
+    move: float
+
+
+@dataclass(frozen=True)
+class _Ecm:
+    scatters: Array
+    sizes: Array
+    is_model: bool
+    tol: float
+    max_iterations: int
+
+    def fit(self, members: list[int], tau_sq: Array, start: Array) -> _Fit:
+        """Fit these classes together."""
+        from .horseshoe_kernels import climb
+
+        groups, precision = len(members), start.copy()
+        counts = self.sizes[members] if self.is_model else np.full(groups, float(start.shape[-1]))
+        coupling = (groups + 1) / 2 if self.is_model else float(max(groups // 2, 1))
+        stopping = float(self.tol), int(self.max_iterations)
+        iterations, move = climb(precision, self.scatters[members], counts, tau_sq, coupling, *stopping)
+        if math.isnan(move):
+            raise FloatingPointError("the horseshoe's mode ran off to infinity. Drop variables that others determine.")
+        return _Fit(precision, tau_sq, iterations, move)
+
+    def search(self, g: int, first: float, delta: float) -> _Fit:
+        """Return class g's first fit on the ladder whose AIC is within ``delta`` of the one before, or its last."""
+        n, scatter, before = self.sizes[g], self.scatters[g], math.inf
+        for tau_sq in np.arange(first, _END, _STEP):
+            fit = self.fit([g], np.array([tau_sq]), np.eye(len(scatter))[None])
+            (precision,) = fit.precision
+            trace = (1 if self.is_model else -1) * np.vdot(scatter, precision) / (n - 1)
+            score = n * (trace - np.linalg.slogdet(precision)[1]) + 2 * (np.abs(np.triu(precision, 1)) > EDGE).sum()
+            if abs(score - before) < delta:
+                break
+            before = score
+        return fit

@@ -1,0 +1,37 @@
+"""What the horseshoes take from the data: each class's scatter matrix, and the way back to the data's units."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Array, symmetrize
+
+
+def class_scatters(classes: Sequence[Array], *, center: bool, standardize: bool) -> tuple[Array, Array]:
+    """Return the ``(G, p, p)`` matrices ``Y'Y``, and the products of the deviations that the data were divided by."""
+    scatters, units = [], []
+    for g, rows in enumerate(classes):
+        flat = np.flatnonzero(np.ptp(rows, axis=0) == 0 if center else ~rows.any(axis=0))
+        if len(flat):
+            raise ValueError(
+                f"samples[{g}] does not vary in column {flat[0] + 1}, whose precision would be infinite: drop it"
+            )
+        rows = rows - rows.mean(axis=0) if center else rows
+        deviations = np.sqrt((rows**2).sum(axis=0) / (len(rows) - center)) if standardize else np.ones(rows.shape[1])
+        scaled = rows / deviations
+        scatters.append(scaled.T @ scaled)
+        units.append(np.outer(deviations, deviations))
+    return symmetrize(np.stack(scatters)), np.stack(units)
+
+
+def check_flags(**flags: object) -> None:
+    """Raise a ValueError unless each is true or false."""
+    for name, flag in flags.items():
+        if not isinstance(flag, bool | np.bool_):
+            raise ValueError(f"{name}: must be true or false, got {flag!r}")
+
+
+def diagonal_roots(precision: Array) -> Array:
+    """Return ``sqrt(T_ii T_jj)``, which puts entries on the scale of partial correlations."""
+    roots = np.sqrt(precision.diagonal(axis1=-2, axis2=-1))
+    return roots[..., :, None] * roots[..., None, :]
