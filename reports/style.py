@@ -4,7 +4,7 @@ import io
 import itertools
 import textwrap
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -51,6 +51,13 @@ def colours(labels: Sequence[str]) -> list[str]:
     taken = {USUAL[label]: label for label in reversed(labels) if label in USUAL}
     free = itertools.chain((colour for colour in PALETTE if colour not in taken), itertools.cycle(PALETTE))
     return [USUAL[label] if label in taken.values() else next(free) for label in labels]
+
+
+def some_colours(labels: Mapping[Any, str], chosen: Sequence[Any]) -> dict[Any, str]:
+    """Colour the chosen levels as in a figure of all levels, unless those are too many to have a colour each."""
+    every = list(labels) if len(labels) <= len(PALETTE) else chosen
+    given = dict(zip(every, colours([labels[level] for level in every]), strict=True))
+    return {level: given[level] for level in chosen}
 
 
 @contextmanager

@@ -60,12 +60,12 @@ def of_edges(formula: Formula) -> Callable[..., Array]:
 def of_differences(formula: Formula) -> Callable[..., Array]:
     """Over all pairs of classes, so that each class gets the same value."""
 
-    def score(fit: Checked, *, threshold: float = 1e-6, by_value: bool = False) -> Array:
+    def score(fit: Checked, *, threshold: float = 1e-6, by_value: bool = False, by_edges: bool = False) -> Array:
         first, second = np.triu_indices(fit.truth.shape[0], 1)
         true = fit.truth.upper(fit.truth.precision) if by_value else 1.0 * fit.truth.edges
         if fit.own_differences is not None:
             called = fit.truth.upper(fit.own_differences[first, second])
-        elif fit.estimate is None:
+        elif by_edges or fit.estimate is None:
             called = fit.found[first] != fit.found[second]
         else:
             entries = fit.truth.upper(fit.estimate)

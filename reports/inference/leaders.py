@@ -26,7 +26,7 @@ class Gap:
     is_clear: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Standing:
     cell: Place
     risks: dict[str, Estimate]

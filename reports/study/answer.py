@@ -8,9 +8,10 @@ from ..inference.intervals import fewest
 from ..inference.leaders import Ranking, Standing
 from ..numbers import rounded
 from ..results import Results
+from .ranking import FIELD, records
 from .wording import amount, counted, listed, span, where
 
-_SENTENCES = 5
+_SENTENCES, _RECORDS = 5, 3
 
 
 def lead_points(results: Results, rankings: Sequence[Ranking]) -> list[tuple[str, str]]:
@@ -28,6 +29,8 @@ def _sentences(results: Results, ranking: Ranking) -> Iterator[str]:
         yield f"Its {results.risk} is {' to '.join(dict.fromkeys(rounded(it.value, it.error) for it in ends))}."
     elif all(gap.lower == gap.upper == 0 for standing in rated for gap in standing.gaps.values()):
         yield "It is the same for all methods."
+    elif len(results.levels["method"]) >= FIELD and rated[1:]:
+        yield from _records(results, ranking)
     else:
         groups: dict[tuple[str, ...], list[Standing]] = {}
         for standing in rated:
@@ -45,6 +48,21 @@ def _sentences(results: Results, ranking: Ranking) -> Iterator[str]:
             is_short = all(each.replicates < needed for it in undecided for each in it.risks.values())
             why = f": that takes at least {needed} replicates" * is_short
             yield f"No method can be told from the best {place}".strip() + f"{why}."
+
+
+def _records(results: Results, ranking: Ranking) -> Iterator[str]:
+    """Speak of the methods of best mean rank, and then of the others that lead anywhere."""
+    found = records(results, ranking)
+    for record in found[:_RECORDS]:
+        gaps = [it.gaps[record.method] for it in record.rated if record.method not in it.top]
+        sizes = span([gap.value for gap in gaps], ranking.relative) if gaps else ""
+        behind = f"surely behind in {len(gaps)}, by {sizes}" if gaps else "never surely behind"
+        yield (
+            f"{results.label('method', record.method)} has a mean rank of {record.mean_rank:.1f}. It has the best "
+            f"{results.risk} in {len(record.leads)} of {counted(len(record.rated), 'cell')}, and is {behind}."
+        )
+    if others := [f"{results.label('method', it.method)} ({len(it.leads)})" for it in found[_RECORDS:] if it.leads]:
+        yield f"Also best in some cells: {listed(others)}."
 
 
 def _lead(results: Results, ranking: Ranking, top: Sequence[str], standings: Sequence[Standing], place: str) -> str:

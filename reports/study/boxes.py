@@ -44,9 +44,8 @@ def draw_boxes(results: Results, spec: FigureSpec) -> Iterator[style.Picture]:
     x = [name for name in spec.x if name in known and name != hue]
     pool = [name for name in spec.pool if name in known and name != hue]
     rest = [name for name in known if name not in (*x, hue, *pool) and (name != "group" or name in (spec.where or {}))]
-    labels = [results.labels[value] if hue == "method" else str(value) for value in results.levels[hue]]
-    colours = dict(zip(results.levels[hue], style.colours(labels), strict=True))
-    hues = {value: colours[value] for value in results.chosen(hue, spec.where)}
+    labels = results.labels if hue == "method" else {value: str(value) for value in results.levels[hue]}
+    hues = style.some_colours(labels, results.chosen(hue, spec.where))
     ticks, pooled = list(results.places(x, spec.where)), list(results.places(pool, spec.where))
     columns = [place for place in results.places(rest, spec.where) if results.is_included(place)]
     metrics = list(filter(results.has_quantity, spec.metrics or results.metrics))

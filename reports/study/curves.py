@@ -23,8 +23,7 @@ CAPTION = (
 
 def draw_curves(results: Results, spec: FigureSpec) -> Iterator[style.Picture]:
     cells = [cell for cell in results.places(results.axes, spec.where) if results.is_included(cell)]
-    every = dict(zip(results.labels, style.colours(list(results.labels.values())), strict=True))
-    colours = {name: every[name] for name in results.chosen("method", spec.where)}
+    colours = style.some_colours(results.labels, results.chosen("method", spec.where))
     for name in results.with_role("curve"):
         facts = results.dataset[name].attrs
         for start in range(0, len(cells) if facts["metric"] in (spec.metrics or results.metrics) else 0, _PANELS):

@@ -31,7 +31,7 @@ def draw_effects(results: Results, rankings: Sequence[Ranking]) -> list[style.Pi
     if not rankings:
         return []
     methods, every = results.levels["method"], rankings[0].standings
-    colours = dict(zip(methods, style.colours([results.labels[name] for name in methods]), strict=True))
+    colours = style.some_colours(results.labels, methods)
     columns = 2 if len(rankings) == 4 else min(len(rankings), _COLUMNS)
     rows, band = math.ceil(len(rankings) / columns), max(_LINE * (len(methods) + 1), 0.3)
     shown = np.unique(np.linspace(0, len(every) - 1, max(4, int(_HEIGHT / rows / band))).round()).astype(int)

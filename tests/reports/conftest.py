@@ -17,6 +17,7 @@ def study():
             "status": (fit, 2 * failed, meanings),
             "reason": (fit, np.where(failed, "<b>no luck</b>", "")),
             "seconds": (fit, np.ones(shape)),
+            "cpu_seconds": (fit, np.ones(shape)),
             "penalty": ((*fit, "group", "other_group"), np.ones((*losses.shape, losses.shape[3]))),
             "redraws": (("n", "replicate"), np.ones(shape[::2])),
         }

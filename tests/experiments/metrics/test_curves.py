@@ -54,6 +54,11 @@ def test_differences_over_all_pairs_of_classes():
     assert score("differential_matthews", threshold=0.35)[0] == pytest.approx(metrics.matthews_corrcoef(true, called))
     assert score("differential_false_positive_rate", threshold=0.35)[0] == pytest.approx(called[~true].mean())
     assert score("differential_recall", TRUTH != 0).tolist() == [1] * 3
+    sparse_estimate = ESTIMATE * ((np.abs(ESTIMATE) > 0.2) | np.eye(12, dtype=bool))
+    called = np.concatenate([((sparse_estimate[g] != 0) ^ (sparse_estimate[h] != 0))[UPPER] for g, h in pairs])
+    found = score("differential_matthews", sparse_estimate, by_edges=True)[0]
+    assert found == pytest.approx(metrics.matthews_corrcoef(true, called))
+    assert found != score("differential_matthews", sparse_estimate)[0]
 
 
 def test_held_out_scores_are_those_of_the_gaussian_densities():

@@ -34,8 +34,8 @@ def _method(name, **params):
     def call():
         function = resolve_name(f"fusedbench.estimators.methods.{name}")
         result = function(SAMPLES, **params)
-        edges = [] if result.edges is None else [result.edges]
-        return [result.precision, *edges, *(v for k, v in result.diagnostics.items() if k != "kkt_residual")]
+        parts = [part for name in ("precision", "edges") if (part := getattr(result, name, None)) is not None]
+        return [*parts, *(v for k, v in result.diagnostics.items() if k != "kkt_residual")]
 
     return call
 

@@ -1,0 +1,91 @@
+"""The opening figure for a whole field of methods: a map of how far each is behind its cell's leader."""
+
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
+
+from .. import style
+from ..inference.leaders import Ranking
+from ..results import Place, Results
+from .ranking import Record, records
+
+_CELLS, _METRICS = 24, 6
+_ROW, _MARGIN = 0.125, 2.1
+"""Inches for one method, and for the methods' names."""
+_SIZE = 5.8
+"""Of the text in the map, in points."""
+
+
+def draw_standings(results: Results, rankings: Sequence[Ranking]) -> list[style.Picture]:
+    panels = [(ranking, rows) for ranking in rankings if (rows := records(results, ranking))][:_METRICS]
+    if not panels:
+        return []
+    heights = [_ROW * len(rows) for _, rows in panels]
+    figure = Figure(figsize=(style.WIDTH, sum(heights) + len(panels) * (0.3 + 0.13 * len(results.axes))))
+    caption = (
+        "Each number is how far a method is behind its cell's leader, the diamond, on the same data. Orange cannot "
+        "be told from the leader. Blue is surely behind, and darker if nearer; for each metric, all of that holds at "
+        "once with 95% confidence. A cross means failures. Methods are in order of their mean rank."
+    )
+    caption += " A percentage is a share of that method's own loss." * any(ranking.relative for ranking, _ in panels)
+    every = len(rankings[0].standings)
+    caption += f" It shows {_CELLS} of the {every:,} cells, evenly spaced." * (every > _CELLS)
+    grid = figure.subplots(len(panels), squeeze=False, height_ratios=heights).ravel()
+    for axes, (ranking, rows) in zip(grid, panels, strict=True):
+        _panel(axes, results, ranking, rows)
+    return [style.finish(figure, "paired_effects", "Paired effects", caption)]
+
+
+def _panel(axes: Axes, results: Results, ranking: Ranking, rows: Sequence[Record]) -> None:
+    rated = [standing for standing in ranking.standings if standing.gaps]
+    rated = [rated[k] for k in np.unique(np.linspace(0, len(rated) - 1, _CELLS).round()).astype(int)]
+    gaps = np.array([[it.gaps[row.method].value if row.method in it.gaps else np.nan for it in rated] for row in rows])
+    largest = np.abs(gaps[np.isfinite(gaps)]).max(initial=0) or 1.0
+    unit = 0.01 if ranking.relative else 10.0 ** (math.floor(math.log10(largest)) - 1)
+    colours = np.ones((*gaps.shape, 4))
+    for (y, row), (x, standing) in itertools.product(enumerate(rows), enumerate(rated)):
+        if standing in row.rated:
+            gap = gaps[y, x]
+            nearness = 1 - math.sqrt(np.clip(gap / largest, 0, 1)) if math.isfinite(gap) else 0
+            text = str(round(gap / unit)) if math.isfinite(gap) else "\N{MULTIPLICATION SIGN}"
+            colours[y, x] = colormaps["Blues"](0.03 + 0.55 * nearness)
+            if standing in row.leads:
+                text, colours[y, x] = "\N{BLACK DIAMOND}", to_rgba(style.ORANGE)
+            elif standing in row.ties:
+                colours[y, x] = to_rgba(style.ORANGE, 0.4)
+            axes.text(x, y, text, ha="center", va="center_baseline", size=_SIZE, color="k", in_layout=False)
+    axes.imshow(colours, aspect="auto", interpolation="none")
+    scale = "%" if ranking.relative else f"steps of {unit:g}"
+    axes.set_title(f"{results.quantity_label(ranking.metric)}: behind the leader, in {scale}")
+    names = [results.label("method", row.method)[:44] for row in rows]
+    axes.set_yticks(range(len(rows)), names, size=_SIZE + 1)
+    axes.tick_params(length=0, labelbottom=False)
+    axes.spines[:].set_visible(False)
+    _name_cells(axes, results, [standing.cell for standing in rated])
+
+
+def _name_cells(axes: Axes, results: Results, cells: Sequence[Place]) -> None:
+    """Write one line for each axis under the map, the innermost first, with one name for each run of a value."""
+    column, drop = 72 * (style.WIDTH - _MARGIN) / len(cells), 3.0
+    for depth in range(len(results.axes), 0, -1):
+        axis, keys = results.axes[depth - 1], [[cell[name] for name in results.axes[:depth]] for cell in cells]
+        runs = [list(run) for _, run in itertools.groupby(range(len(cells)), keys.__getitem__)]
+        names = [results.label(axis, cells[run[0]][axis])[:24] for run in runs]
+        widths = [0.62 * (_SIZE + 1) * len(name) for name in names]
+        is_upright = any(width > column * len(run) for width, run in zip(widths, runs, strict=True))
+        places = [(np.mean(run), name, "center") for run, name in zip(runs, names, strict=True)]
+        for x, text, side in [(-0.6, axis, "right"), *places]:
+            axes.annotate(
+                text, (x, 0), (0, -drop), xycoords=axes.get_xaxis_transform(), textcoords="offset points", ha=side,
+                va="top", size=_SIZE + 1, rotation=90 * (is_upright and side == "center"), annotation_clip=False,
+                style="normal" if side == "center" else "italic",
+            )  # fmt: skip
+        drop += 2 + (max(widths) if is_upright else _SIZE + 1)
+        for run in runs[1:] if depth == 1 and results.axes[1:] else ():
+            axes.axvline(run[0] - 0.5, color="w", linewidth=1.5)

@@ -1,0 +1,36 @@
+import numpy as np
+import pandas as pd
+
+from fusedbench.reports import style, write_report
+
+NAMES = list("abcdefghij")
+
+
+def field(study):
+    """Ten methods in order of merit at n = 10, and in reverse at n = 20. There the last one has failed throughout."""
+    noise = np.random.default_rng(0).lognormal(sigma=0.01, size=(2, 10, 30, 2))
+    losses = np.array([np.arange(1, 11), np.arange(10, 0, -1)])[:, :, None, None] * noise
+    losses[0, 1], losses[1, 9] = losses[0, 0] * np.resize([0.99, 1.02, 1.02], 30)[:, None], np.nan
+    dataset = study(losses[:, :2]).isel(method=[0] * 10)
+    dataset = dataset.assign_coords(method=NAMES, method_label=("method", [f"<{name}>$" for name in NAMES]))
+    dataset["loss"].values = losses
+    dataset["status"].values = 2 * np.isnan(losses).all(axis=3)
+    dataset["cpu_seconds"].values = np.ones((2, 10, 30)) * np.arange(1, 11)[:, None]
+    return dataset
+
+
+def test_a_ranking_has_each_methods_record_and_a_failure_ranks_last(study, tmp_path):
+    page = write_report(field(study), tmp_path).read_text()
+    table = pd.read_csv(tmp_path / "tables" / "ranking.csv").set_index("method").loc[NAMES]
+    assert table.mean_rank.tolist() == [5] * 9 + [10]
+    assert table.leads.tolist() == [1, 0, 0, 0, 0, 0, 0, 0, 1, 0] and table.ties.tolist() == [0, 1] + [0] * 8
+    assert table.failed.tolist() == [0] * 9 + [30] and table["CPU seconds"].tolist() == list(range(1, 11))
+    assert "&lt;a&gt;$ has a mean rank of 5.0. It has the best median in 1 of 2 cells" in page
+    assert "surely behind in 1, by 80%" in page and "Also best in some cells: &lt;i&gt;$ (1)." in page
+    assert (tmp_path / "figures" / "paired_effects.png").is_file()
+
+
+def test_a_few_of_many_methods_have_distinct_colours():
+    labels = {number: str(number) for number in range(30)}
+    assert len(set(style.some_colours(labels, [0, 11, 22]).values())) == 3
+    assert style.some_colours({"a": "A", "b": "B"}, ["b"]) == {"b": style.colours(["A", "B"])[1]}
