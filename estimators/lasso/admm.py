@@ -1,24 +1,27 @@
 """The ADMM core of the joint graphical lassos: any penalty with a proximal map, to a certified accuracy.
 
-The iteration runs in rounds. Each round rescales the variables and fixes the step parameter. It takes exact steps
-until it is near the optimum, and from there linearised ones, which need no eigendecomposition.
+Three kinds of step lead to the same fixed point. Plain steps take one matrix product, and nearly always suffice from a
+warm start or on a well-conditioned problem. If they stall, the iteration goes on in rounds, each of which rescales the
+variables and fixes the step parameter. A round takes exact steps, with an eigendecomposition, until it is near enough
+to the optimum, and from there linearised ones, with three products.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf
 
 from ..arrays import Array
 from .anderson import Anderson
 from .penalties import Penalty
-from .splitting import Linearization, Point, Splitting
+from .splitting import Point, Rule, Splitting
 
 _FIRST_RHO = 1.5
+_PATIENCE = 18
+"""Plain steps are given up when this many have not halved the residual."""
 _FIRST_ROUND = 64
 """The length of the first round, in linearised steps. Later rounds are longer, so that the parameters settle."""
 _EXACT_COST = 6
-_NEAR = 3.0
-"""The residual below which linearised steps are first tried."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,19 +42,22 @@ def solve(
 
     ``variances`` is a positive ``(G, p)`` guess at the diagonals of the inverse estimates.
     """
-    current, best = start, Iterate(np.eye(variances.shape[1]) / variances[:, None, :], start.subgradient)
-    rho, near, length, iterations = _FIRST_RHO, _NEAR, _FIRST_ROUND, 0
+    splitting = Splitting(covariances, weights, penalty, _scale(start.precision, variances), _FIRST_RHO)
+    first = splitting.split(splitting.join(start.precision, start.subgradient))
+    last, iterations, _ = _follow(splitting, splitting.plain_rule(first), first, tol, limit, _PATIENCE)
+    if last.residual < np.inf and is_definite(last.precision):
+        current = best = Iterate(*splitting.unscale(last), last.residual, iterations)
+    else:
+        current, best = start, Iterate(np.eye(variances.shape[1]) / variances[:, None, :], start.subgradient)
+    rho, near, length = _FIRST_RHO, np.inf, _FIRST_ROUND
     while iterations < limit and best.residual > tol:
         splitting = Splitting(covariances, weights, penalty, _scale(current.precision, variances), rho)
         state = splitting.join(current.precision, current.subgradient)
         first, last, count, failed_from = _round(splitting, state, near, tol, length, limit - iterations)
         iterations += count
         current = Iterate(*splitting.unscale(last), last.residual)
-        if last.residual < best.residual:
-            if _is_definite(last.precision):
-                best = current
-            else:  # the conditions for optimality have indefinite solutions too, which attract only linearised steps
-                near = min(near, last.residual)
+        if last.residual < best.residual and is_definite(last.precision):
+            best = current
         if best.residual > tol:
             near, rho, length = min(near, failed_from / 3), _balance(rho, first, last), length + length // 8
     return Iterate(best.precision, best.subgradient, best.residual, iterations)
@@ -68,11 +74,12 @@ def _round(
     count, mixer, shortest = 1, Anderson(splitting.size), np.inf
     plain = state
     while True:
-        if point.residual <= tol or count >= limit or count * _EXACT_COST > length:
+        is_done = point.residual <= tol and is_definite(point.precision)
+        if is_done or count >= limit or count * _EXACT_COST > length:
             return first, point, count, np.inf
         step, values, vectors = splitting.exact_step(point)
         size = float(np.linalg.norm(step))
-        if point.residual < near:
+        if point.residual < near and not _is_spurious(point):
             break
         if size <= 2 * shortest:
             plain, shortest = splitting.advance(state, step), min(shortest, size)
@@ -80,35 +87,36 @@ def _round(
         else:  # plain steps never grow, so the mixing has overshot
             state, mixer, shortest = plain, Anderson(splitting.size), np.inf
         point, count = splitting.split(state), count + 1
-    model = splitting.linearize(values, vectors)
-    last, taken, stalled = _linear_steps(
-        splitting, model, splitting.advance(state, step), tol, min(length, limit - count)
-    )
-    if not last.residual < point.residual:
+    rule, after = splitting.linear_rule(values, vectors), splitting.split(splitting.advance(state, step))
+    last, taken, stalled = _follow(splitting, rule, after, tol, min(length, limit - count), length)
+    if not last.residual < point.residual or _is_spurious(last):
         return first, point, count + taken, point.residual
     return first, last, count + taken, point.residual if stalled else np.inf
 
 
-def _linear_steps(
-    splitting: Splitting, model: Linearization, state: Array, tol: float, limit: int
+def _follow(
+    splitting: Splitting, rule: Rule, point: Point, tol: float, limit: int, patience: int
 ) -> tuple[Point, int, bool]:
-    """Return the best point, the iterations taken, and whether they began to diverge."""
-    best = point = splitting.split(state)
-    count, mixer = 1, Anderson(splitting.size)
-    while best.residual > tol and count < limit:
-        state = splitting.advance(state, mixer.move(splitting.linear_step(point, model)))
-        point, count = splitting.split(state), count + 1
+    """Return the best point, the iterations taken, and whether they began to diverge.
+
+    They also end when ``patience`` of them have not halved the residual.
+    """
+    best, count, mixer, mark, deadline = point, 1, Anderson(splitting.size), point.residual, patience
+    while best.residual > tol and count < min(limit, deadline):
+        point, count = splitting.split(splitting.advance(point.state, mixer.move(rule(point)))), count + 1
         if point.residual < best.residual:
             best = point
         elif not point.residual < 5 * best.residual:
             return best, count, True
+        if point.residual < mark / 2:
+            mark, deadline = point.residual, count + patience
     return best, count, False
 
 
 def _scale(precision: Array, variances: Array) -> Array:
     """Return the scale at which an estimate and its inverse have like diagonals, which centres the spectrum on 1."""
     diagonals = np.maximum(precision.diagonal(axis1=1, axis2=2), 1 / variances)
-    return np.exp((np.log(variances) - np.log(diagonals)).mean(axis=0) / 4)
+    return np.exp((np.log(variances) - np.log(diagonals)).sum(axis=0) / (4 * len(variances)))
 
 
 def _balance(rho: float, first: Point, last: Point) -> float:
@@ -117,9 +125,11 @@ def _balance(rho: float, first: Point, last: Point) -> float:
     return rho * float(np.clip(dual / primal, 0.04, 25)) ** 0.5 if primal > 0 else rho * (5 if dual > 0 else 1)
 
 
-def _is_definite(stack: Array) -> bool:
-    try:
-        np.linalg.cholesky(stack)
-    except np.linalg.LinAlgError:
-        return False
-    return True
+def _is_spurious(point: Point) -> bool:
+    """The conditions for optimality have indefinite solutions too, which attract all but exact steps."""
+    return point.residual < 1 and not is_definite(point.precision)
+
+
+def is_definite(stack: Array) -> bool:
+    """Return whether all the matrices of a finite, symmetric stack are positive definite."""
+    return not any(dpotrf(matrix.T, lower=True, clean=False)[1] for matrix in stack)

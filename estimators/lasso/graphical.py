@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, as_covariances, as_sizes
+from .admm import is_definite
 from .laplacian import ClassGraph
 from .penalties import LaplacianPenalty, Penalty, joint_penalty
-from .problem import MAX_ITERATIONS, LassoProblem, Stopping, least_correlation_eigenvalue
+from .problem import MAX_ITERATIONS, LassoProblem, Stopping
 
 
 @dataclass(frozen=True)
@@ -28,8 +29,8 @@ class LassoFit:
 
 def joint_lasso(
     covariances: ArrayLike,
-    sparsity: float,
-    fusion: float,
+    sparsity: float | Array,
+    fusion: float | Array,
     kind: str = "fused",
     *,
     weights: ArrayLike | None = None,
@@ -52,8 +53,8 @@ def joint_lasso(
     ----------
     covariances : (G, p, p) array
         Each class's sample covariance.
-    sparsity, fusion : float
-        The two penalties, 0 or more.
+    sparsity, fusion : float or (p, p) array
+        The two penalties, 0 or more. A symmetric NumPy array gives each entry its own.
     kind : str
         ``fused`` or ``group``.
     weights : (G,) array, optional
@@ -82,8 +83,8 @@ def lasich(
     covariances: ArrayLike,
     sizes: ArrayLike,
     laplacian: ArrayLike,
-    sparsity: float,
-    fusion: float,
+    sparsity: float | Array,
+    fusion: float | Array,
     *,
     tol: float = 1e-6,
     max_iterations: int = MAX_ITERATIONS,
@@ -107,8 +108,8 @@ def lasich(
         The number of samples in each class.
     laplacian : (G, G) array
         Positive semi-definite, with no positive entry off the diagonal.
-    sparsity, fusion : float
-        The two penalties, 0 or more.
+    sparsity, fusion : float or (p, p) array
+        The two penalties, 0 or more. A symmetric NumPy array gives each entry its own.
     tol, max_iterations
         When to stop. A fit that stops short warns, and has ``converged`` false.
 
@@ -136,7 +137,9 @@ def as_weights(weights: ArrayLike | None, groups: int) -> Array:
 def _as_covariances(covariances: ArrayLike) -> Array:
     stack = np.ascontiguousarray(as_covariances(covariances))
     for g, covariance in enumerate(stack):
-        if least_correlation_eigenvalue(covariance) < -1e-4:  # leaves room for a singular matrix stored to few digits
+        variances = covariance.diagonal()
+        slack = 1e-4 * np.where(variances == 0, 1, variances)  # leaves room for a singular matrix stored to few digits
+        if not is_definite((covariance + np.diag(slack))[None]):
             raise ValueError(f"covariances[{g}] is not positive semi-definite")
     return stack
 

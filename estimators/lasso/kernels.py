@@ -57,35 +57,77 @@ def fused(values: Array, steps: Array, sparsity: float | Array, fusion: float | 
     """Fuse all pairs of classes, then threshold.
 
     Fusion keeps the order of the values. In that order its penalty is linear, so the map is an isotonic regression.
+    The innermost loops run along a row of entries without branches, so that the compiler vectorises them.
     """
-    groups = len(values)
+    groups, p = values.shape[:2]
     result = np.empty_like(values)
-    order, ends, sums = np.empty(groups, np.int64), np.zeros(groups + 1, np.int64), np.empty(groups + 1)
-    means = np.empty(groups + 1)
+    ranked, means, levels = np.empty((groups, p)), np.empty((groups + 1, p)), np.empty((groups, p))
+    for j in range(p):
+        for g in range(groups):
+            for k in range(p):
+                ranked[g, k] = values[g, j, k]
+            for rank in range(g, 0, -1):
+                _order(ranked[rank - 1], ranked[rank])
+        _regress(ranked, steps, fusion, j, means, levels)
+        for g in range(groups):
+            for k in range(p):
+                result[g, j, k] = levels[0, k]
+            for rank in range(1, groups):
+                for k in range(p):
+                    level, lower = levels[rank, k], result[g, j, k]
+                    result[g, j, k] = level if values[g, j, k] >= ranked[rank, k] else lower
+            for k in range(p):
+                result[g, j, k] = _soft(result[g, j, k], _at(sparsity, j, k) * steps[j, k] * (j != k))
+    return result
+
+
+@inlined
+def _order(low: Array, high: Array) -> None:
+    for k in range(len(low)):
+        low[k], high[k] = min(low[k], high[k]), max(low[k], high[k])
+
+
+@inlined
+def _regress(ranked: Array, steps: Array, fusion: float | Array, j: int, means: Array, levels: Array) -> None:
+    """Fill ``levels`` with the largest over first ranks, of the least over last ranks, of a run's fused value."""
+    groups, p = ranked.shape
+    sums = means[groups]
+    for first in range(groups):
+        for k in range(p):
+            sums[k] = 0.0
+        for last in range(first, groups):
+            share, pull = 1 / (last + 1 - first), first + last + 1 - groups  # the classes below, less those above
+            mean, value = means[last], ranked[last]
+            for k in range(p):
+                sums[k] += value[k]
+                mean[k] = sums[k] * share - _at(fusion, j, k) * steps[j, k] * pull
+        least = means[groups - 1]
+        for rank in range(groups - 1, first - 1, -1):
+            mean, level = means[rank], levels[rank]
+            for k in range(p):
+                least[k] = min(least[k], mean[k])
+                level[k] = max(level[k], least[k]) if first else least[k]
+
+
+@compiled
+def group(values: Array, steps: Array, sparsity: float | Array, fusion: float | Array) -> Array:
+    """Threshold, then shrink the l2 norm over classes. Without fusion it is the map of separate lassos."""
+    result, factors = np.empty_like(values), np.empty(len(steps))
     for j in range(len(steps)):
-        for k in range(j + 1):
-            for g in range(groups):
-                rank = g
-                while rank > 0 and values[order[rank - 1], j, k] > values[g, j, k]:
-                    order[rank] = order[rank - 1]
-                    rank -= 1
-                order[rank] = g
-            runs = 0
-            for rank in range(groups):
-                runs += 1
-                sums[runs] = values[order[rank], j, k]
-                while True:
-                    ends[runs] = rank + 1
-                    pull = ends[runs - 1] + ends[runs] - groups  # the classes below the run, less those above it
-                    means[runs] = sums[runs] / (ends[runs] - ends[runs - 1]) - _at(fusion, j, k) * steps[j, k] * pull
-                    if runs == 1 or means[runs - 1] < means[runs]:
-                        break
-                    runs -= 1
-                    sums[runs] += sums[runs + 1]
-            for run in range(1, runs + 1):
-                level = _soft(means[run], _at(sparsity, j, k) * steps[j, k] * (j != k))
-                for rank in range(ends[run - 1], ends[run]):
-                    result[order[rank], j, k] = result[order[rank], k, j] = level
+        for k in range(len(steps)):
+            factors[k] = 0.0
+        for g in range(len(values)):
+            for k in range(len(steps)):
+                shrunk = _soft(values[g, j, k], _at(sparsity, j, k) * steps[j, k])
+                result[g, j, k] = shrunk
+                factors[k] += shrunk * shrunk
+        for k in range(len(steps)):
+            radius, norm = _at(fusion, j, k) * steps[j, k], np.sqrt(factors[k])
+            factors[k] = 1 - radius / norm if norm > radius else 0.0
+        for g in range(len(values)):
+            for k in range(len(steps)):
+                result[g, j, k] *= factors[k]
+            result[g, j, j] = values[g, j, j]
     return result
 
 

@@ -125,6 +125,8 @@ class FusedPenalty(Penalty):
         return total
 
     def prox(self, values: Array, steps: Array) -> Array:
+        if len(values) == 1:
+            return _kernels().group(values, steps, self.sparsity, 0.0)
         kernel = _kernels().fused_pair if len(values) == 2 else _kernels().fused
         return kernel(values, steps, self.sparsity, self.fusion)
 
@@ -139,10 +141,7 @@ class GroupPenalty(Penalty):
         return off_diagonal(np.linalg.norm(precision, axis=0))
 
     def prox(self, values: Array, steps: Array) -> Array:
-        steps = steps - np.diag(steps.diagonal())
-        shrunk = _soft_threshold(values, self.sparsity * steps)
-        norms = np.sqrt((shrunk**2).sum(axis=0))
-        return shrunk * (np.maximum(norms - self.fusion * steps, 0) / np.where(norms > 0, norms, 1))
+        return _kernels().group(values, steps, self.sparsity, self.fusion)
 
 
 @dataclass(frozen=True)
@@ -160,7 +159,7 @@ class LaplacianPenalty(Penalty):
     def prox(self, values: Array, steps: Array) -> Array:
         graph, fusion = self.graph, self.fusion * self.graph.scale**0.5
         if isinstance(fusion, float) and fusion == 0:
-            return _soft_threshold(values, self.sparsity * (steps - np.diag(steps.diagonal())))
+            return _kernels().group(values, steps, self.sparsity, 0.0)
         return _kernels().laplacian(values, steps, self.sparsity, fusion, graph.unit, graph.null)
 
 
@@ -168,7 +167,3 @@ def joint_penalty(kind: str, sparsity: float | Array, fusion: float | Array) -> 
     """Return the penalty of the ``fused`` or the ``group`` graphical lasso."""
     check_choice("kind", kind, ("fused", "group"))
     return FusedPenalty(sparsity, fusion) if kind == "fused" else GroupPenalty(sparsity, fusion)
-
-
-def _soft_threshold(values: Array, thresholds: Array) -> Array:
-    return values - np.minimum(np.maximum(values, -thresholds), thresholds)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Real
 
 import numpy as np
@@ -49,6 +50,19 @@ class LassoProblem:
     penalize_diagonal: bool = False
     """Whether the sparsity acts on the diagonal too. That is positive, so this only raises the variances."""
 
+    @cached_property
+    def _pull(self) -> Array:
+        """``-w_g S_g``: the subgradient that a zero between two blocks needs."""
+        return np.ascontiguousarray(-self.weights[:, None, None] * self.covariances)
+
+    @cached_property
+    def _unit_steps(self) -> Array:
+        return np.ones(self.covariances.shape[1:])
+
+    @cached_property
+    def _is_even(self) -> bool:
+        return bool(np.ptp(self.weights) == 0)
+
     def _plain(self, penalty: Penalty) -> "LassoProblem":
         if not self.penalize_diagonal:
             return self
@@ -68,28 +82,24 @@ class LassoProblem:
         classes of unequal weight are coupled on the diagonal does that fail, and then ADMM gets those variables too.
         So it does under a penalty that is no seminorm.
         """
-        penalty.check_size(self.covariances.shape[1])
+        p = self.covariances.shape[1]
+        penalty.check_size(p)
         if self.penalize_diagonal:
             return self._plain(penalty).solve(penalty, start)
-        p, weights = self.covariances.shape[1], self.weights[:, None, None]
-        scatter = weights * self.covariances
-        shrunk = -penalty.prox(-scatter, np.ones((p, p)))  # the signs matter only to a penalty with targets
+        weights, pull = self.weights[:, None], self._pull
+        shrunk = penalty.prox(pull, self._unit_steps)
         if not penalty.is_seminorm:
-            guessed = penalty.guess_variances(self.covariances.diagonal(axis1=1, axis2=2), self.weights)
-            shrunk[:, range(p), range(p)] = self.weights[:, None] * guessed
-        variances = (shrunk / weights).diagonal(axis1=1, axis2=2)
+            _diagonals(shrunk)[:] = -weights * penalty.guess_variances(_diagonals(self.covariances), self.weights)
+        variances, slopes = -_diagonals(shrunk) / weights, _diagonals(pull) - _diagonals(shrunk)
         self._check_bounded(penalty, variances)
-        screened = Iterate(np.eye(p) / variances[:, None, :], shrunk - scatter, 0.0)
-        is_exact = np.ptp(self.weights) == 0 or not (shrunk - scatter).diagonal(axis1=1, axis2=2).any()
-        blocks, start = (
-            _blocks(np.count_nonzero(shrunk, axis=0) > 0, is_exact and penalty.is_seminorm),
-            start or screened,
-        )
+        is_exact = penalty.is_seminorm and (self._is_even or not slopes.any())
+        blocks = _blocks(np.logical_or.reduce(shrunk != 0), is_exact)
         goal, limit = self.stopping.goal / max(len(blocks), 1) ** 0.5, int(self.stopping.max_iterations)
+        start = start or Iterate(_diagonal_stack(1 / variances), pull - shrunk)
         if blocks and len(blocks[0]) == p:
             return admm.solve(self.covariances, self.weights, penalty, variances, start, goal, limit)
-        precision, subgradient, residual, iterations = screened.precision, -scatter, 0.0, 0
-        subgradient[:, range(p), range(p)] = screened.subgradient.diagonal(axis1=1, axis2=2)
+        precision, subgradient, residual, iterations = _diagonal_stack(1 / variances), pull.copy(), 0.0, 0
+        _diagonals(subgradient)[:] = slopes
         for block in blocks:
             covariances, *guess = (_take(x, block) for x in (self.covariances, start.precision, start.subgradient))
             part = admm.solve(
@@ -117,7 +127,12 @@ class LassoProblem:
         columns = np.argsort(fusions).tolist()
         above: list[Iterate] = []
         two_above: Iterate | None = None
+        can_empty = penalty.is_seminorm and not self.penalize_diagonal
+        empty_from = np.abs(off_diagonal(self._pull)).max() if can_empty else np.inf
         for i in np.argsort(sparsities)[::-1].tolist():
+            if above and sparsities[i] >= empty_from:  # no edge at any fusion, here or above
+                yield from ((i, j, solution) for j, solution in zip(columns, above, strict=True))
+                continue
             row: list[Iterate] = []
             fused = False
             for j in columns:
@@ -163,6 +178,17 @@ def least_correlation_eigenvalue(covariance: Array) -> float:
     deviations = np.sqrt(np.abs(covariance.diagonal()))
     deviations[deviations == 0] = 1.0
     return float(np.linalg.eigvalsh(covariance / np.outer(deviations, deviations))[0])
+
+
+def _diagonals(stack: Array) -> Array:
+    """Return a ``(G, p)`` view that can be written to."""
+    return np.einsum("gjj->gj", stack)
+
+
+def _diagonal_stack(diagonals: Array) -> Array:
+    stack = np.zeros((*diagonals.shape, diagonals.shape[1]))
+    _diagonals(stack)[:] = diagonals
+    return stack
 
 
 def _take(stack: Array, block: NDArray[np.intp]) -> Array:

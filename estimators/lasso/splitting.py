@@ -1,15 +1,13 @@
 """The two halves of an ADMM iteration for ``sum_g w_g [tr(S_g P_g) - log det P_g] + penalty(P)``.
 
 ADMM is run in its Douglas-Rachford form, whose state is one stack: the estimate plus the scaled dual variable. The
-penalty's proximal map takes the state apart again, and the likelihood's proximal map gives the step to the next state.
+penalty's proximal map takes the state apart again, and the likelihood gives the step to the next state.
 """
 
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..arrays import Array
 from ..ridge.spectral import ridge_spectrum
@@ -17,17 +15,28 @@ from .anderson import Single
 from .penalties import Penalty
 
 _RELAXATION = 1.8
+_LINEAR_GAIN = 1.6
 
 
 class Point(NamedTuple):
     """A state taken apart, in scaled variables."""
 
+    state: Array
     precision: Array
-    dual: Array
     mismatch: Array
     """``P (S + Y / w) - I`` for the subgradient ``Y`` of the penalty at ``P``: zero at the optimum, and only there."""
+    folded: Single
+    """The mismatch plus its transpose, in the form of a step."""
     residual: float
     """``sqrt(sum_g w_g tr(mismatch_g^2) / min(w))``."""
+
+    @property
+    def dual(self) -> Array:
+        return self.state - self.precision
+
+
+Rule = Callable[[Point], Single]
+"""Gives the step to take from a point."""
 
 
 class Splitting:
@@ -37,15 +46,16 @@ class Splitting:
     """
 
     def __init__(self, covariances: Array, weights: Array, penalty: Penalty, scale: Array, rho: float) -> None:
-        self._units = np.outer(scale, scale)
+        from . import sweeps  # here, since numba is slow to load
+
+        self._sweeps = sweeps
+        groups, p = covariances.shape[:2]
+        self._units, rho = scale[:, None] * scale, rho * weights.sum() / groups
         self._penalty = penalty.in_units(self._units)
         self._covariances = covariances / self._units
-        self._steps = 1 / (rho * weights.mean() * self._units)
-        self._shares = weights / weights.min()
-        self.rhos = rho * weights.mean() / weights
-        self._rho_stack = np.broadcast_to(self.rhos[:, None, None], covariances.shape).copy()
-        self._lower, self._upper, self._position = _triangles(*covariances.shape[:2])
-        self.size = len(self._lower)
+        self._steps = 1 / rho / self._units
+        self._rhos = rho / weights
+        self.size = groups * p * (p + 1) // 2
 
     def join(self, precision: Array, subgradient: Array) -> Array:
         """Return the state for an estimate and a subgradient in the original variables."""
@@ -58,55 +68,47 @@ class Splitting:
     def split(self, state: Array) -> Point:
         """Apply the penalty's proximal map, and measure how far the result is from optimal."""
         precision = self._penalty.prox(state, self._steps)
-        dual = state - precision
-        mismatch = precision @ (self._covariances + dual * self._rho_stack)
-        mismatch.reshape(len(state), -1)[:, :: state.shape[1] + 1] -= 1
-        square = np.einsum("gij,gji->g", mismatch, mismatch) @ self._shares
-        return Point(precision, dual, mismatch, abs(float(square)) ** 0.5)
+        mismatch, folded = np.empty(state.shape), np.empty(self.size, np.float32)
+        residual = self._sweeps.mismatch(state, precision, self._covariances, self._rhos, mismatch, folded)
+        return Point(state, precision, mismatch, folded, residual)
+
+    def plain_rule(self, near: Point) -> Rule:
+        """Return the rule that steps against the mismatch, entry by entry. It takes no further matrix product.
+
+        Its fixed point solves ``P F + F P = 0`` for ``F = S + Y / w - inverse(P)``. If ``P`` is definite, ``F`` is 0.
+        """
+        gains = self._sweeps.gains(near.state, near.precision, self._covariances, self._rhos)
+        return lambda point: gains * point.folded
 
     def exact_step(self, point: Point) -> tuple[Single, Array, Array]:
         """Return the step, with the eigenvalues and eigenvectors of the likelihood's proximal point."""
-        shifted, vectors = np.linalg.eigh(self._covariances - (point.precision - point.dual) * self._rho_stack)
-        values = np.stack([ridge_spectrum(row, rho) for row, rho in zip(shifted, self.rhos, strict=True)])
+        pulled = (point.precision - point.dual) * self._rhos[:, None, None]
+        shifted, vectors = np.linalg.eigh(self._covariances - pulled)
+        values = np.stack([ridge_spectrum(row, rho) for row, rho in zip(shifted, self._rhos, strict=True)])
         difference = (vectors * values[:, None, :]) @ vectors.mT - point.precision
-        return (_RELAXATION * difference.take(self._lower)).astype(np.float32), values, vectors
+        lower = np.broadcast_to(np.tri(len(self._units), dtype=bool), difference.shape)
+        return (_RELAXATION * difference[lower]).astype(np.float32), values, vectors
 
-    def linearize(self, values: Array, vectors: Array) -> "Linearization":
-        """Return the linear model of the likelihood's proximal map around the matrices of this spectrum."""
-        gains = values[:, None, :] / (1 + self.rhos[:, None, None] * values[:, :, None] * values[:, None, :])
-        basis = vectors.astype(np.float32)
-        return Linearization(basis, basis.mT.copy(), (-_RELAXATION / 2 * gains).astype(np.float32))
+    def linear_rule(self, values: Array, vectors: Array) -> Rule:
+        """Return roughly the exact step, by two matrix products in place of an eigendecomposition.
 
-    def linear_step(self, point: Point, model: "Linearization") -> Single:
-        """Return the step to first order, by four small matrix products in place of an eigendecomposition.
-
-        It solves ``D + rho P D P = -mismatch P`` with ``P`` frozen. An error in the model, or from single precision,
+        To first order that step solves ``D + rho P D P = -mismatch P``. Here ``P`` is frozen at this spectrum, and the
+        left side is taken as ``(I + sqrt(rho) P) D (I + sqrt(rho) P)``. An error from that, or from single precision,
         slows the iteration but cannot move its fixed point, where the mismatch is zero.
         """
-        rotated = model.transposed @ point.mismatch.astype(np.float32) @ model.basis
-        rotated *= model.gains
-        half = model.basis @ rotated @ model.transposed
-        return half.take(self._lower) + half.take(self._upper)
+        damping = 1 / (1 + np.sqrt(self._rhos)[:, None] * values)
+        left, right = (
+            ((vectors * spectrum[:, None, :]) @ vectors.mT).astype(np.float32)
+            for spectrum in (damping, -_LINEAR_GAIN * damping * values)
+        )
+
+        def rule(point: Point) -> Single:
+            step = np.empty(self.size, np.float32)
+            self._sweeps.sandwich(left, point.mismatch, right, step)
+            return step
+
+        return rule
 
     def advance(self, state: Array, step: Single) -> Array:
         """Return the state after a step."""
-        return state + step.astype(float).take(self._position)
-
-
-@dataclass(frozen=True)
-class Linearization:
-    """The eigenvectors in which the linearised step acts entry by entry, and its factors."""
-
-    basis: Single
-    transposed: Single
-    gains: Single
-
-
-@lru_cache(maxsize=4)
-def _triangles(groups: int, p: int) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.intp]]:
-    """Return the flat indices of the lower triangles and of their mirror images, and each entry's place among them."""
-    index = np.arange(groups * p * p).reshape(groups, p, p)
-    triangle = np.broadcast_to(np.tri(p, dtype=bool), index.shape)
-    lower, upper, position = index[triangle], index.mT[triangle], np.empty_like(index)
-    position.flat[lower] = position.flat[upper] = np.arange(len(lower))
-    return lower, upper, position
+        return self._sweeps.advance(state, step)

@@ -170,13 +170,18 @@ def _check_options(
         raise ValueError(f"sparsity: must be above 0, such as 0.01, with so few samples of {p} variables")
 
 
+_STALL: dict[str, Any] = {"tol": 1e-300, "max_iterations": 100}
+"""Out of reach, so that a fit goes through every kind of step and compiles its kernels."""
+
+
 def _warm_up_joint() -> None:
-    for groups in (2, 3):
-        joint([np.tri(2)] * groups, 0.1, 0.1)
+    for groups in (1, 2, 3):
+        joint([np.tri(2)] * groups, 0.1, 0.1, **_STALL)
 
 
 def _warm_up_lasich() -> None:
-    lasich([np.tri(2)] * 2, 0.1, 0.1)
+    for fusion in (0, 0.1):
+        lasich([np.tri(2)] * 2, 0.1, fusion, **_STALL)
 
 
 def _equip(
