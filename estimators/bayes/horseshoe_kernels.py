@@ -8,8 +8,13 @@ step, because the split does not look at the column. Passes without noise conver
 """
 
 import math
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import njit, types
+from numba.core import cgutils
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from ..arrays import Array
@@ -17,13 +22,13 @@ from ..compiled import compiled, inlined
 
 # An entry is held while the data's part of its precision is below this multiple of the prior's. The mode wants passes
 # that converge at once, and the sampler only draws that are nearly independent.
-_MODE_HELD, _DRAW_HELD = 0.1, 1.0
+_MODE_HELD, _DRAW_HELD = 0.01, 1.0
 _MAX_PASSES = 200
 # A decayed scale stays here, where its square is still a normal number.
 _FLOOR = 1e-100
-# A step below this, on the scale of a partial correlation, is lost in the rounding of the inverse.
-_DECAYED = 1e-15
-_ROWS = 8
+# The inverse ignores a held entry's step below this share of the accuracy: a decayed entry costs no row.
+_DECAYED = 1e-3
+_ROWS, _LANES = 8, 8
 
 
 @compiled
@@ -35,14 +40,14 @@ def climb(
     As in the authors' code, the ``(G, p, p)`` start only sets the first scales: the columns start from the identity.
     """
     groups, p, _ = precision.shape
-    previous, scales, covariance = precision.copy(), np.ones((groups, p, p)), np.zeros((groups, p, p))
-    work, order, noise = np.empty((p + _ROWS, p)), np.empty(p, np.int64), np.zeros(p)
+    previous, scales, covariance = precision.copy(), np.ones((groups, p, p)), _padded(groups * p, p)
+    work, order, noise = _padded(p + _ROWS, p), np.empty(p, np.uint64), np.zeros(p)
     variances, shared = np.empty(p), np.empty(p)
     for g in range(groups):
         for a in range(p):
             for b in range(p):
-                precision[g, a, b] = covariance[g, a, b] = 1.0 if a == b else 0.0
-    accuracy, move = max(min(1e-4 * tol, 1e-8), 1e-14), math.inf
+                precision[g, a, b] = covariance[g * p + a, b] = 1.0 if a == b else 0.0
+    accuracy, move = max(min(1e-3 * tol, 1e-6), 1e-14), math.inf
     for iteration in range(max_iterations):
         for a in range(p):
             shared[:] = 1.0
@@ -55,7 +60,7 @@ def climb(
                     scales[g, a, b] = max(coupling / (2 * shared[b]) + weight * previous[g, a, b] ** 2, _FLOOR)
         move = 0.0
         for g in range(groups):
-            own, inverse, scatter = precision[g], covariance[g], scatters[g]
+            own, inverse, scatter = precision[g], covariance[g * p : (g + 1) * p], scatters[g]
             for j in range(p):
                 for i in range(p):
                     variances[i] = tau_sq[g] * scales[g, j, i]
@@ -75,7 +80,7 @@ def climb(
 @compiled
 def sample(
     precision: Array,
-    covariance: Array,
+    inverse: Array,
     scatter: Array,
     count: float,
     scales: Array,
@@ -89,8 +94,12 @@ def sample(
     ``scales`` holds the local variances. Each auxiliary variable is drawn just before its one use, so none is kept.
     """
     p = len(precision)
-    work, order = np.empty((p + _ROWS, p)), np.empty(p, np.int64)
+    work, order = _padded(p + _ROWS, p), np.empty(p, np.uint64)
     variances, noise, first, second = np.empty(p), np.empty(p), np.empty(p), np.empty(p)
+    covariance = _padded(p, p)
+    for a in range(p):
+        for b in range(p):
+            covariance[a, b] = inverse[a, b]
     for _ in range(sweeps):
         for j in range(p):
             for i in range(p):
@@ -98,7 +107,7 @@ def sample(
                 first[i], second[i] = rng.standard_exponential(), rng.standard_exponential()
                 variances[i] = tau_sq * scales[j, i]
             complement = 2 * rng.standard_gamma(count / 2 + 1) / scatter[j, j]
-            _column(precision, covariance, scatter, j, variances, complement, noise, _DRAW_HELD, np.inf, work, order)
+            _column(precision, covariance, scatter, j, variances, complement, noise, _DRAW_HELD, 0.0, work, order)
             weight = 1 / (2 * tau_sq)
             for i in range(p):
                 rate = first[i] * scales[j, i] / (1 + scales[j, i]) + weight * precision[j, i] ** 2
@@ -116,7 +125,7 @@ def sample(
     return tau_sq
 
 
-@compiled
+@njit(error_model="numpy", _nrt=False)  # It allocates nothing, and counting references would slow every call.
 def _column(
     precision: Array,
     covariance: Array,
@@ -128,99 +137,152 @@ def _column(
     held: float,
     accuracy: float,
     work: Array,
-    order: NDArray[np.int64],
+    order: NDArray[np.uint64],
 ) -> None:
-    """Renew column j and the inverse, by passes until no step exceeds ``accuracy``. ``complement`` is its Schur's.
+    """Renew column j and the inverse, to within about ``accuracy``, with the given Schur ``complement``.
+
+    An accuracy of 0 asks for a draw: one pass, which ignores no step.
 
     With ``w`` the inverse's column j over the root of its diagonal entry, ``A`` is ``covariance - w w'``. It is never
     formed: ``A`` times the column is ``image - along * w``, and a step updates those two.
     """
     p, own = len(precision), scatter[j, j]
-    w, image, stiffness, gain, jitter, steps, lost = p, p + 1, p + 2, p + 3, p + 4, p + 5, p + 6  # rows of work
-    along = 1 / math.sqrt(covariance[j, j])
-    for i in range(p):
-        work[stiffness, i] = covariance[i, i]
+    # The rows of work below the block.
+    w, image, stiffness, gain, jitter, pivots, steps = p, p + 1, p + 2, p + 3, p + 4, p + 5, p + 6
+    along, least = 1 / math.sqrt(covariance[j, j]), _DECAYED * accuracy / covariance[j, j]
     for i in range(p):
         work[w, i], work[image, i] = along * covariance[j, i], 0.0
     for i in range(p):
-        work[lost, i] = _DECAYED**2 / (work[stiffness, i] * covariance[j, j])
-    for i in range(p):
-        work[stiffness, i] = own * (work[stiffness, i] - work[w, i] ** 2)
+        work[stiffness, i] = own * (covariance[i, i] - work[w, i] ** 2)
     for i in range(p):
         work[gain, i] = variances[i] / (1 + variances[i] * work[stiffness, i])
-    for i in range(p):
+    for i in range(0 if accuracy else p):
         work[jitter, i] = noise[i] * math.sqrt(work[gain, i])
-    free, last = 0, p - 1
+    free, last, response = 0, p - 1, 0.0
     for i in range(p):
-        if i != j:
-            is_free = variances[i] * work[stiffness, i] > held
-            order[free if is_free else last - 1] = i
-            free, last = free + is_free, last - (not is_free)
+        ratio = variances[i] * work[stiffness, i]
+        if i != j and ratio > held:
+            order[free], free = i, free + 1
+        elif i != j:
+            order[last - 1], last, response = i, last - 1, max(response, ratio)
     for a in range(free):
-        i = order[a]
-        for b in range(a + 1):
-            work[a, b] = own * (covariance[i, order[b]] - work[w, i] * work[w, order[b]])
-        work[a, a] += 1 / variances[i]
-    _factor(work, free)
+        work[steps, a] = work[w, order[a]]
+    for low in range(0, free, 2):  # Two rows at once share the look-ups. An odd one out is simply done twice.
+        high = min(low + 1, free - 1)
+        i, k = order[low], order[high]
+        for b in range(high + 1):
+            column = order[b]
+            work[low, b], work[high, b] = own * covariance[i, column], own * covariance[k, column]
+    for a in range(free):
+        work[a, a] += 1 / variances[order[a]]
+    for a in range(free):
+        _add_rows(work, a, (-own * work[steps, a],), work, steps, a + 1)
+    _factor(work, free, pivots)
     for _ in range(_MAX_PASSES):
-        largest = 0.0
-        for a in range(p - 1):
+        moved = 0.0
+        for a in range(free, p - 1):
             i = order[a]
-            if a == 0:
-                for b in range(free):
-                    k = order[b]
-                    pull = scatter[j, k] + own * (work[image, k] - along * work[w, k])
-                    work[steps, b] = -pull - precision[j, k] / variances[k]
-                _solve(work, free, steps, noise, order)
-            if a < free:
-                value = precision[j, i] + work[steps, a]
-            else:
-                pull = scatter[j, i] + own * (work[image, i] - along * work[w, i])
-                value = (work[stiffness, i] * precision[j, i] - pull) * work[gain, i] + work[jitter, i]
-            step = value - precision[j, i]
-            precision[j, i] = precision[i, j] = value
-            if step * step > work[lost, i]:
-                along += step * work[w, i]
-                for b in range(p):
-                    work[image, b] += step * covariance[i, b]
-                if a >= free:
-                    largest = max(largest, abs(step))
-        # The free entries were solved for given the held ones, so only a move of those calls for another pass.
-        if largest <= accuracy:
+            pull = scatter[j, i] + own * (work[image, i] - along * work[w, i])
+            value = (work[stiffness, i] * precision[j, i] - pull) * work[gain, i] + work[jitter, i]
+            step, precision[j, i] = value - precision[j, i], value
+            if abs(step) > least:
+                along, moved = along + step * work[w, i], moved + abs(step)
+                _add_rows(work, image, (step,), covariance, i, p)
+        for a in range(free):
+            i = order[a]
+            pull = scatter[j, i] + own * (work[image, i] - along * work[w, i])
+            work[steps, a] = -pull - precision[j, i] / variances[i]
+        _solve(work, free, pivots, steps, noise, order)
+        for a in range(free):
+            i, step = order[a], work[steps, a]
+            precision[j, i] += step
+            along, moved = along + step * work[w, i], moved + abs(step)
+            _add_rows(work, image, (step,), covariance, i, p)
+        # The free entries now fit the held ones, which would answer this pass's steps by at most about this much.
+        if accuracy == 0 or response * moved <= accuracy:
             break
     total, root = complement, 1 / math.sqrt(complement)
     precision[j, j] = 0.0
     for i in range(p):
         entry = work[image, i] - along * work[w, i]
         total += precision[j, i] * entry
+        precision[i, j] = precision[j, i]
         work[image, i] = root * entry
     precision[j, j] = total
     for a in range(p):
-        gained, dropped = work[image, a], work[w, a]
-        for b in range(p):
-            covariance[a, b] += gained * work[image, b] - dropped * work[w, b]
+        _add_rows(covariance, a, (-work[w, a], work[image, a]), work, w, p)
 
 
 @inlined
-def _factor(work: Array, size: int) -> None:
-    """Eliminate in the leading block's lower triangle, last row first, and invert the pivots."""
-    for k in range(size - 1, -1, -1):
-        inverse = work[k, k] = 1 / work[k, k]
-        for a in range(k):
-            factor = inverse * work[k, a]
-            for b in range(a + 1):
-                work[a, b] -= factor * work[k, b]
+def _factor(work: Array, size: int, pivots: int) -> None:
+    """Eliminate in the leading block's lower triangle, last row first. A row takes the pivots' reciprocals."""
+    for end in range(size, 0, -4):
+        low = max(end - 4, 0)
+        for k in range(end - 1, low - 1, -1):
+            inverse = work[pivots, k] = 1 / work[k, k]
+            for a in range(low, k):
+                _add_rows(work, a, (-inverse * work[k, a],), work, k, a + 1)
+        if low:  # Four pivots at once: the rows are short, so the time goes to starting loops.
+            r, s, t, u = -work[pivots, low], -work[pivots, low + 1], -work[pivots, low + 2], -work[pivots, low + 3]
+            for a in range(low):
+                factors = r * work[low, a], s * work[low + 1, a], t * work[low + 2, a], u * work[low + 3, a]
+                _add_rows(work, a, factors, work, low, a + 1)
 
 
 @inlined
-def _solve(work: Array, size: int, row: int, noise: Array, order: NDArray[np.int64]) -> None:
-    """Solve the factored block for a row of ``work``, adding noise whose covariance is the block's inverse."""
+def _solve(work: Array, size: int, pivots: int, row: int, noise: Array, order: NDArray[np.uint64]) -> None:
+    """Solve the factored block for a row, adding noise with its inverse as covariance. The next row is scratch."""
     for k in range(size - 1, -1, -1):
-        factor = work[row, k] * work[k, k]
-        for b in range(k):
-            work[row, b] -= factor * work[k, b]
-    for k in range(size):
-        total = work[row, k]
-        for b in range(k):
-            total -= work[k, b] * work[row, b]
-        work[row, k] = total * work[k, k] + noise[order[k]] * math.sqrt(work[k, k])
+        factor = work[row + 1, k] = work[row, k] * work[pivots, k]
+        _add_rows(work, row, (-factor,), work, k, k)
+    for low in range(0, size, 4):  # Four sums at once, since each addition waits for the one before.
+        first = second = third = fourth = 0.0
+        for b in range(low):
+            known = work[row, b]
+            first, second = first + work[low, b] * known, second + work[low + 1, b] * known
+            third, fourth = third + work[low + 2, b] * known, fourth + work[low + 3, b] * known
+        for k in range(low, min(low + 4, size)):
+            total, first, second, third = first, second, third, fourth
+            for b in range(low, k):
+                total += work[k, b] * work[row, b]
+            work[row, k] = work[row + 1, k] + noise[order[k]] * math.sqrt(work[pivots, k]) - total * work[pivots, k]
+
+
+@compiled
+def _padded(rows: int, columns: int) -> Array:
+    """Return zeros whose rows are whole runs of lanes, each within one cache line."""
+    width = -(-columns // _LANES) * _LANES
+    memory = np.zeros(rows * width + _LANES)
+    start = -np.int64(memory.ctypes.data // 8) % _LANES
+    return memory[start : start + rows * width].reshape(rows, width)
+
+
+@intrinsic
+def _add_rows(_: Any, target: Any, row: Any, factors: Any, source: Any, first: Any, count: Any) -> Any:
+    """``target[row, :count] += factors @ source[first : first + len(factors), :count]``, on padded arrays.
+
+    ``count`` is rounded up to whole runs of lanes. The vector operations are spelled out, because the compiler's own
+    loops spend most of a row this short on overlap checks and scalar remainders.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        vector, index = ir.VectorType(ir.DoubleType(), _LANES), values[1].type
+
+        def address(k: int, down: int, column: Any) -> Any:
+            kind, place = signature.args[k], [builder.add(values[k + 1], index(down)), column]
+            array = context.make_array(kind)(context, builder, values[k])
+            return builder.bitcast(cgutils.get_item_pointer(context, builder, kind, array, place), vector.as_pointer())
+
+        spread = [ir.Constant(vector, None)] * len(factors)
+        for k, factor in enumerate(cgutils.unpack_tuple(builder, values[2])):
+            for lane in range(_LANES):
+                spread[k] = builder.insert_element(spread[k], factor, index(lane))
+        with cgutils.for_range_slice(builder, index(0), values[5], index(_LANES)) as (column, _):
+            total = builder.load(address(0, 0, column), align=8)
+            for k, factor in enumerate(spread):
+                product = builder.fmul(factor, builder.load(address(3, k, column), align=8), flags=["contract"])
+                total = builder.fadd(total, product, flags=["contract"])
+            builder.store(total, address(0, 0, column), align=8)
+
+    matrix = types.float64[:, ::1]
+    return types.void(matrix, types.intp, factors, matrix, types.intp, types.intp), generate
