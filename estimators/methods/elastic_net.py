@@ -14,7 +14,7 @@ from ..lasso.penalties import as_level
 from ..lasso.problem import MAX_ITERATIONS
 from ..ridge.targets import TARGETS, make_targets
 from .estimate import Estimate
-from .lasso import _check_options, _equip, _pose, _Posed
+from .lasso import _check_options, _equip, _pose, _Posed, _warm_up_joint
 
 
 def fused(
@@ -74,8 +74,8 @@ def _check(
 
 
 def _warm_up() -> None:
-    for groups, kind in (2, "lasso"), (3, "lasso"), (2, "ridge"):
-        fused([np.tri(2)] * groups, 0.1, 0.1, 0.1, kind)
+    _warm_up_joint()
+    fused([np.tri(2)] * 2, 0.1, 0.1, 0.1, "ridge")
 
 
 _equip(fused, _pose_net, _check, _warm_up)

@@ -16,6 +16,7 @@ from ..lasso import ssjgl as _ssjgl
 from ..lasso.penalties import as_level
 from ..lasso.problem import Stopping
 from .estimate import Estimate, Scored
+from .lasso import _warm_up_joint
 
 _LADDER = tuple(1 / (1 + 5 * rung) for rung in range(1, 11))
 
@@ -114,12 +115,14 @@ def _check_ssjgl(sizes: Sequence[int], p: int, **params: Any) -> None:
 
 
 def _warm_up_guo() -> None:
-    for groups in (2, 3):
+    _warm_up_joint()
+    for groups in (1, 2, 3):
         guo([np.tri(4, 2)] * groups, 0.01, center=False)
 
 
 def _warm_up_ssjgl() -> None:
-    for groups, penalty in (2, "fused"), (3, "fused"), (2, "group"):
+    _warm_up_joint()
+    for groups, penalty in (1, "fused"), (2, "fused"), (3, "fused"), (2, "group"):
         ssjgl([np.tri(4, 2)] * groups, penalty=penalty, v0=1, center=False)
 
 
