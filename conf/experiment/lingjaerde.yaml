@@ -1,7 +1,10 @@
 # @package _global_
-# Lingjærde, Fairfax, Richardson and Ruffieux's study of the joint graphical horseshoe, with its lasso rows.
+# Lingjærde, Fairfax, Richardson and Ruffieux's study of the joint graphical horseshoe, with their settings.
 defaults:
   - /method@methods.fused: fused_lasso
+  - /method@methods.ssjgl: ssjgl
+  - /method@methods.by_class: joint_horseshoe
+  - /method@methods.joint: joint_horseshoe
   - override /topology: related
 
 name: lingjaerde
@@ -29,6 +32,8 @@ methods:
     standardize: sample
     grid: {sparsity: {linear: [0.01, 1, 10]}, fusion: {linear: [0, 0.1, 10]}}
     tune: {by: aic, order: [sparsity, fusion], start: {fusion: 0.01}}
+  by_class: {label: "Horseshoe mode, by class", by_class: true, delta: 1}
+  joint: {tol: 1.0e-3}
 
 figures:
   - {name: edges, title: Edge recovery in each class, kind: mean, x: share, hue: group}

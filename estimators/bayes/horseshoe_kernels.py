@@ -30,6 +30,11 @@ _FLOOR = 1e-100
 _DECAYED = 1e-3
 _ROWS, _LANES = 8, 8
 
+# For a kernel that allocates nothing: counting references to its arrays would slow every call.
+_uncounted: Any = njit(error_model="numpy", _nrt=False)  # type: ignore[call-overload]
+# numba's stubs take the typing context for an argument of each call.
+_instructions: Any = intrinsic
+
 
 @compiled
 def climb(
@@ -125,7 +130,7 @@ def sample(
     return tau_sq
 
 
-@njit(error_model="numpy", _nrt=False)  # It allocates nothing, and counting references would slow every call.
+@_uncounted
 def _column(
     precision: Array,
     covariance: Array,
@@ -257,7 +262,7 @@ def _padded(rows: int, columns: int) -> Array:
     return memory[start : start + rows * width].reshape(rows, width)
 
 
-@intrinsic
+@_instructions
 def _add_rows(_: Any, target: Any, row: Any, factors: Any, source: Any, first: Any, count: Any) -> Any:
     """``target[row, :count] += factors @ source[first : first + len(factors), :count]``, on padded arrays.
 
