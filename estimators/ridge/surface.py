@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
+from scipy.linalg import lapack
 
 from ..arrays import Array, symmetrize
 from . import chord, newton
@@ -14,8 +16,12 @@ from .structure import shared_penalty
 SURFACE_TOL = 5e-7
 """Bound on the residual at each grid point. The estimate is one step further on, and so closer still."""
 
-# The numbers of earlier points that a start is extrapolated from, along a row and across rows.
-_ALONG, _ACROSS = 4, 2
+# How many rows and columns back a prediction looks, and on how many entries of the estimates it is fitted.
+_ROWS, _COLUMNS, _PROBES = 3, 5, 160
+# Settles its weights where the estimates are dependent. It is below the relative errors that the solver leaves.
+_DAMPING = 1e-9
+# A predicted move of this relative size marks a grid that is too coarse for predictions.
+_FAR = 0.3
 # More steps than this at one point cost more than fresh eigenbases for the next.
 _SLOW = 4
 
@@ -23,48 +29,65 @@ _SLOW = 4
 def walk_surface(
     problem: RidgeProblem, ridges: Sequence[float], fusions: Sequence[float]
 ) -> Iterator[tuple[int, int, Array, bool]]:
-    """Yield each grid point's ridge index, fusion index, estimate, and whether it converged.
-
-    Along a row, a polynomial in the log of the fusion penalty predicts the next estimate. Its error is smooth in the
-    ridge penalty, and so is predicted in turn from the errors in the rows before.
-    """
-    groups = len(problem.sizes)
-    rows, columns = np.argsort(ridges)[::-1], np.argsort(fusions)
-    along = _extrapolation(np.asarray(fusions, dtype=float)[columns], _ALONG)
-    across = _extrapolation(np.asarray(ridges, dtype=float)[rows], _ACROSS)
-    solved = np.zeros((len(columns), problem.scatter.size))
-    errors = np.zeros((len(columns), _ACROSS, problem.scatter.size))
-    for i, row in enumerate(rows):
+    """Yield each grid point's ridge index, fusion index, estimate, and whether it converged."""
+    sizes, history = tuple(problem.sizes), _History(len(ridges), len(fusions), problem.scatter.shape)
+    for i, row in enumerate(np.argsort(ridges)[::-1]):
         bases: Bases | None = None
-        for j, column in enumerate(columns):
-            point = replace(problem, coupling=Coupling(shared_penalty(ridges[row], fusions[column], groups)))
-            layout = Layout(point.sizes, point.coupling)
-            predicted = along[j] @ solved[j - len(along[j]) : j]
-            slots = np.arange(i - len(across[i]), i) % _ACROSS
-            start = (predicted + across[i] @ errors[j, slots]).reshape(problem.scatter.shape)
+        for j, column in enumerate(np.argsort(fusions)):
+            coupling, layout = _penalised(sizes, ridges[row], fusions[column])
+            point = replace(problem, coupling=coupling)
+            start = history.predict(i, j) if i or j else point.pooled_start()
             if bases is None or len(bases.shared) != len(layout.clusters):
-                fresh = newton.Iterate(point, layout, start if i or j else point.pooled_start())
+                fresh = newton.Iterate(point, layout, start)
                 start, bases = fresh.precision, fresh.bases
             refined = chord.refine(point, start, Preconditioner(layout, bases), tol=SURFACE_TOL)
             bases = refined.bases or (bases if refined.steps <= _SLOW else None)
             estimate = symmetrize(refined.ahead)
-            solved[j] = estimate.ravel()
-            errors[j, i % _ACROSS] = solved[j] - predicted
+            history.add(i, j, estimate)
             yield int(row), int(column), estimate, refined.residual <= SURFACE_TOL
 
 
-def _extrapolation(values: Array, order: int) -> list[Array]:
-    """Return, for each value, Lagrange weights on those just before it: as many as keep the weights moderate."""
-    logs = np.log(np.maximum(values, 1e-300))
-    weights = [np.empty(0)]
-    for index in range(1, len(logs)):
-        chosen = np.ones(1)
-        for count in range(2, min(index, order) + 1):
-            nodes = logs[index - count : index]
-            gaps = np.abs(np.diff(logs[index - count : index + 1]))
-            if gaps.max() > 1 or gaps.min() <= gaps.max() / 3:
-                break
-            others = [np.delete(nodes, k) for k in range(count)]
-            chosen = np.array([np.prod((logs[index] - rest) / (nodes[k] - rest)) for k, rest in enumerate(others)])
-        weights.append(chosen)
-    return weights
+@lru_cache(maxsize=4096)
+def _penalised(sizes: tuple[float, ...], ridge: float, fusion: float) -> tuple[Coupling, Layout]:
+    """Return what a grid point needs that no data enter, and that all replicates of a study therefore share."""
+    coupling = Coupling(shared_penalty(ridge, fusion, len(sizes)))
+    return coupling, Layout(np.array(sizes), coupling)
+
+
+class _History:
+    """Predicts an estimate as a combination of those in the box of grid points before it.
+
+    The weights are those that would best have predicted a neighbour from its own box. Unlike a polynomial's, they suit
+    the way that estimates level off in either penalty, and do not magnify the errors that the solver left.
+    """
+
+    def __init__(self, rows: int, columns: int, shape: tuple[int, ...]) -> None:
+        self._shape, size = shape, int(np.prod(shape))
+        self._recent = np.zeros((min(rows, _ROWS + 1), columns, size))
+        self._entries = np.random.default_rng(0).choice(size, min(size, _PROBES), replace=False)
+        self._probes, self._units = np.zeros((2, rows, columns, len(self._entries)))
+        group, first, second = np.unravel_index(self._entries, shape)
+        self._diagonals = np.ravel_multi_index((group, [first, second], [first, second]), shape)
+
+    def add(self, i: int, j: int, estimate: Array) -> None:
+        self._recent[i % len(self._recent), j] = flat = estimate.ravel()
+        self._probes[i, j], self._units[i, j] = flat[self._entries], np.sqrt(flat[self._diagonals]).prod(axis=0)
+
+    def predict(self, i: int, j: int) -> Array:
+        k, m = (i, j - 1) if j > min(i, _COLUMNS) else (i - 1, j)
+        up, left = min(k, _ROWS), min(m, _COLUMNS)
+        neighbour = self._recent[k % len(self._recent), m]
+        if not up and not left:
+            return neighbour.reshape(self._shape)
+        box = (self._probes[k - up : k + 1, m - left : m + 1] / self._units[k, m]).reshape(-1, len(self._entries))
+        weights = np.append(_regress(box[:-1], box[-1]), 0.0).reshape(up + 1, left + 1)
+        lines = (self._recent[row % len(self._recent), j - left : j + 1] for row in range(i - up, i + 1))
+        predicted = sum(map(np.matmul, weights, lines))
+        move = np.abs(predicted[self._entries] / self._units[k, m] - box[-1]).max()
+        return (predicted if move < _FAR else neighbour).reshape(self._shape)
+
+
+def _regress(rows: Array, goal: Array) -> Array:
+    """Return the combination of ``rows`` nearest to ``goal``."""
+    count = len(rows)
+    return lapack.dgels(np.hstack([rows, _DAMPING * np.eye(count)]).T, np.append(goal, np.zeros(count)))[1][:count]
