@@ -16,13 +16,16 @@ from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Array
 from .graded import eigh, is_graded
-from .problem import Coupling, class_norms, mix
+from .problem import Coupling, class_norms, mix, times
 from .spectral import Spectrum
 
 # Fusion penalties that differ by this factor form clusters of their own.
 _CLUSTER_GAP = 5.0
 # A step may be this many times longer relative to each direction's own precision than relative to the whole matrix.
 _UNEVEN = 100.0
+# Single precision halves the cost of products from this size on. Its digits suffice for variances within this ratio of
+# each other, and its exponents for variances and penalties within these bounds.
+_LARGE, _SINGLE_RATIO, _SINGLE_VARIANCE, _SINGLE_PENALTY = 32, 300.0, 1e5, 1e14
 
 
 @dataclass(frozen=True)
@@ -103,6 +106,12 @@ class Bases:
     shared: list[Spectrum]
     """Of each cluster's mean covariance."""
 
+    @cached_property
+    def suits_single(self) -> bool:
+        """Whether single precision would change a preconditioned step by much less than its own error."""
+        least, most = self.own.values.min(), self.own.values.max()
+        return bool(least > 1 / _SINGLE_VARIANCE and most < min(_SINGLE_VARIANCE, _SINGLE_RATIO * least))
+
 
 class Preconditioner:
     """Map a gradient to an approximate Newton step. It is symmetric and positive definite.
@@ -114,9 +123,11 @@ class Preconditioner:
         right = right or bases
         self._covariance = bases.own
         diagonal = layout.sizes[:, None, None] * _products(bases.own, right.own) + layout.bound[:, None, None]
-        self._own = _Scaling(bases.own, right.own, 1 / diagonal)
+        is_single = diagonal.shape[-1] >= _LARGE and layout.bound.max() < _SINGLE_PENALTY
+        is_single = is_single and bases.suits_single and right.suits_single
+        self._own = _Scaling(bases.own, right.own, 1 / diagonal, is_single)
         self._shared = [
-            (cluster.modes, _Scaling(first, second, cluster.missing(_products(first, second))))
+            (cluster.modes, _Scaling(first, second, cluster.missing(_products(first, second)), is_single))
             for cluster, first, second in zip(layout.clusters, bases.shared, right.shared, strict=True)
         ]
 
@@ -144,16 +155,15 @@ class Preconditioner:
 class _Scaling:
     """Multiply the entries of matrices, seen in a pair of eigenbases, by weights."""
 
-    def __init__(self, left: Spectrum, right: Spectrum, weights: Array) -> None:
-        self._left, self._right, self._weights = left.vectors, right.vectors, weights
-        # BLAS multiplies small matrices about twice as fast when neither is transposed.
-        self._left_t = np.ascontiguousarray(left.vectors.mT)
-        self._right_t = self._left_t if right is left else np.ascontiguousarray(right.vectors.mT)
+    def __init__(self, left: Spectrum, right: Spectrum, weights: Array, is_single: bool) -> None:
+        self._left, self._left_t = left.single_turns if is_single else left.turns
+        self._right, self._right_t = right.single_turns if is_single else right.turns
+        self._weights = weights.astype(self._left.dtype, copy=False)
 
     def __call__(self, stack: Array) -> Array:
-        rotated = self._left_t @ stack @ self._right
+        rotated = times(self._left_t @ stack.astype(self._left.dtype, copy=False), self._right)
         rotated *= self._weights
-        return self._left @ rotated @ self._right_t
+        return times(self._left @ rotated, self._right_t).astype(float, order="C", copy=False)
 
 
 def _products(left: Spectrum, right: Spectrum) -> Array:

@@ -23,7 +23,18 @@ _ROUNDING, _REBUILT = 1e-14, 1e-11
 def mix(weights: Array, stack: Array) -> Array:
     """Return the combinations ``sum_h weights[g, h] * stack[h]``."""
     *batch, groups, rows, columns = stack.shape
+    if groups == 1:  # NumPy's matrix product is slow on an outer product.
+        return weights[:, :, None] * stack
     return (weights @ stack.reshape(*batch, groups, -1)).reshape(*batch, -1, rows, columns)
+
+
+def times(blocks: Array, stack: Array) -> Array:
+    """Return ``blocks @ stack``. A batch of ``(n, G, r, p)`` blocks takes one large product for each class, not n."""
+    if blocks.ndim == stack.ndim:
+        return blocks @ stack
+    count, groups, rows, columns = blocks.shape
+    product = blocks.swapaxes(0, 1).reshape(groups, count * rows, columns) @ stack
+    return product.reshape(len(product), count, rows, columns).swapaxes(0, 1)
 
 
 def class_norms(stack: Array) -> Array:

@@ -1,6 +1,7 @@
 """The one-class ridge estimate, which acts on the eigenvalues of ``S - penalty * T`` alone."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,16 @@ class Spectrum:
 
     values: Array
     vectors: Array
+
+    @cached_property
+    def turns(self) -> tuple[Array, Array]:
+        """The eigenvectors and their transposes: BLAS multiplies small matrices faster when neither is transposed."""
+        return self.vectors, np.ascontiguousarray(self.vectors.mT)
+
+    @cached_property
+    def single_turns(self) -> tuple[Array, Array]:
+        """The same in single precision."""
+        return self.vectors.astype("f", order="C"), self.vectors.mT.astype("f", order="C")
 
     def root(self) -> Array:
         """Return ``R`` such that the matrices, which must be positive definite, are ``R R'``."""

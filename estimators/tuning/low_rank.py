@@ -14,7 +14,7 @@ import numpy as np
 from ..arrays import Array, symmetrize
 from ..ridge.newton import Iterate
 from ..ridge.preconditioner import Bases, Layout, Preconditioner
-from ..ridge.problem import RidgeProblem, inner
+from ..ridge.problem import RidgeProblem, inner, times
 
 _MAX_ROUNDS = 60
 # From this distortion, one Newton step nearly solves a restricted problem.
@@ -61,8 +61,8 @@ def refit_without(base: Base, group: int, removed: Array, *, tol: float) -> tupl
     change = np.empty((count, len(base.precision), 0, 0))
     for _ in range(_MAX_ROUNDS):
         added = subspace[:, None, images.shape[2] :]
-        images = np.concatenate([images, added @ base.covariance], axis=2)
-        leftover = np.concatenate([leftover, added @ base.gradient], axis=2)
+        images = np.concatenate([images, times(added, base.covariance)], axis=2)
+        leftover = np.concatenate([leftover, times(added, base.gradient)], axis=2)
         change = np.pad(change, [(0, 0), (0, 0), (0, added.shape[2]), (0, added.shape[2])])
         coordinates = subspace @ removed[:, :, None]
         # A small ridge penalty would magnify what is left of the base's gradient, so that is kept as a force too.
