@@ -3,6 +3,8 @@
 Given the rest of ``K``, with inverse ``A``, column j is a regression. Under ``|K|^((b - 2) / 2) exp(-tr(D K) / 2)`` its
 entries at the neighbours ``N`` are Gaussian with precision ``M = D_jj A_NN`` and mean ``-inverse(M) D_Nj``. Its
 Schur complement is an independent gamma variable. Both integrate out, so edges are drawn regardless of their values.
+
+The helpers are not inlined: numba would then count references to their arrays at each call.
 """
 
 import math
@@ -11,15 +13,40 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Array
-from ..compiled import compiled, inlined
+from ..compiled import compiled
 
 PRIOR_FREEDOM = 3.0
 
 Graph = NDArray[np.bool_]
+Lists = NDArray[np.int64]
 
 
 @compiled
-def update_class(
+def update_classes(
+    precisions: Array,
+    covariances: Array,
+    graphs: Graph,
+    rates: Array,
+    sizes: Array,
+    base_odds: Array,
+    similarity: Array,
+    chances: Array,
+    rng: np.random.Generator,
+) -> None:
+    """Update each class in turn, under the prior odds of its edges given the other classes."""
+    for g in range(len(graphs)):
+        odds = base_odds.copy()
+        for h in range(len(graphs)):
+            boost = math.exp(2 * similarity[g, h]) - 1
+            for j in range(len(odds)):
+                for i in range(j):
+                    odds[j, i] *= 1 + boost * graphs[h, j, i]
+        freedom = PRIOR_FREEDOM + sizes[g]
+        _update_class(precisions[g], covariances[g], graphs[g], rates[g], freedom, odds, chances[g], rng)
+
+
+@compiled
+def _update_class(
     precision: Array,
     covariance: Array,
     graph: Graph,
@@ -31,33 +58,50 @@ def update_class(
 ) -> None:
     """Draw each edge once, under its prior ``odds``, and then its column. ``chances`` sums their probabilities."""
     p = len(precision)
-    system, work, lists = np.empty((p, p)), np.empty((p + 3, p)), np.empty((5, p), np.int64)
-    right, spare = work[p], work[p + 1]
+    work, rows, pivots = np.empty((p + 2, p)), np.empty((2 * p, p)), np.empty(2 * p, np.int64)
+    signs, right, diagonal, spare = np.empty(2 * p), np.empty(p), np.empty(p), np.empty(p)
+    near, lists = np.empty((p, p + 1), np.int64), np.empty((4, p), np.int64)
+    for j in range(p):
+        _list_neighbours(graph, j, near)
     for j in range(p):
         for a in range(p):
             spare[a] = covariance[j, a]
         _add_outer(covariance, spare, -1 / spare[j])
         for a in range(p):
-            right[a] = rate[j, a]
-            for b in range(p):
-                system[a, b] = rate[j, j] * covariance[a, b]
-        for i in range(p if j else 0):
-            if graph[j, i]:
-                _sweep(system, right, i, 1.0, spare)
+            right[a], diagonal[a] = rate[j, a], rate[j, j] * covariance[a, a]
+        count = near[j, p]
+        for k in range(count):
+            pivots[k], signs[k] = near[j, k], 1.0
+            _sweep(covariance, rate[j, j], rows, pivots, signs, k, diagonal, right)
         for i in range(j):
             # The precision that entry i has, given the other neighbours, and the pull of the data on it.
-            stiffness = -1 / system[i, i] if graph[j, i] else system[i, i]
+            stiffness = -1 / diagonal[i] if graph[j, i] else diagonal[i]
             pull = right[i] * stiffness if graph[j, i] else right[i]
-            against = _constant_ratio(graph, i, j, lists) * math.sqrt(stiffness / (2 * math.pi)) / odds[j, i]
+            ratio = _constant_ratio(graph, near, i, j, lists)
+            against = ratio * math.sqrt(stiffness / (2 * math.pi)) / odds[j, i]
             chance = 1 / (1 + against * math.exp(-pull * pull / (2 * stiffness)))
             chances[j, i] += chance
             if (rng.random() < chance) != graph[j, i]:
-                _sweep(system, right, i, -1.0 if graph[j, i] else 1.0, spare)
+                pivots[count], signs[count] = i, -1.0 if graph[j, i] else 1.0
+                _sweep(covariance, rate[j, j], rows, pivots, signs, count, diagonal, right)
+                count += 1
                 graph[j, i] = graph[i, j] = not graph[j, i]
-        _draw_column(precision, covariance, graph, rate, freedom, j, work, lists[0], rng)
+                _list_neighbours(graph, i, near)
+                _list_neighbours(graph, j, near)
+        _draw_column(precision, covariance, near[j, : near[j, p]], rate, freedom, j, work, rng)
 
 
-@inlined
+@compiled
+def _list_neighbours(graph: Graph, i: int, near: Lists) -> None:
+    """Write the neighbours of i at the start of its row of ``near``, and their number at the end."""
+    count = 0
+    for k in range(len(graph)):
+        near[i, count] = k
+        count += graph[i, k]
+    near[i, len(graph)] = count
+
+
+@compiled
 def _add_outer(matrix: Array, vector: Array, factor: float) -> None:
     for a in range(len(vector)):
         scaled = factor * vector[a]
@@ -65,21 +109,37 @@ def _add_outer(matrix: Array, vector: Array, factor: float) -> None:
             matrix[a, b] += scaled * vector[b]
 
 
-@inlined
-def _sweep(system: Array, right: Array, i: int, sign: float, row: Array) -> None:
-    """Goodnight's symmetric sweep: bring variable i into the regression, or with ``sign = -1`` take it out."""
-    inverse, pivot_right = 1 / system[i, i], right[i]
-    for a in range(len(row)):
-        row[a] = system[i, a]
-    _add_outer(system, row, -inverse)
-    for a in range(len(row)):
-        system[i, a] = system[a, i] = sign * inverse * row[a]
-        right[a] -= inverse * pivot_right * row[a]
-    system[i, i], right[i] = -inverse, sign * inverse * pivot_right
+@compiled
+def _sweep(
+    covariance: Array, scale: float, rows: Array, pivots: Lists, signs: Array, k: int, diagonal: Array, right: Array
+) -> None:
+    """Goodnight's symmetric sweep of ``M``: bring pivot k into the regression, or with a sign of -1 take it out.
+
+    The draws need only the diagonal of the swept matrix. So the pivot's row alone is formed, from the earlier pivots'.
+    """
+    p, i = len(right), pivots[k]
+    for a in range(p):
+        rows[k, a] = scale * covariance[i, a]
+    for m in range(k):
+        inverse = 1 / rows[m, pivots[m]]
+        if pivots[m] == i:
+            for a in range(p):
+                rows[k, a] = signs[m] * inverse * rows[m, a]
+            rows[k, i] = -inverse
+        else:
+            factor = -inverse * rows[m, i]
+            for a in range(p):
+                rows[k, a] += factor * rows[m, a]
+            rows[k, pivots[m]] = signs[m] * inverse * rows[m, i]
+    inverse, pivot_right = 1 / rows[k, i], right[i]
+    for a in range(p):
+        diagonal[a] -= inverse * rows[k, a] * rows[k, a]
+        right[a] -= inverse * pivot_right * rows[k, a]
+    diagonal[i], right[i] = -inverse, signs[k] * inverse * pivot_right
 
 
-@inlined
-def _constant_ratio(graph: Graph, i: int, j: int, lists: NDArray[np.int64]) -> float:
+@compiled
+def _constant_ratio(graph: Graph, near: Lists, i: int, j: int, lists: Lists) -> float:
     """Approximate the prior's normalising constant with the edge (i, j) over that without it.
 
     With ``d`` common neighbours it is ``2 sqrt(pi) Gamma((b + d + 1) / 2) / Gamma((b + d) / 2)``, exactly so if they
@@ -87,11 +147,15 @@ def _constant_ratio(graph: Graph, i: int, j: int, lists: NDArray[np.int64]) -> f
     mean squared canonical correlation that it would add if the linked u and v and the common neighbours were a clique.
     """
     shared, left, right = 0, 0, 0
-    for k in range(len(graph)):
-        lists[0, left], lists[1, right], lists[2, left], lists[3, right] = k, k, 0, 0
-        shared += graph[i, k] & graph[j, k]
-        left += (graph[i, k] > graph[j, k]) & (k != j)
-        right += (graph[j, k] > graph[i, k]) & (k != i)
+    for u in range(near[i, len(graph)]):
+        k = near[i, u]
+        lists[0, left], lists[2, left] = k, 0
+        shared += graph[j, k]
+        left += (not graph[j, k]) & (k != j)
+    for v in range(near[j, len(graph)]):
+        k = near[j, v]
+        lists[1, right], lists[3, right] = k, 0
+        right += (not graph[i, k]) & (k != i)
     for u in range(left):
         for v in range(right):
             lists[2, u] += graph[lists[0, u], lists[1, v]]
@@ -105,24 +169,22 @@ def _constant_ratio(graph: Graph, i: int, j: int, lists: NDArray[np.int64]) -> f
     return math.sqrt(2 * math.pi * (shifted + 1 / (8 * shifted + 4.5 / size)))
 
 
-@inlined
+@compiled
 def _draw_column(
     precision: Array,
     covariance: Array,
-    graph: Graph,
+    members: Lists,
     rate: Array,
     freedom: float,
     j: int,
     work: Array,
-    members: NDArray[np.int64],
     rng: np.random.Generator,
 ) -> None:
-    """Draw column j, and turn ``covariance`` from the inverse of the rest into that of the whole."""
-    p, count = len(precision), 0
-    values, image = work[p + 1], work[p + 2]
+    """Draw column j at its neighbours, and turn ``covariance`` from the inverse of the rest into that of the whole."""
+    p, count = len(precision), len(members)
+    values, image = work[p], work[p + 1]
     for a in range(p):
-        members[count], image[a], precision[j, a], precision[a, j] = a, 0.0, 0.0, 0.0
-        count += graph[j, a]
+        image[a], precision[j, a], precision[a, j] = 0.0, 0.0, 0.0
     for u in range(count):  # the Cholesky factor of M, in work, with the forward substitution
         pull = -rate[j, members[u]]
         for v in range(u + 1):

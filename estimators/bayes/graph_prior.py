@@ -20,22 +20,10 @@ Graphs = NDArray[np.bool_]
 
 
 @compiled
-def edge_odds(graphs: Graphs, base_odds: Array, similarity: Array, g: int) -> Array:
-    """Return the prior odds of each edge in class g, given the other classes."""
-    odds = base_odds.copy()
-    for h in range(len(graphs)):
-        boost = math.exp(2 * similarity[g, h]) - 1
-        for j in range(len(odds)):
-            for i in range(j):
-                odds[j, i] *= 1 + boost * graphs[h, j, i]
-    return odds
-
-
-@compiled
 def update_prior(graphs: Graphs, base_odds: Array, similarity: Array, rng: np.random.Generator) -> None:
     """Take Metropolis-Hastings steps for each ``x``, and for each entry of ``Theta``."""
     groups, p, _ = graphs.shape
-    coefficients = _coefficients(similarity)
+    coefficients, odds = _coefficients(similarity), np.empty(p * (p - 1) // 2)
     for j in range(p):
         for i in range(j):
             old, new, gain = base_odds[j, i], (1 - rng.random()) ** (-1 / SPARSITY_SHAPE) - 1, 1.0
@@ -43,7 +31,8 @@ def update_prior(graphs: Graphs, base_odds: Array, similarity: Array, rng: np.ra
                 gain *= new / old if graphs[g, j, i] else 1.0
             if new > 0 and rng.random() * _polynomial(coefficients, new) < gain * _polynomial(coefficients, old):
                 base_odds[j, i] = new
-    current = _log_constants(coefficients, base_odds)
+            odds[j * (j - 1) // 2 + i] = base_odds[j, i]
+    current = _log_constants(coefficients, odds)
     for g in range(groups):
         for h in range(g):
             together = (graphs[g] & graphs[h]).sum()  # each edge twice, as g' Theta g has each pair twice
@@ -51,7 +40,7 @@ def update_prior(graphs: Graphs, base_odds: Array, similarity: Array, rng: np.ra
                 old = similarity[g, h]
                 new, log_gain = _propose(old, from_prior, rng)
                 similarity[g, h] = similarity[h, g] = new
-                proposed = _log_constants(_coefficients(similarity), base_odds)
+                proposed = _log_constants(_coefficients(similarity), odds)
                 if math.log(rng.random()) < log_gain + together * (new - old) + current - proposed:
                     current = proposed
                 else:
@@ -91,11 +80,14 @@ def _polynomial(coefficients: Array, x: float) -> float:
 
 
 @compiled
-def _log_constants(coefficients: Array, base_odds: Array) -> float:
+def _log_constants(coefficients: Array, odds: Array) -> float:
+    constants = np.zeros_like(odds)
+    for coefficient in coefficients[::-1]:  # Horner's rule for all edges at once, which the compiler vectorises.
+        for edge in range(len(odds)):
+            constants[edge] = constants[edge] * odds[edge] + coefficient
     total, product = 0.0, 1.0
-    for j in range(len(base_odds)):
-        for i in range(j):
-            product *= _polynomial(coefficients, base_odds[j, i])
-            if product > 1e100:
-                total, product = total + math.log(product), 1.0
+    for constant in constants:
+        product *= constant
+        if product > 1e100:
+            total, product = total + math.log(product), 1.0
     return total + math.log(product)

@@ -116,24 +116,22 @@ class _Chain:
         groups, p, self.rng = len(classes), classes[0].shape[1], rng
         classes = [rows - rows.mean(axis=0) for rows in classes] if center else classes
         self.rates = np.stack([np.eye(p) + rows.T @ rows for rows in classes])
-        self.sizes = [len(rows) - center for rows in classes]
-        self.precision = np.eye(p) * (1 + np.array(self.sizes))[:, None, None] / np.maximum(self.rates, 1)
+        self.sizes = np.array([len(rows) - center for rows in classes], dtype=float)
+        self.precision = np.eye(p) * (1 + self.sizes)[:, None, None] / np.maximum(self.rates, 1)
         self.graphs = np.zeros((groups, p, p), dtype=bool)
         self.base_odds, self.similarity = np.full((p, p), 0.25), np.zeros((groups, groups))
 
     def run(self, count: int) -> list[Array]:
         """Return the sums over ``count`` iterations of the precisions, the edges' chances and Theta."""
-        from .g_wishart import PRIOR_FREEDOM, update_class
-        from .graph_prior import edge_odds, update_prior
+        from .g_wishart import update_classes
+        from .graph_prior import update_prior
 
         precision, chances, similarity = map(np.zeros_like, (self.precision, self.precision, self.similarity))
         for iteration in range(count):
             if iteration % _REFRESH == 0:
                 covariance = symmetrize(np.linalg.inv(self.precision))
-            for g, size in enumerate(self.sizes):
-                odds = edge_odds(self.graphs, self.base_odds, self.similarity, g)
-                state = self.precision[g], covariance[g], self.graphs[g]
-                update_class(*state, self.rates[g], PRIOR_FREEDOM + size, odds, chances[g], self.rng)
+            state = self.precision, covariance, self.graphs
+            update_classes(*state, self.rates, self.sizes, self.base_odds, self.similarity, chances, self.rng)
             update_prior(self.graphs, self.base_odds, self.similarity, self.rng)
             precision += self.precision
             similarity += self.similarity
