@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 from scipy.linalg import lapack
@@ -82,7 +82,7 @@ class _History:
         box = (self._probes[k - up : k + 1, m - left : m + 1] / self._units[k, m]).reshape(-1, len(self._entries))
         weights = np.append(_regress(box[:-1], box[-1]), 0.0).reshape(up + 1, left + 1)
         lines = (self._recent[row % len(self._recent), j - left : j + 1] for row in range(i - up, i + 1))
-        predicted = sum(map(np.matmul, weights, lines))
+        predicted = reduce(np.add, map(np.matmul, weights, lines))
         move = np.abs(predicted[self._entries] / self._units[k, m] - box[-1]).max()
         return (predicted if move < _FAR else neighbour).reshape(self._shape)
 
