@@ -2,10 +2,10 @@
 
 Ours run at the tolerance 1e-4, which they certify. A peer gets the loosest tolerance, in half decades, that brings it
 within 1e-4 of a tight solution, and only that run is timed. GGLasso fuses only neighbouring classes, off the
-diagonal, so there the tight solution is its own; elsewhere it is ours. Times are the lesser of two, taken in turns.
+diagonal, so there the tight solution is its own; elsewhere it is ours.
 
 `python benchmarks/lasso.py hard PYTHON` times dense and ill-conditioned problems instead, beside the fusedbench of
-another interpreter, such as that of release 1.
+another interpreter, such as that of release 1. Each time is the least of three.
 """
 
 import contextlib
@@ -41,10 +41,10 @@ def error(estimate: np.ndarray, exact: np.ndarray) -> float:
     return float((np.linalg.norm(estimate - exact, axis=(1, 2)) / np.linalg.norm(exact, axis=(1, 2))).max())
 
 
-def seconds(solve: Solver, tol: float) -> float:
+def timed(solve: Solver, tol: float) -> tuple[float, np.ndarray]:
     start = time.process_time()
-    solve(tol)
-    return time.process_time() - start
+    estimate = solve(tol)
+    return time.process_time() - start, estimate
 
 
 def ours(covariances: np.ndarray, sparsity: float, fusion: float, kind: str) -> Solver:
@@ -85,12 +85,14 @@ def compare(name: str, covariances: np.ndarray, kind: str, make_peer: Callable[[
     own, peer = ours(covariances, SPARSITY, FUSION, kind), make_peer(covariances, kind)
     exact = own(1e-8)
     peer_exact = peer(1e-6) if (make_peer, kind) == (gglasso, "fused") else exact
-    for tol in 10 ** -np.arange(3.5 if make_peer is gglasso else 1, 8, 0.5):
-        if (peer_error := error(peer(tol), peer_exact)) <= ACCURACY:
+    make_peer(np.ascontiguousarray(covariances[:, :10, :10]), kind)(0.1)  # compiles its kernels
+    for tol in 10 ** -np.arange(4 if make_peer is gglasso else 3, 8, 0.5):
+        theirs, estimate = timed(peer, tol)
+        if (peer_error := error(estimate, peer_exact)) <= ACCURACY:
             break
-    mine, theirs = np.min([(seconds(own, ACCURACY), seconds(peer, tol)) for _ in range(2)], axis=0)
+    mine, estimate = timed(own, ACCURACY)
     print(f"{name}: {theirs / mine:.1f} x {make_peer.__name__}")
-    print(f"  ours {mine:.2f} s, error {error(own(ACCURACY), exact):.0e}")
+    print(f"  ours {mine:.2f} s, error {error(estimate, exact):.0e}")
     print(f"  theirs {theirs:.2f} s, error {peer_error:.0e} at tolerance {tol:.0e}")
 
 
@@ -99,7 +101,7 @@ def time_hard() -> list[float]:
     for groups, n, p, correlation, *penalty in HARD.values():
         root = np.linalg.cholesky(correlation ** np.abs(np.arange(p) - np.arange(p)[:, None]))
         rows = np.random.default_rng(0).standard_normal((groups, n, p)) @ root.T
-        times.append(min(seconds(ours(rows.mT @ rows / n, *penalty), ACCURACY) for _ in range(3)))
+        times.append(min(timed(ours(rows.mT @ rows / n, *penalty), ACCURACY)[0] for _ in range(3)))
     return times
 
 

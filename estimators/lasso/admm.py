@@ -72,7 +72,7 @@ def _round(
     """
     first = point = splitting.split(state)
     count, mixer, shortest = 1, Anderson(splitting.size), np.inf
-    plain = state
+    unmixed = state
     while True:
         is_done = point.residual <= tol and is_definite(point.precision)
         if is_done or count >= limit or count * _EXACT_COST > length:
@@ -82,10 +82,10 @@ def _round(
         if point.residual < near and not _is_spurious(point):
             break
         if size <= 2 * shortest:
-            plain, shortest = splitting.advance(state, step), min(shortest, size)
+            unmixed, shortest = splitting.advance(state, step), min(shortest, size)
             state = splitting.advance(state, mixer.move(step))
-        else:  # plain steps never grow, so the mixing has overshot
-            state, mixer, shortest = plain, Anderson(splitting.size), np.inf
+        else:  # unmixed exact steps never grow, so the mixing has overshot
+            state, mixer, shortest = unmixed, Anderson(splitting.size), np.inf
         point, count = splitting.split(state), count + 1
     rule, after = splitting.linear_rule(values, vectors), splitting.split(splitting.advance(state, step))
     last, taken, stalled = _follow(splitting, rule, after, tol, min(length, limit - count), length)
