@@ -6,6 +6,7 @@ import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,22 @@ GROUPS = ("experiment", "topology", "method", "cluster")
 SUFFIXES = (".yaml", ".yml")
 FROM_PATH = "_study_file"
 UNREADABLE = "_unreadable"
+_RANGE = "_range"
+
+
+def _pack_ranges(node: Any) -> Any:
+    """Hydra merges a mapping, and cannot set it over a list. As a list, a range replaces a grid's values whole."""
+    if not isinstance(node, dict):
+        return node
+    if len(node) == 1 and isinstance(node.get("log", node.get("linear")), list):
+        return [_RANGE, node]
+    return {key: _pack_ranges(value) for key, value in node.items()}
+
+
+def _unpack_ranges(node: Any) -> Any:
+    if isinstance(node, dict):
+        return {key: _unpack_ranges(value) for key, value in node.items()}
+    return node[1] if isinstance(node, list) and node[:1] == [_RANGE] else node
 
 
 class ConfigFiles:
@@ -61,7 +78,7 @@ class ConfigFiles:
         with self._hydra(), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             try:
-                config: Any = OmegaConf.to_container(compose("config", overrides))
+                config: Any = _unpack_ranges(OmegaConf.to_container(compose("config", overrides)))
             except MissingConfigException as error:
                 group, _, name = str(error.missing_cfg_file).strip("/").rpartition("/")
                 if group in GROUPS:
@@ -97,21 +114,22 @@ class ConfigFiles:
             with tempfile.TemporaryDirectory() as folder:
                 shutil.copyfile(BUILT_IN / "config.yaml", Path(folder, "config.yaml"))
                 for group, options in self.options.items():
-                    for name in (name for name, path in options.items() if not path.is_relative_to(BUILT_IN)):
-                        self._stage(Path(folder), group, name)
+                    for name, path in options.items():
+                        is_ours = path.is_relative_to(BUILT_IN)
+                        if text := _built_in_copy(group, name) if is_ours else self._copy(group, name):
+                            Path(folder, group).mkdir(exist_ok=True)
+                            Path(folder, group, f"{name}.yaml").write_text(text, encoding="utf-8")
                 with initialize_config_dir(folder, version_base="1.3"):
                     yield
         finally:
             GlobalHydra.instance().hydra = running
 
-    def _stage(self, folder: Path, group: str, name: str) -> None:
+    def _copy(self, group: str, name: str) -> str:
         try:
-            text = self._clean_copy(group, name)
+            return self._clean_copy(group, name)
         except (StudyError, OSError):
             # A broken file matters only to a study that uses it.
-            text = "# @package _global_\n" + OmegaConf.to_yaml({UNREADABLE: [group, name]})
-        (folder / group).mkdir(exist_ok=True)
-        (folder / group / f"{name}.yaml").write_text(text, encoding="utf-8")
+            return "# @package _global_\n" + OmegaConf.to_yaml({UNREADABLE: [group, name]})
 
     def _clean_copy(self, group: str, name: str) -> str:
         path = self.options[group][name]
@@ -121,7 +139,7 @@ class ConfigFiles:
         if group == "experiment":
             header, content = "# @package _global_\n", self._as_experiment(content, path.stem)
         try:
-            return header + OmegaConf.to_yaml(content)
+            return header + OmegaConf.to_yaml(_pack_ranges(content))
         except OmegaConfBaseException as error:
             raise StudyError(f"{path}: {error.full_key}: {str(error).splitlines()[0]}") from None
 
@@ -144,3 +162,10 @@ class ConfigFiles:
     def _option_with(self, group: str, marker: str, value: Any) -> str | None:
         options = sorted((BUILT_IN / group).glob("*.yaml"))
         return next((path.stem for path in options if read_yaml(path).get(marker) == value), None)
+
+
+@cache
+def _built_in_copy(group: str, name: str) -> str | None:
+    """Hydra reads a built-in file itself, unless it has a range."""
+    has_range = re.search(r"\{(log|linear):", read_text(BUILT_IN / group / f"{name}.yaml"))
+    return ConfigFiles()._clean_copy(group, name) if has_range else None

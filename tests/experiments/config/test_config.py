@@ -2,6 +2,7 @@ import codecs
 from pathlib import Path
 
 import pytest
+import yaml
 from hydra import compose as hydra_compose
 from hydra import initialize_config_module
 
@@ -176,3 +177,15 @@ def test_a_callers_own_hydra_is_left_running():
     with initialize_config_module("fusedbench.conf", version_base="1.3"):
         compose(["experiment=scenario4"])
         assert hydra_compose("config").name == "quick"
+
+
+@pytest.mark.parametrize(
+    ("base", "method"),
+    [("scenario5", "lasso"), ("{/method@methods.net: fused_elastic_net}", "net")],
+)
+@pytest.mark.parametrize("values", ["[1, 2, 3]", "{linear: [1, 3, 3]}", "{log: [1, 4, 3]}"])
+def test_a_files_grid_values_replace_those_that_it_builds_on(base, method, values, tmp_path):
+    path = tmp_path / "study.yaml"
+    path.write_text(f"defaults: [{base}]\nmethods: {{{method}: {{grid: {{sparsity: {values}}}}}}}")
+    grid = compose([f"experiment={path}"]).studies[0].config["methods"][method]["grid"]
+    assert grid["sparsity"] == yaml.safe_load(values) and "fusion" in grid
