@@ -1,8 +1,13 @@
+from .bayes.horseshoe_mode import joint_horseshoe as joint_horseshoe
+from .bayes.horseshoe_sampler import horseshoe as horseshoe
 from .bayes.sampler import bmggm as bmggm
 from .classifier import FusedRidge as FusedRidge
+from .lasso.elastic_net import fused_elastic_net as fused_elastic_net
 from .lasso.graphical import joint_lasso as joint_lasso
 from .lasso.graphical import lasich as lasich
+from .lasso.guo import guo as guo
 from .lasso.laplacian import class_laplacian as class_laplacian
+from .lasso.ssjgl import ssjgl as ssjgl
 from .networks.edges import partial_correlations as partial_correlations
 from .networks.edges import select_edges as select_edges
 from .networks.homogeneity import score_test as score_test

@@ -75,6 +75,10 @@ def _classifier():
     return [fit.precision_, fit.predict_proba(SAMPLES[1])]
 
 
+def _elastic_nets():
+    return [e.fused_elastic_net(COVARIANCES, SIZES, 2, 1, 1, k, targets=TARGETS).precision for k in ("lasso", "ridge")]
+
+
 def _structure():
     rows = e.product_structure({"a": [*"xy"], "b": [*"uvw"]}, ordered=["b"])
     return [[[sum(str(entry).encode()) for entry in row] for row in rows]]
@@ -87,9 +91,14 @@ _METHODS = {
     "baselines.ledoit_wolf": (EXACT, {}),
     "bayes.bmggm": (EXACT, {"iterations": 60, "burn_in": 20}),
     "edges.tested": (EXACT, {"fdr": 0.3}),
+    "elastic_net.fused": (SOLVED, {"sparsity": 2, "ridge": 1, "fusion": 1}),
+    "horseshoes.mode": (SOLVED, {"tol": 1e-7, "delta": 1}),
+    "horseshoes.sampled": (SOLVED, {"burn_in": 0, "draws": 20}),
     "homogeneity.score_test": (EXACT, {}),
     "lasso.joint": (SOLVED, {"sparsity": 0.1, "fusion": 0.05}),
     "lasso.lasich": (SOLVED, {"sparsity": 2, "fusion": 2}),
+    "reweighted.guo": (SEARCHED, {"sparsity": 0.05}),
+    "reweighted.ssjgl": (SEARCHED, {"v0": [0.2, 0.1]}),
     "ridge.fixed": (EXACT, {}),
     "ridge.fused": (SEARCHED, {}),
     "ridge.pooled": (SEARCHED, {}),
@@ -104,8 +113,15 @@ _ESTIMATORS = {
     "cv_score": (1e-5, lambda: [e.cv_score(SAMPLES, PENALTY, TARGETS, k) for k in ("loocv", "kfold", "approximate")]),
     "decompose_covariance": (EXACT, lambda: [part.terms for part in e.decompose_covariance(TRUTH, 0, 2)]),
     "edge_tests": (EXACT, lambda: [(t := e.edge_tests(SAMPLES, 0.5)).adjusted_p_value, t.differences.interval]),
+    "fused_elastic_net": (3e-6, _elastic_nets),
     "fused_ridge": (EXACT, lambda: [e.fused_ridge(COVARIANCES, SIZES, PENALTY, TARGETS).precision]),
     "graph_target": (EXACT, lambda: [e.graph_target(SAMPLES[1], [(0, 1), (1, 2), (0, 2)])]),
+    "guo": (SOLVED, lambda: [e.guo(SAMPLES, 0.05).precision]),
+    "horseshoe": (SOLVED, lambda: [e.horseshoe(SAMPLES, 0, 20).precision]),
+    "joint_horseshoe": (
+        SOLVED,
+        lambda: [e.joint_horseshoe(SAMPLES, 1, form=f).precision for f in ("authors", "model")],
+    ),
     "joint_lasso": (3e-6, lambda: [e.joint_lasso(COVARIANCES, 0.1, 0.05, k).precision for k in ("fused", "group")]),
     "lasich": (3e-6, lambda: [e.lasich(COVARIANCES, SIZES, 3 * np.eye(3) - 1, 2, 1).precision]),
     "local_fdr": (1e-5, lambda: [e.local_fdr(CORRELATIONS).lfdr]),
@@ -116,6 +132,7 @@ _ESTIMATORS = {
     "score_test": (EXACT, lambda: [e.score_test(SAMPLES, PENALTY, TARGETS, permutations=9).null]),
     "select_edges": (EXACT, lambda: [e.select_edges(ESTIMATE, "top", 5), e.select_edges(ESTIMATE, "lfdr", 0.3)]),
     "select_penalty": (SEARCHED, lambda: [e.select_penalty(SAMPLES, TARGETS).precision]),
+    "ssjgl": (SOLVED, lambda: [e.ssjgl(SAMPLES, 1, 1, 1, v0=[0.2, 0.1], doubly=True).precision]),
 }
 _LOSSES = ["frobenius", "quadratic", "kullback_leibler"]
 _EDGE_SCORES = ["accuracy", "empty_accuracy", "edge_precision", "recall", "f1", "matthews", "false_share"]
