@@ -107,6 +107,15 @@ class Bases:
     """Of each cluster's mean covariance."""
 
     @cached_property
+    def whitening(self) -> Array | None:
+        """What weighs a step by each direction's variance, if those are uneven."""
+        values = self.own.values
+        if not is_graded(values, _UNEVEN):
+            return None
+        typical = np.sqrt((values**-2).mean(axis=-1, keepdims=True))
+        return self.own.vectors * np.sqrt(values * typical / _UNEVEN)[..., None, :]
+
+    @cached_property
     def suits_single(self) -> bool:
         """Whether single precision would change a preconditioned step by much less than its own error."""
         least, most = self.own.values.min(), self.own.values.max()
@@ -121,7 +130,7 @@ class Preconditioner:
 
     def __init__(self, layout: Layout, bases: Bases, right: Bases | None = None) -> None:
         right = right or bases
-        self._covariance = bases.own
+        self._bases = bases
         diagonal = layout.sizes[:, None, None] * _products(bases.own, right.own) + layout.bound[:, None, None]
         is_single = diagonal.shape[-1] >= _LARGE and layout.bound.max() < _SINGLE_PENALTY
         is_single = is_single and bases.suits_single and right.suits_single
@@ -139,17 +148,9 @@ class Preconditioner:
 
     def lengths(self, step: Array) -> Array:
         """Return each class's Frobenius norm, or more where that would overlook the directions of large variance."""
-        if self._whitening is None:
+        if (whitening := self._bases.whitening) is None:
             return class_norms(step)
-        return np.maximum(class_norms(step), class_norms(self._whitening.mT @ step @ self._whitening))
-
-    @cached_property
-    def _whitening(self) -> Array | None:
-        values = self._covariance.values
-        if not is_graded(values, _UNEVEN):
-            return None
-        typical = np.sqrt((values**-2).mean(axis=-1, keepdims=True))
-        return self._covariance.vectors * np.sqrt(values * typical / _UNEVEN)[..., None, :]
+        return np.maximum(class_norms(step), class_norms(whitening.mT @ step @ whitening))
 
 
 class _Scaling:

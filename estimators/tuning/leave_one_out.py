@@ -120,9 +120,11 @@ def _solve_adjoint(
 
 def _pair(adjoint: Array, point: Array, origin: Array | None = None) -> Array:
     """Differentiate ``<adjoint, L (point - origin)>``, summed over a batch, in the penalty matrix."""
-    own = np.einsum("ngij,ngij->g", adjoint, point if origin is None else point - origin)
+    adjoint, point = (stack.reshape(*stack.shape[:2], -1) for stack in (adjoint, point))
+    origin = None if origin is None else origin.reshape(point.shape)
+    own = np.vecdot(adjoint, point if origin is None else point - origin).sum(axis=0)
     # Fusion sees only the classes' differences. What they share would swamp those, so it is taken off first.
     apart = point - point[:, :1] if origin is None else point - point[:, :1] - (origin - origin[:, :1])
-    products = np.tensordot(adjoint - adjoint[:, :1], apart, axes=([0, 2, 3], [0, 2, 3]))
+    products = np.vecdot((adjoint - adjoint[:, :1])[:, :, None], apart[:, None]).sum(axis=0)
     squares = products.diagonal()
     return (squares[:, None] + squares - products - products.T) / 2 + np.diag(own)
