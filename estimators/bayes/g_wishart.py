@@ -8,6 +8,7 @@ The helpers are not inlined: numba would then count references to their arrays a
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +23,7 @@ Lists = NDArray[np.int64]
 
 
 @compiled
-def update_classes(
+def class_updates(
     precisions: Array,
     covariances: Array,
     graphs: Graph,
@@ -32,17 +33,26 @@ def update_classes(
     similarity: Array,
     chances: Array,
     rng: np.random.Generator,
-) -> None:
-    """Update each class in turn, under the prior odds of its edges given the other classes."""
-    for g in range(len(graphs)):
-        odds = base_odds.copy()
-        for h in range(len(graphs)):
-            boost = math.exp(2 * similarity[g, h]) - 1
-            for j in range(len(odds)):
-                for i in range(j):
-                    odds[j, i] *= 1 + boost * graphs[h, j, i]
-        freedom = PRIOR_FREEDOM + sizes[g]
-        _update_class(precisions[g], covariances[g], graphs[g], rates[g], freedom, odds, chances[g], rng)
+    count: int,
+) -> Iterator[int]:
+    """At each of ``count`` steps, update the classes in turn and in place."""
+    for step in range(count):
+        for g in range(len(graphs)):
+            odds, freedom = _edge_odds(graphs, base_odds, similarity, g), PRIOR_FREEDOM + sizes[g]
+            _update_class(precisions[g], covariances[g], graphs[g], rates[g], freedom, odds, chances[g], rng)
+        yield step
+
+
+@compiled
+def _edge_odds(graphs: Graph, base_odds: Array, similarity: Array, g: int) -> Array:
+    """Return the prior odds of each edge in class g, given the other classes."""
+    odds = base_odds.copy()
+    for h in range(len(graphs)):
+        boost = math.exp(2 * similarity[g, h]) - 1
+        for j in range(len(odds)):
+            for i in range(j):
+                odds[j, i] *= 1 + boost * graphs[h, j, i]
+    return odds
 
 
 @compiled

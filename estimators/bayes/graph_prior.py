@@ -5,6 +5,7 @@ An edge's inclusions ``g`` have the probability ``x^sum(g) exp(g' Theta g) / C``
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +21,17 @@ Graphs = NDArray[np.bool_]
 
 
 @compiled
-def update_prior(graphs: Graphs, base_odds: Array, similarity: Array, rng: np.random.Generator) -> None:
+def prior_updates(
+    graphs: Graphs, base_odds: Array, similarity: Array, rng: np.random.Generator, count: int
+) -> Iterator[int]:
+    """At each of ``count`` steps, update the prior in place."""
+    for step in range(count):
+        _update_prior(graphs, base_odds, similarity, rng)
+        yield step
+
+
+@compiled
+def _update_prior(graphs: Graphs, base_odds: Array, similarity: Array, rng: np.random.Generator) -> None:
     """Take Metropolis-Hastings steps for each ``x``, and for each entry of ``Theta``."""
     groups, p, _ = graphs.shape
     coefficients, odds = _coefficients(similarity), np.empty(p * (p - 1) // 2)

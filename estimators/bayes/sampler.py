@@ -123,16 +123,21 @@ class _Chain:
 
     def run(self, count: int) -> list[Array]:
         """Return the sums over ``count`` iterations of the precisions, the edges' chances and Theta."""
-        from .g_wishart import update_classes
-        from .graph_prior import update_prior
+        from .g_wishart import class_updates
+        from .graph_prior import prior_updates
 
         precision, chances, similarity = map(np.zeros_like, (self.precision, self.precision, self.similarity))
-        for iteration in range(count):
-            if iteration % _REFRESH == 0:
-                covariance = symmetrize(np.linalg.inv(self.precision))
-            state = self.precision, covariance, self.graphs
-            update_classes(*state, self.rates, self.sizes, self.base_odds, self.similarity, chances, self.rng)
-            update_prior(self.graphs, self.base_odds, self.similarity, self.rng)
+        covariance = symmetrize(np.linalg.inv(self.precision))
+        # Generators take their arguments once: passing ``rng`` to numba costs a tenth of a small iteration each time.
+        # They free those arguments only when they have run to their end, which the strict zip sees to.
+        state = self.precision, covariance, self.graphs
+        classes = class_updates(
+            *state, self.rates, self.sizes, self.base_odds, self.similarity, chances, self.rng, count
+        )
+        prior = prior_updates(self.graphs, self.base_odds, self.similarity, self.rng, count)
+        for iteration, _ in zip(classes, prior, strict=True):
+            if (iteration + 1) % _REFRESH == 0:
+                covariance[:] = symmetrize(np.linalg.inv(self.precision))
             precision += self.precision
             similarity += self.similarity
         if not np.isfinite(precision).all():
