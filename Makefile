@@ -4,7 +4,7 @@ READY := $(VENV)/.ready
 PYTHON ?= $(if $(wildcard $(READY)),$(BIN)/python,python3)
 SOURCES := conf simulate estimators experiments reports
 
-.PHONY: run install test test-slurm test-soak lint check-wheel check-versions links
+.PHONY: run install test test-slurm test-soak bench lint check-wheel check-versions links
 
 run: $(READY)
 	$(BIN)/fusedbench run $(ARGS)
@@ -29,6 +29,9 @@ test-slurm: $(READY)
 
 test-soak: $(READY)
 	$(BIN)/python -m pytest -q -rP -m soak tests/experiments/driver/test_soak.py
+
+bench: $(READY)
+	bash benchmarks/run $(BIN)/python $(ARGS)
 
 # mypy and import-linter cannot follow the editable install's import hook, so they read a tree of links.
 links:

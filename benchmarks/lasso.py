@@ -4,18 +4,21 @@ Ours run at the tolerance 1e-4, which they certify. A peer gets the loosest tole
 within 1e-4 of a tight solution, and only that run is timed. GGLasso fuses only neighbouring classes, off the
 diagonal, so there the tight solution is its own; elsewhere it is ours.
 
-`python benchmarks/lasso.py hard PYTHON` times dense and ill-conditioned problems instead, beside the fusedbench of
-another interpreter, such as that of release 1. Each time is the least of three.
+With `--baseline CHECKOUT` it times dense and ill-conditioned problems instead, beside another checkout, such as one
+of release 1. Each time is the least of three.
 """
 
 import contextlib
 import io
 import json
+import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from importlib.util import find_spec
+from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -108,10 +111,13 @@ def time_hard() -> list[float]:
 def main(arguments: list[str]) -> None:
     if arguments == ["hard"]:
         print(json.dumps(time_hard()))
-    elif arguments[:1] == ["hard"]:
-        other = json.loads(subprocess.check_output([arguments[1], __file__, "hard"]))
+    elif arguments[:1] == ["--baseline"]:
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "fusedbench").symlink_to(Path(arguments[1]).resolve(strict=True))
+            environment = os.environ | {"PYTHONPATH": folder}
+            other = json.loads(subprocess.check_output([sys.executable, __file__, "hard"], env=environment))
         for name, mine, theirs in zip(HARD, time_hard(), other, strict=True):
-            print(f"{name}: {theirs / mine:.1f} x the other. Ours {mine:.3f} s, theirs {theirs:.3f} s")
+            print(f"{name}: {theirs / mine:.1f} x the baseline. Ours {mine:.3f} s, theirs {theirs:.3f} s")
     else:
         from common import scenario_data  # here, since another release may lack what it imports
 

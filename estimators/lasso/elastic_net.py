@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Array, as_sizes, as_stack, check_variables, pool
 from ..choices import check_choice
-from .graphical import LassoFit, _as_covariances, _fit
+from .graphical import LassoFit, as_lasso_covariances, fit_problem
 from .penalties import FusedPenalty, as_level, off_diagonal
 from .problem import MAX_ITERATIONS, LassoProblem, Stopping
 
@@ -122,8 +122,8 @@ def fused_elastic_net(
     ----------
     Proposed as further work by Bilgrau, Peeters, Eriksen, Bøgsted and van Wieringen, JMLR 21 (2020).
     """
-    stack = _as_covariances(covariances)
+    stack = as_lasso_covariances(covariances)
     aims = np.zeros_like(stack) if targets is None else as_stack(targets, "targets", shape=stack.shape)
     check_variables(covariances=covariances, targets=targets)
     problem = LassoProblem(stack, as_sizes(sizes, len(stack)), Stopping(tol, max_iterations))
-    return _fit(problem, ElasticPenalty(sparsity, fusion, ridge, kind, aims), "the fused elastic net")
+    return fit_problem(problem, ElasticPenalty(sparsity, fusion, ridge, kind, aims), "the fused elastic net")

@@ -74,9 +74,9 @@ def joint_lasso(
     Danaher, Wang and Witten, JRSS B 76 (2014).
     """
     penalty = joint_penalty(kind, sparsity, fusion)
-    stack = _as_covariances(covariances)
+    stack = as_lasso_covariances(covariances)
     problem = LassoProblem(stack, as_weights(weights, len(stack)), Stopping(tol, max_iterations), penalize_diagonal)
-    return _fit(problem, penalty, f"the {kind} lasso")
+    return fit_problem(problem, penalty, f"the {kind} lasso")
 
 
 def lasich(
@@ -122,9 +122,11 @@ def lasich(
     ----------
     Saegusa and Shojaie, Electronic Journal of Statistics 10 (2016).
     """
-    stack = _as_covariances(covariances)
+    stack = as_lasso_covariances(covariances)
     penalty = LaplacianPenalty(sparsity, fusion, ClassGraph.from_laplacian(laplacian, len(stack)))
-    return _fit(LassoProblem(stack, as_sizes(sizes, len(stack)), Stopping(tol, max_iterations)), penalty, "LASICH")
+    return fit_problem(
+        LassoProblem(stack, as_sizes(sizes, len(stack)), Stopping(tol, max_iterations)), penalty, "LASICH"
+    )
 
 
 def as_weights(weights: ArrayLike | None, groups: int) -> Array:
@@ -134,7 +136,7 @@ def as_weights(weights: ArrayLike | None, groups: int) -> Array:
         raise ValueError(f"weights: must be {groups} positive numbers, one for each class; got {weights!r}") from None
 
 
-def _as_covariances(covariances: ArrayLike) -> Array:
+def as_lasso_covariances(covariances: ArrayLike) -> Array:
     stack = np.ascontiguousarray(as_covariances(covariances))
     for g, covariance in enumerate(stack):
         variances = covariance.diagonal()
@@ -144,7 +146,7 @@ def _as_covariances(covariances: ArrayLike) -> Array:
     return stack
 
 
-def _fit(problem: LassoProblem, penalty: Penalty, name: str) -> LassoFit:
+def fit_problem(problem: LassoProblem, penalty: Penalty, name: str) -> LassoFit:
     solution = problem.solve(penalty)
     converged = solution.residual <= problem.stopping.goal
     if not converged:

@@ -14,7 +14,8 @@ from ..lasso.penalties import as_level
 from ..lasso.problem import MAX_ITERATIONS
 from ..ridge.targets import TARGETS, make_targets
 from .estimate import Estimate
-from .lasso import _check_options, _equip, _pose, _Posed, _warm_up_joint
+from .lasso import warm_up_joint
+from .posing import Posed, check_options, equip, pose_samples
 
 
 def fused(
@@ -49,9 +50,9 @@ def _pose_net(
     target: str,
     target_scale: float,
     **options: Any,
-) -> _Posed:
+) -> Posed:
     penalty, classes = _penalty(sparsity, ridge, fusion, kind), as_samples(samples)
-    posed = _pose(classes, penalty, penalize_diagonal=False, **options)
+    posed = pose_samples(classes, penalty, penalize_diagonal=False, **options)
     targets = make_targets(target, posed.problem.covariances, [len(rows) for rows in classes], scale=target_scale)
     return replace(posed, penalty=replace(penalty, targets=targets))
 
@@ -70,12 +71,12 @@ def _check(
 ) -> None:
     check_choice("target", target, TARGETS)
     as_level(target_scale, "target_scale")
-    _check_options(_penalty(sparsity, ridge, fusion, kind), sizes, p, **options)
+    check_options(_penalty(sparsity, ridge, fusion, kind), sizes, p, **options)
 
 
 def _warm_up() -> None:
-    _warm_up_joint()
+    warm_up_joint()
     fused([np.tri(2)] * 2, 0.1, 0.1, 0.1, "ridge")
 
 
-_equip(fused, _pose_net, _check, _warm_up)
+equip(fused, _pose_net, _check, _warm_up)

@@ -16,7 +16,8 @@ from ..lasso import ssjgl as _ssjgl
 from ..lasso.penalties import as_level
 from ..lasso.problem import Stopping
 from .estimate import Estimate, Scored
-from .lasso import _warm_up_joint
+from .lasso import warm_up_joint
+from .posing import check_switches
 
 _LADDER = tuple(1 / (1 + 5 * rung) for rung in range(1, 11))
 
@@ -97,12 +98,7 @@ def _check_shared(method: Any, sizes: Sequence[int], params: dict[str, Any]) -> 
     bound.apply_defaults()
     rest = {name: value for name, value in bound.arguments.items() if name != "samples"}
     Stopping(rest.pop("tol"), rest.pop("max_iterations"))
-    if rest["center"] and min(sizes) < 2:
-        raise ValueError(f"center: needs 2 or more samples in each class, but the sizes are {list(sizes)}")
-    for name in ("center", "standardize", "penalize_diagonal"):
-        flag = rest.pop(name, False)
-        if flag not in (True, False) and (name, flag) != ("standardize", "sample"):
-            raise ValueError(f"{name}: must be true or false{', or sample' * (name == 'standardize')}, got {flag!r}")
+    check_switches(sizes, **{name: rest.pop(name, False) for name in ("center", "standardize", "penalize_diagonal")})
     return rest
 
 
@@ -115,13 +111,13 @@ def _check_ssjgl(sizes: Sequence[int], p: int, **params: Any) -> None:
 
 
 def _warm_up_guo() -> None:
-    _warm_up_joint()
+    warm_up_joint()
     for groups in (1, 2, 3):
         guo([np.tri(4, 2)] * groups, 0.01, center=False)
 
 
 def _warm_up_ssjgl() -> None:
-    _warm_up_joint()
+    warm_up_joint()
     for groups, penalty in (1, "fused"), (2, "fused"), (3, "fused"), (2, "group"):
         ssjgl([np.tri(4, 2)] * groups, penalty=penalty, v0=1, center=False)
 
