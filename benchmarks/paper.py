@@ -4,7 +4,7 @@ Usage: python benchmarks/paper.py [--baseline CHECKOUT] [--replicates N] [--scen
 
 A fit is timed with its scoring, on one thread, and scaled to the paper's replicates. BMGGM's chains are cut to a tenth,
 and scaled too. The baseline is another checkout, such as one of release 1. The two take turns fit by fit, so that a
-busy machine slows both alike.
+busy machine slows both alike. What replicates share, such as the set-up of a ridge grid, weighs more when they are few.
 """
 
 import argparse

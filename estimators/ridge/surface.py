@@ -62,15 +62,17 @@ class _History:
     """
 
     def __init__(self, rows: int, columns: int, shape: tuple[int, ...]) -> None:
-        self._shape, size = shape, int(np.prod(shape))
-        self._recent = np.zeros((min(rows, _ROWS + 1), columns, size))
-        self._entries = np.random.default_rng(0).choice(size, min(size, _PROBES), replace=False)
+        # Only lower triangles are kept, which halves the memory that a prediction reads.
+        group, first, second = np.nonzero(np.tril(np.ones(shape)))
+        self._lower, self._places = np.ravel_multi_index((group, first, second), shape), np.empty(shape, np.intp)
+        self._places[group, first, second] = self._places[group, second, first] = np.arange(len(group))
+        self._recent = np.zeros((min(rows, _ROWS + 1), columns, len(group)))
+        self._entries = np.random.default_rng(0).permutation(len(group))[:_PROBES]
         self._probes, self._units = np.zeros((2, rows, columns, len(self._entries)))
-        group, first, second = np.unravel_index(self._entries, shape)
-        self._diagonals = np.ravel_multi_index((group, [first, second], [first, second]), shape)
+        self._diagonals = self._places[group, [first, second], [first, second]][:, self._entries]
 
     def add(self, i: int, j: int, estimate: Array) -> None:
-        self._recent[i % len(self._recent), j] = flat = estimate.ravel()
+        self._recent[i % len(self._recent), j] = flat = estimate.ravel()[self._lower]
         self._probes[i, j], self._units[i, j] = flat[self._entries], np.sqrt(flat[self._diagonals]).prod(axis=0)
 
     def predict(self, i: int, j: int) -> Array:
@@ -78,13 +80,13 @@ class _History:
         up, left = min(k, _ROWS), min(m, _COLUMNS)
         neighbour = self._recent[k % len(self._recent), m]
         if not up and not left:
-            return neighbour.reshape(self._shape)
+            return neighbour[self._places]
         box = (self._probes[k - up : k + 1, m - left : m + 1] / self._units[k, m]).reshape(-1, len(self._entries))
         weights = np.append(_regress(box[:-1], box[-1]), 0.0).reshape(up + 1, left + 1)
         lines = (self._recent[row % len(self._recent), j - left : j + 1] for row in range(i - up, i + 1))
         predicted = reduce(np.add, map(np.matmul, weights, lines))
         move = np.abs(predicted[self._entries] / self._units[k, m] - box[-1]).max()
-        return (predicted if move < _FAR else neighbour).reshape(self._shape)
+        return (predicted if move < _FAR else neighbour)[self._places]
 
 
 def _regress(rows: Array, goal: Array) -> Array:
