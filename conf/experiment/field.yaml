@@ -24,7 +24,7 @@ defaults:
 
 name: field
 title: "The field: every built-in estimator on five designs"
-replicates: 30
+replicates: 24
 p: 30
 
 axes:
