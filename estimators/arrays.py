@@ -128,9 +128,14 @@ def symmetrize(matrices: NDArray[np.floating]) -> Array:
     return (matrices + matrices.mT) / 2
 
 
+def centred(rows: Array) -> Array:
+    """Subtract each column's mean. A constant column becomes exactly zero, which rounding alone would not give."""
+    return (rows - rows.mean(axis=0)) * (np.ptp(rows, axis=0) > 0)
+
+
 def sample_covariances(samples: Sequence[Array], *, center: bool = False) -> tuple[Array, Array]:
     """Return the ``(G, p, p)`` covariances ``Y'Y / n`` and the ``(G,)`` class sizes."""
-    classes = [rows - rows.mean(axis=0) for rows in samples] if center else samples
+    classes = [centred(rows) for rows in samples] if center else samples
     covariances = np.stack([rows.T @ rows / len(rows) for rows in classes])
     return covariances, np.array([len(rows) for rows in classes], dtype=float)
 

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from difflib import get_close_matches
 
+import numpy as np
+
 
 def check_choice(key: str, value: object, choices: Sequence[str]) -> None:
     """Raise a ValueError unless ``value`` is one of ``choices``."""
@@ -10,3 +12,10 @@ def check_choice(key: str, value: object, choices: Sequence[str]) -> None:
         return
     nearest = get_close_matches(str(value), choices, n=1, cutoff=0)[0]
     raise ValueError(f"{key}: unknown name {value!r}. Did you mean {nearest!r}? The choices are {', '.join(choices)}.")
+
+
+def check_flags(**flags: object) -> None:
+    """Raise a ValueError unless each is true or false."""
+    for name, flag in flags.items():
+        if not isinstance(flag, bool | np.bool_):
+            raise ValueError(f"{name}: must be true or false, got {flag!r}")

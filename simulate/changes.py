@@ -20,6 +20,8 @@ def amount(key: str, value: Any, edges: int) -> int:
         return round(float(match[1]) / 100 * edges)
     if not is_number(value) or value < 0 or (value > 1 and value != int(value)):
         raise ValueError(f"classes: {key} must be a number of edges, or a share such as 0.4 or 40%; got {value!r}")
+    if value == 1 and isinstance(value, float):
+        raise ValueError(f"classes: {key} is 1.0, which could be one edge or all of them. Write 1, or 100%.")
     return round(value * edges) if value < 1 else int(value)
 
 

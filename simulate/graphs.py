@@ -41,6 +41,14 @@ def draw_graph(
     choice("graph", graph, GRAPHS)
     edges = whole("edges", edges, 1, max((p - 1) // 2 if graph == "small_world" else p - 1, 1))
     chance = None if probability is None else fraction("probability", probability)
+    for name, is_set, graphs in (
+        ("probability", chance is not None, ("erdos_renyi", "small_world")),
+        ("edges", edges != 1, set(GRAPHS) - {"erdos_renyi"}),
+        ("power", power != 1, ("scale_free",)),
+        ("appeal", appeal != 1, ("scale_free",)),
+    ):
+        if is_set and graph not in graphs:
+            raise ValueError(f"{name}: has no effect with graph={graph}")
     if graph == "scale_free":
         for name, value in ("power", power), ("appeal", appeal):
             if not is_number(value) or value < 0:

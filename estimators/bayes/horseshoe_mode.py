@@ -10,13 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Array, as_floats, as_samples
-from ..choices import check_choice
-from .scatter import check_flags, class_scatters, diagonal_roots
+from ..choices import check_choice, check_flags
+from .scatter import class_scatters, diagonal_roots
 
 FORMS = "authors", "model"
 MAX_ITERATIONS = 10_000
 EDGE = 1e-5
 """Non-edges only decay, so an edge is an entry above this."""
+
+_OUTGROWN = 5
+"""From this many samples a variable, the authors' estimate is so small that a fit can stop before non-edges decay."""
 
 # The authors' ladder of tau squared. Its first rung differs between their two packages.
 _FIRST_JOINT, _FIRST_ALONE, _STEP, _END = 1e-3, 1e-4, 0.2, 20
@@ -89,6 +92,9 @@ def joint_horseshoe(
     classes = as_samples(samples, at_least=2)
     groups, p = len(classes), classes[0].shape[1]
     given = check_mode(groups, tau_sq, form, by_class, delta, tol, max_iterations)
+    if form == "authors" and (most := max(map(len, classes))) > _OUTGROWN * p:
+        message = f"the authors' form counts p = {p} samples in a class of {most}, which spoils its scale and its edges"
+        warnings.warn(f"{message}: use form='model'", RuntimeWarning, stacklevel=2)
     scatters, units = class_scatters(classes, center=True, standardize=True)
     ecm = _Ecm(scatters, np.array([len(rows) for rows in classes], float), form == "model", tol, max_iterations)
     alone, start = by_class or groups == 1, np.stack([np.eye(p)] * groups)

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Array, as_samples, symmetrize
+from ..choices import check_flags
 from .sampler import BATCHES, MIXED
-from .scatter import check_flags, class_scatters, diagonal_roots
+from .scatter import class_scatters, diagonal_roots
 
 # The inverse is updated by rank two, and computed afresh after this many sweeps.
 _REFRESH = 50

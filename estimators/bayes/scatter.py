@@ -24,13 +24,6 @@ def class_scatters(classes: Sequence[Array], *, center: bool, standardize: bool)
     return symmetrize(np.stack(scatters)), np.stack(units)
 
 
-def check_flags(**flags: object) -> None:
-    """Raise a ValueError unless each is true or false."""
-    for name, flag in flags.items():
-        if not isinstance(flag, bool | np.bool_):
-            raise ValueError(f"{name}: must be true or false, got {flag!r}")
-
-
 def diagonal_roots(precision: Array) -> Array:
     """Return ``sqrt(T_ii T_jj)``, which puts entries on the scale of partial correlations."""
     roots = np.sqrt(precision.diagonal(axis1=-2, axis2=-1))

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, as_samples, sample_covariances, symmetrize
+from ..choices import check_flags
 from .penalties import FusedPenalty, Penalty, as_level
 from .problem import LassoProblem, Stopping
 from .reweighting import Descent, descend, warn_unconverged
@@ -70,6 +71,7 @@ def guo(
     ----------
     Guo, Levina, Michailidis and Zhu, Biometrika 98 (2011).
     """
+    check_flags(center=center, penalize_diagonal=penalize_diagonal)
     classes = as_samples(samples, at_least=1 + bool(center))
     fit, descent = solve(
         classes, as_level(sparsity, "sparsity"), penalize_diagonal, center, Stopping(tol, max_iterations)

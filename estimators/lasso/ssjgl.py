@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, as_samples, sample_covariances, symmetrize
-from ..choices import check_choice
+from ..choices import check_choice, check_flags
 from .penalties import Penalty, as_level, joint_penalty, off_diagonal
 from .problem import LassoProblem, Stopping
 from .reweighting import Descent, descend, warn_unconverged
@@ -134,6 +134,7 @@ def ssjgl(
     ----------
     Li, McCormick and Clark, Proceedings of the 36th International Conference on Machine Learning (2019).
     """
+    check_flags(center=center)
     prior = Prior(lambda0, lambda1, lambda2, penalty, doubly, v0, v1, a, b, c)
     fit, descent = solve(as_samples(samples, at_least=1 + bool(center)), prior, center, Stopping(tol, max_iterations))
     warn_unconverged("a rung of SSJGL", descent)

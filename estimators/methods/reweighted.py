@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, as_samples
+from ..arrays import Array, as_samples, centred
 from ..lasso import guo as _guo
 from ..lasso import ssjgl as _ssjgl
 from ..lasso.penalties import as_level
@@ -85,8 +85,8 @@ def _standardized(samples: Sequence[Array], center: bool, standardize: bool | st
     classes = as_samples(samples, at_least=1 + bool(center))
     deviations = np.ones((len(classes), classes[0].shape[1]))
     for g, rows in enumerate(classes if standardize else []):
-        squares = ((rows - rows.mean(axis=0) if center else rows) ** 2).sum(axis=0)
-        varies = np.ptp(rows, axis=0) > 0 if center else squares > 0
+        squares = ((centred(rows) if center else rows) ** 2).sum(axis=0)
+        varies = squares > 0
         deviations[g, varies] = np.sqrt(squares[varies] / max(len(rows) - (standardize == "sample"), 1))
     scores = [rows / units for rows, units in zip(classes, deviations, strict=True)]
     return scores, deviations[:, :, None] * deviations[:, None, :]

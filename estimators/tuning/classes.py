@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Array
+from ..arrays import Array, centred
 from ..ridge.problem import Coupling, RidgeProblem
 from ..ridge.span import Span
 
@@ -32,7 +32,7 @@ class Classes:
         """Centre the classes if asked, and reduce the dimension where that is exact."""
         if center:
             # Rounding would leave a constant variable a tiny variance, which is not to be taken for its unit.
-            samples = [(rows - rows.mean(axis=0)) * (np.ptp(rows, axis=0) > 0) for rows in samples]
+            samples = [centred(rows) for rows in samples]
         variances = np.stack([(rows**2).mean(axis=0) for rows in samples])
         span = Span.of_samples(samples, targets)
         if span is None:

@@ -7,7 +7,7 @@ import igraph
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, as_samples, sample_covariances, symmetrize
+from ..arrays import Array, as_samples, centred, sample_covariances, symmetrize
 from ..ridge.targets import make_targets
 from .selection import select_penalty
 
@@ -69,7 +69,7 @@ def graph_target(
     Bilgrau, Peeters, Eriksen, Bøgsted and van Wieringen, JMLR 21 (2020), section 6.2.
     """
     rows = as_samples([pilot], at_least=2)[0]
-    rows = rows - rows.mean(axis=0)
+    rows = centred(rows)
     count, p = rows.shape
     labels = [repr(name) for name in names] if names is not None else [f"variable {j}" for j in range(p)]
     graph = _directed_graph(edges, labels)

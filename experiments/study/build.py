@@ -20,7 +20,7 @@ from .catalog import Catalog
 from .cluster import parse_cluster
 from .data import DataParser
 from .methods import MethodParser
-from .metrics import metric_name, parse_metrics
+from .metrics import check_paths, metric_name, parse_metrics
 from .model import Cell, Coordinate, Study
 
 DEFAULTS = read_yaml(BUILT_IN / "config.yaml")
@@ -106,6 +106,7 @@ def _build(composed: Composed, catalog: Catalog) -> tuple[Study, dict[str, str]]
         DataParser(catalog, metrics),
         MethodParser(catalog, metrics),
     )
+    check_paths(metrics, sorted({name for cell in cells for method in cell.methods if method for name in method.grid}))
     _check_axes_matter(axes, [cell for _, _, cell in places], config)
     study = Study(
         name=values.text("name", whole["name"]),

@@ -31,6 +31,13 @@ def parse_metrics(node: Any, catalog: Catalog, axes: Sequence[str]) -> tuple[Met
     return metrics
 
 
+def check_paths(metrics: Sequence[Metric], parameters: Sequence[str]) -> None:
+    """``parameters`` are those of all the methods' grids."""
+    for metric in metrics:
+        if (along := metric.options.get("along")) and parameters and along not in parameters:
+            raise StudyError(f"metrics.{metric.name}.along: no method's grid has '{along}'. {hint(along, parameters)}")
+
+
 def metric_name(entry: Any) -> str:
     """A metric goes by its ``name``, or else by its function's."""
     entry = entry if isinstance(entry, dict) else {"_target_": entry}

@@ -74,7 +74,8 @@ def split_table(rows: Array, split: Split, sizes: Sequence[int], rng: np.random.
     """Means and scales come from the samples that the method sees, and from none that it is scored on."""
     classes = [rng.permutation(part) for part in np.split(rows, np.cumsum(split.counts)[:-1])]
     seen, held = zip(*((part[:size], part[size:]) for part, size in zip(classes, sizes, strict=True)), strict=True)
-    mean = np.stack([part.mean(axis=0) for part in seen])
+    # Rounding would leave noise in a column that the split made constant, for a method to scale up.
+    mean = np.stack([np.where(np.ptp(part, axis=0) > 0, part.mean(axis=0), part[0]) for part in seen])
     centred, scale = [part - centre for part, centre in zip(seen, mean, strict=True)], np.ones_like(mean)
     if split.standardize != "none":
         scale[:] = (

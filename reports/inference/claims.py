@@ -53,7 +53,9 @@ class Finding:
         return {HOLDS: holding, CONTRADICTED: max(1, len(self.comparisons) - holding + 1)}
 
     def tail(self, verdict: str) -> float:
-        return TAIL / self.looks / self.enough[CONTRADICTED if verdict == HOLDS else HOLDS]
+        # An effect that is not far from zero can seem so on either side.
+        sides = 2 if (self.claim.relation, verdict) in (("different", HOLDS), ("close", CONTRADICTED)) else 1
+        return TAIL / sides / self.looks / self.enough[CONTRADICTED if verdict == HOLDS else HOLDS]
 
     @property
     def verdict(self) -> str:

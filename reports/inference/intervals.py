@@ -98,7 +98,16 @@ class Mean(Estimate):
     """As Nadeau and Bengio (2003) found for splits of one table, the variance is ``1 / n + overlap`` of one value's."""
 
     def needed(self, boundary: float, tail: float) -> float:
-        independent = super().needed(boundary, tail) / (1 + self.replicates * self.overlap)
+        plain = super().needed(boundary, tail)
+        if not self.overlap and plain < math.inf:
+            # The end that faces the boundary is widened for a long tail, less so as the replicates grow. It also
+            # varies more by about that factor.
+            top, bottom = self.high if self.value < boundary else (-self.low[0], self.low[1])
+            skew, signal = _skew(top - top.sum() / bottom.sum() * bottom), self._signal(boundary)
+            while (1 - _POWER / special.ndtri(tail)) * _quantile(plain, tail, skew) / plain**0.5 > signal:
+                plain *= 1.05
+            return plain
+        independent = plain / (1 + self.replicates * self.overlap)
         return independent / (1 - independent * self.overlap) if independent * self.overlap < 1 else math.inf
 
     @cached_property
@@ -118,6 +127,17 @@ class Mean(Estimate):
         return lower, _upper_ratio(*self.high, tail, self.overlap)
 
 
+def _skew(deviations: Array) -> float:
+    """A sample that misses a long tail also looks less skewed than it is. The allowance was set by simulation."""
+    spread = np.std(deviations, ddof=1)
+    seen = np.mean((deviations / spread) ** 3) if 0 < spread < math.inf else 0.0
+    return float(np.clip(2 * seen + min(10 / len(deviations) ** 0.5, 3), 0, 6))
+
+
+def _quantile(count: float, tail: float, skew: float) -> float:
+    return -special.stdtrit(count - 1, tail) * math.exp(-special.ndtri(tail) * skew / (2 * count**0.5))
+
+
 def _upper_ratio(top: Array, bottom: Array, tail: float, overlap: float) -> float:
     count, size = len(top), float(bottom.mean())
     if not np.isfinite(top).all() or not 0 < size < math.inf:
@@ -127,10 +147,8 @@ def _upper_ratio(top: Array, bottom: Array, tail: float, overlap: float) -> floa
     spread = float(np.std(rest, ddof=1))
     if spread <= _TIE * abs(ratio):
         return ratio
-    # Such a sample also looks less skewed than it is. The allowance for that was set by simulation. Splits of one table
-    # need none: more of them find no further tail, and the term for their overlap is cautious already.
-    skew = 0 if overlap else np.clip(2 * np.mean((rest / spread) ** 3) + min(10 / count**0.5, 3), 0, 6)
-    quantile = -special.stdtrit(count - 1, tail) * math.exp(-special.ndtri(tail) * skew / (2 * count**0.5))
+    # Splits of one table need no widening: more of them find no further tail, and the term for overlap is cautious.
+    quantile = _quantile(count, tail, 0 if overlap else _skew(rest))
     # The least step at which step^2 = quantile^2 * var(rest - step * weights) / count.
     factor = quantile**2 * (1 / count + overlap) / (count - 1)
     a, b, c = 1 - factor * weights @ weights, factor * rest @ weights, factor * rest @ rest
@@ -170,8 +188,8 @@ class Rescaled(Estimate):
         lower, upper = self.inner.interval(tail)
         return (lower - self.origin) / self.unit, (upper - self.origin) / self.unit
 
-    def _signal(self, boundary: float) -> float:
-        return self.inner._signal(self.origin + boundary * self.unit)
+    def needed(self, boundary: float, tail: float) -> float:
+        return self.inner.needed(self.origin + boundary * self.unit, tail)
 
 
 def risk(values: Sample, kind: str = "median") -> Estimate:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..results import Place, Results
-from .intervals import Estimate, contrast, risk
+from .intervals import Estimate, contrast, fewest, risk
 from .samples import sample
 
 SLIGHT = 0.001
@@ -33,6 +33,8 @@ class Standing:
     leader: str | None
     """The method of best risk, if any has one."""
     gaps: dict[str, Gap]
+    is_short: bool
+    """Whether the replicates are too few for any lead, however large, to be sure."""
 
     @property
     def top(self) -> tuple[str, ...]:
@@ -76,4 +78,4 @@ def _standing(results: Results, metric: str, cell: Place, methods: list[str], re
         if effect.replicates:
             lower, upper = sorted(-worse * end for end in effect.interval(tail))
             gaps[name] = Gap(-worse * effect.value, lower, upper, lower > SLIGHT * relative)
-    return Standing(cell, risks, leader, gaps)
+    return Standing(cell, risks, leader, gaps, all(each.replicates < fewest(tail) for each in risks.values()))

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 
 from ..inference.claims import CONTRADICTED, HOLDS, UNDECIDED, Finding
 from ..inference.intervals import fewest
-from ..inference.leaders import Ranking, Standing
+from ..inference.leaders import Gap, Ranking, Standing
 from ..numbers import rounded
 from ..results import Results
 from .ranking import FIELD, records
-from .wording import amount, counted, listed, span, where
+from .wording import amount, counted, listed, multiple, span, where
 
 _SENTENCES, _RECORDS = 5, 3
 
@@ -29,7 +29,7 @@ def _sentences(results: Results, ranking: Ranking) -> Iterator[str]:
         yield f"Its {results.risk} is {' to '.join(dict.fromkeys(rounded(it.value, it.error) for it in ends))}."
     elif all(gap.lower == gap.upper == 0 for standing in rated for gap in standing.gaps.values()):
         yield "It is the same for all methods."
-    elif len(results.levels["method"]) >= FIELD and rated[1:]:
+    elif len(results.levels["method"]) >= FIELD and rated[1:] and not all(it.is_short for it in rated):
         yield from _records(results, ranking)
     else:
         groups: dict[tuple[str, ...], list[Standing]] = {}
@@ -45,8 +45,7 @@ def _sentences(results: Results, ranking: Ranking) -> Iterator[str]:
         if undecided:
             place, needed = where(results, [it.cell for it in undecided], every), fewest(ranking.tail)
             place = "in any cell" if place and len(undecided) == len(every) else place
-            is_short = all(each.replicates < needed for it in undecided for each in it.risks.values())
-            why = f": that takes at least {needed} replicates" * is_short
+            why = f": that takes at least {needed} replicates" * all(it.is_short for it in undecided)
             yield f"No method can be told from the best {place}".strip() + f"{why}."
 
 
@@ -55,14 +54,20 @@ def _records(results: Results, ranking: Ranking) -> Iterator[str]:
     found = records(results, ranking)
     for record in found[:_RECORDS]:
         gaps = [it.gaps[record.method] for it in record.rated if record.method not in it.top]
-        sizes = span([gap.value for gap in gaps], ranking.relative) if gaps else ""
-        behind = f"surely behind in {len(gaps)}, by {sizes}" if gaps else "never surely behind"
+        behind = f"surely behind in {len(gaps)}, {_by(gaps, ranking.relative)}" if gaps else "never surely behind"
         yield (
             f"{results.label('method', record.method)} has a mean rank of {record.mean_rank:.1f}. It has the best "
             f"{results.risk} in {len(record.leads)} of {counted(len(record.rated), 'cell')}, and is {behind}."
         )
     if others := [f"{results.label('method', it.method)} ({len(it.leads)})" for it in found[_RECORDS:] if it.leads]:
         yield f"Also best in some cells: {listed(others)}."
+
+
+def _by(gaps: Sequence[Gap], relative: bool) -> str:
+    sizes = [gap.value for gap in gaps]
+    if not relative:
+        return f"by {span(sizes, False)}"
+    return f"with {' to '.join(dict.fromkeys(multiple(end(sizes)) for end in (min, max)))} times the leader's loss"
 
 
 def _lead(results: Results, ranking: Ranking, top: Sequence[str], standings: Sequence[Standing], place: str) -> str:

@@ -39,7 +39,7 @@ def records(results: Results, ranking: Ranking) -> list[Record]:
         rated = [standing for _, standing in pairs]
         top = [standing for standing in rated if name in standing.top]
         leads = [it for it in top if it.risks[name].value == it.risks[str(it.leader)].value]
-        ties = [it for it in top if it not in leads]
+        ties = [it for it in top if it not in leads and not it.is_short]
         found.append(Record(name, float(np.mean([place for place, _ in pairs])), rated, leads, ties))
     return sorted(found, key=lambda record: record.mean_rank)
 

@@ -34,7 +34,8 @@ def risk_table(results: Results, rankings: Sequence[Ranking]) -> Table:
     rows, shown = [], []
     for ranking in rankings:
         for standing in ranking.standings:
-            marks = dict.fromkeys(standing.top, "tied") | {str(standing.leader): "best"} if standing.gaps else {}
+            tied = () if standing.is_short else standing.top
+            marks = dict.fromkeys(tied, "tied") | {str(standing.leader): "best"} if standing.gaps else {}
             for name, estimate in standing.risks.items():
                 place = {**standing.cell, "method": name}
                 row = {"metric": ranking.metric, **place, **figures("risk", estimate, results.tail)}
@@ -43,6 +44,8 @@ def risk_table(results: Results, rankings: Sequence[Ranking]) -> Table:
     summary = "mean (standard error)" if results.risk == "mean" else "median"
     note = f"The {summary} over replicates of the mean over classes, with a 95% interval."
     note += " Bold is the best, and underlined cannot be told from it." * any(row["standing"] for row in rows)
+    is_short = any(standing.is_short and standing.gaps for ranking in rankings for standing in ranking.standings)
+    note += " No ties are marked where the replicates are too few to tell any methods apart." * is_short
     note += " A failed fit counts as the worst." * any(row["failed"] for row in rows)
     note += " Each entry of a surface is at its own best point, which it names." * results.has_surfaces
     return Table("risk", "Risk", rows, note, _without_repeats(shown))

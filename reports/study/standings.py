@@ -14,6 +14,7 @@ from .. import style
 from ..inference.leaders import Ranking
 from ..results import Place, Results
 from .ranking import Record, records
+from .wording import multiple
 
 _CELLS, _METRICS = 24, 6
 _ROW, _MARGIN = 0.125, 2.1
@@ -33,7 +34,7 @@ def draw_standings(results: Results, rankings: Sequence[Ranking]) -> list[style.
         "be told from the leader. Blue is surely behind, and darker if nearer; for each metric, all of that holds at "
         "once with 95% confidence. A cross means failures. Methods are in order of their mean rank."
     )
-    caption += " A percentage is a share of that method's own loss." * any(ranking.relative for ranking, _ in panels)
+    caption += " Grey has too few replicates to tell." * any(it.is_short for each, _ in panels for it in each.standings)
     every = len(rankings[0].standings)
     caption += f" It shows {_CELLS} of the {every:,} cells, evenly spaced." * (every > _CELLS)
     grid = figure.subplots(len(panels), squeeze=False, height_ratios=heights).ravel()
@@ -47,22 +48,26 @@ def _panel(axes: Axes, results: Results, ranking: Ranking, rows: Sequence[Record
     rated = [rated[k] for k in np.unique(np.linspace(0, len(rated) - 1, _CELLS).round()).astype(int)]
     gaps = np.array([[it.gaps[row.method].value if row.method in it.gaps else np.nan for it in rated] for row in rows])
     largest = np.abs(gaps[np.isfinite(gaps)]).max(initial=0) or 1.0
-    unit = 0.01 if ranking.relative else 10.0 ** (math.floor(math.log10(largest)) - 1)
+    unit = 10.0 ** (math.floor(math.log10(largest)) - 1)
     colours = np.ones((*gaps.shape, 4))
     for (y, row), (x, standing) in itertools.product(enumerate(rows), enumerate(rated)):
         if standing in row.rated:
             gap = gaps[y, x]
             nearness = 1 - math.sqrt(np.clip(gap / largest, 0, 1)) if math.isfinite(gap) else 0
-            text = str(round(gap / unit)) if math.isfinite(gap) else "\N{MULTIPLICATION SIGN}"
+            text = "\N{MULTIPLICATION SIGN}"
+            if math.isfinite(gap):
+                text = multiple(gap) if ranking.relative else str(round(gap / unit))
             colours[y, x] = colormaps["Blues"](0.03 + 0.55 * nearness)
             if standing in row.leads:
                 text, colours[y, x] = "\N{BLACK DIAMOND}", to_rgba(style.ORANGE)
+            elif standing.is_short:
+                colours[y, x] = to_rgba("0.92")
             elif standing in row.ties:
                 colours[y, x] = to_rgba(style.ORANGE, 0.4)
             axes.text(x, y, text, ha="center", va="center_baseline", size=_SIZE, color="k", in_layout=False)
     axes.imshow(colours, aspect="auto", interpolation="none")
-    scale = "%" if ranking.relative else f"steps of {unit:g}"
-    axes.set_title(f"{results.quantity_label(ranking.metric)}: behind the leader, in {scale}")
+    scale = "times the leader's" if ranking.relative else f"behind the leader, in steps of {unit:g}"
+    axes.set_title(f"{results.quantity_label(ranking.metric)}: {scale}")
     names = [results.label("method", row.method)[:44] for row in rows]
     axes.set_yticks(range(len(rows)), names, size=_SIZE + 1)
     axes.tick_params(length=0, labelbottom=False)

@@ -24,6 +24,12 @@ def amount(value: float, relative: bool, sign: str = "") -> str:
     return format(size, f"{sign}{',.0f' if 10 <= abs(size) < 1e9 else '.2g'}") + "%" * relative
 
 
+def multiple(share: float) -> str:
+    """Turn a gap that is a share of a method's own loss into that loss over the leader's."""
+    ratio = 1 / (1 - share) if share < 1 else math.inf
+    return f"{ratio:.{2 if ratio < 1.095 else 1 if ratio < 9.95 else 0}f}" if ratio < 999.5 else ">999"
+
+
 def span(values: Sequence[float], relative: bool, sign: str = "") -> str:
     return " to ".join(dict.fromkeys(amount(end(values), relative, sign) for end in (min, max)))
 

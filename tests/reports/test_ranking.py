@@ -26,8 +26,16 @@ def test_a_ranking_has_each_methods_record_and_a_failure_ranks_last(study, tmp_p
     assert table.leads.tolist() == [1, 0, 0, 0, 0, 0, 0, 0, 1, 0] and table.ties.tolist() == [0, 1] + [0] * 8
     assert table.failed.tolist() == [0] * 9 + [30] and table["CPU seconds"].tolist() == list(range(1, 11))
     assert "&lt;a&gt;$ has a mean rank of 5.0. It has the best median in 1 of 2 cells" in page
-    assert "surely behind in 1, by 80%" in page and "Also best in some cells: &lt;i&gt;$ (1)." in page
+    assert (
+        "surely behind in 1, with 5.0 times the leader" in page and "Also best in some cells: &lt;i&gt;$ (1)." in page
+    )
     assert (tmp_path / "figures" / "paired_effects.png").is_file()
+
+
+def test_too_few_replicates_mark_no_ties(study, tmp_path):
+    page = write_report(field(study).isel(replicate=slice(8)), tmp_path).read_text()
+    assert set(pd.read_csv(tmp_path / "tables" / "risk.csv").standing.dropna()) == {"best"}
+    assert not pd.read_csv(tmp_path / "tables" / "ranking.csv").ties.any() and "takes at least 12 replicates" in page
 
 
 def test_a_few_of_many_methods_have_distinct_colours():

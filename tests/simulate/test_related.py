@@ -105,3 +105,17 @@ def test_a_topology_may_give_all_classes_and_a_graph():
         draw_truth(lambda p: stack, 3, 3, stream(0))
     with pytest.raises(ValueError, match="heterogeneity: must be shared"):
         draw_truth(lambda p: stack, 3, 2, stream(0), heterogeneity="per_class")
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"probability": 0.5}, "probability: has no effect"),
+        ({"graph": "erdos_renyi", "edges": 3}, "edges: has no effect"),
+        ({"graph": "chain", "power": 2}, "power: has no effect"),
+        ({"classes": {"move": 1.0}}, "Write 1, or 100%"),
+    ],
+)
+def test_idle_and_ambiguous_settings_are_refused(settings, message):
+    with pytest.raises(ValueError, match=message):
+        related(10, 2, stream(0), **settings)

@@ -189,3 +189,8 @@ def test_a_files_grid_values_replace_those_that_it_builds_on(base, method, value
     path.write_text(f"defaults: [{base}]\nmethods: {{{method}: {{grid: {{sparsity: {values}}}}}}}")
     grid = compose([f"experiment={path}"]).studies[0].config["methods"][method]["grid"]
     assert grid["sparsity"] == yaml.safe_load(values) and "fusion" in grid
+
+
+def test_a_curve_along_a_misspelt_parameter_is_refused():
+    with pytest.raises(ValueError, match=r"no method's grid has 'sparsty'.*sparsity"):
+        build("experiment=tsai2022", "metrics=[{_target_:auc,along:sparsty}]")

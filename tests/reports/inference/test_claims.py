@@ -112,3 +112,23 @@ def test_measures_of_a_surface(study):
 def test_mistakes_are_refused_before_a_run(figure, claim, message):
     with pytest.raises(ValueError, match=message):
         check_report_config([figure], [CLAIM | claim], axes={"n": [10]}, methods=["a", "b"], metrics=["loss"])
+
+
+@pytest.mark.parametrize(("relation", "wrong"), [("different", "holds"), ("close", "contradicted")])
+def test_a_two_sided_verdict_shares_its_tail(study, relation, wrong):
+    """By chance, 13 or more of 17 replicates lie on a given side 2.45% of the time, and 14 or more 0.64%."""
+    for above, verdict in (13, "undecided"), (14, wrong), (4, "undecided"), (3, wrong):
+        losses = np.ones((2, 2, 17, 1))
+        losses[:, 0] = np.where(np.arange(17) < above, 2, 0.5)[:, None]
+        assert verdict_of(study, losses, where={"n": 10}, **{"is": relation}).verdict == verdict
+
+
+def test_the_replicates_that_a_mean_asks_for_mostly_suffice(study):
+    def finding(count):
+        losses = np.ones((2, 2, count, 1))
+        losses[:, 0] = 0.5 + rng.exponential(0.35, (count, 1))
+        return verdict_of(study, losses, {"risk": "mean"}, where={"n": 10}, scale="absolute")
+
+    rng = np.random.default_rng(0)
+    asked = 20 + round(np.median([it.more_needed for it in map(finding, [20] * 60) if it.verdict == "undecided"]))
+    assert 0.65 < np.mean([finding(asked).verdict == "holds" for _ in range(150)]) < 0.97
