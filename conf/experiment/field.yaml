@@ -24,7 +24,7 @@ defaults:
 
 name: field
 title: "The field: every built-in estimator on five designs"
-replicates: 24
+replicates: 20
 p: 30
 
 axes:
