@@ -6,7 +6,6 @@ import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -75,7 +74,7 @@ class ConfigFiles:
         """Merge the defaults and an experiment, with interpolations left as they are written."""
         self.path("experiment", experiment)
         overrides = ["hydra.searchpath=[pkg://fusedbench.conf]", f"experiment='{experiment}'", *overrides]
-        with self._hydra(), warnings.catch_warnings():
+        with self._hydra(experiment), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             try:
                 config: Any = _unpack_ranges(OmegaConf.to_container(compose("config", overrides)))
@@ -107,22 +106,26 @@ class ConfigFiles:
         return content
 
     @contextmanager
-    def _hydra(self) -> Iterator[None]:
+    def _hydra(self, experiment: str) -> Iterator[None]:
         """Start Hydra on the clean copies. A caller's own Hydra application is put back afterwards."""
         running, GlobalHydra.instance().hydra = GlobalHydra.instance().hydra, None
         try:
             with tempfile.TemporaryDirectory() as folder:
                 shutil.copyfile(BUILT_IN / "config.yaml", Path(folder, "config.yaml"))
-                for group, options in self.options.items():
-                    for name, path in options.items():
-                        is_ours = path.is_relative_to(BUILT_IN)
-                        if text := _built_in_copy(group, name) if is_ours else self._copy(group, name):
-                            Path(folder, group).mkdir(exist_ok=True)
-                            Path(folder, group, f"{name}.yaml").write_text(text, encoding="utf-8")
+                for (group, name), text in self._copies(experiment).items():
+                    Path(folder, group).mkdir(exist_ok=True)
+                    Path(folder, group, f"{name}.yaml").write_text(text, encoding="utf-8")
                 with initialize_config_dir(folder, version_base="1.3"):
                     yield
         finally:
             GlobalHydra.instance().hydra = running
+
+    def _copies(self, experiment: str) -> dict[tuple[str, str], str]:
+        """Copy all of the user's files, and any built-in study that is named, to pack its ranges like theirs."""
+        paths = {(group, name): path for group, options in self.options.items() for name, path in options.items()}
+        own = {key: self._copy(*key) for key, path in paths.items() if not path.is_relative_to(BUILT_IN)}
+        named = {experiment, *re.findall(r"\w+", " ".join(own.values()))}
+        return {key: self._copy(*key) for key in paths if key[0] == "experiment" and key[1] in named} | own
 
     def _copy(self, group: str, name: str) -> str:
         try:
@@ -162,10 +165,3 @@ class ConfigFiles:
     def _option_with(self, group: str, marker: str, value: Any) -> str | None:
         options = sorted((BUILT_IN / group).glob("*.yaml"))
         return next((path.stem for path in options if read_yaml(path).get(marker) == value), None)
-
-
-@cache
-def _built_in_copy(group: str, name: str) -> str | None:
-    """Hydra reads a built-in file itself, unless it has a range."""
-    has_range = re.search(r"\{(log|linear):", read_text(BUILT_IN / group / f"{name}.yaml"))
-    return ConfigFiles()._clean_copy(group, name) if has_range else None

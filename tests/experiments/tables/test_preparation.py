@@ -9,7 +9,7 @@ import pytest
 from fusedbench.experiments.application import fit
 from fusedbench.experiments.application.config import compose_fit
 from fusedbench.experiments.tables import Data, parse_data
-from fusedbench.reports.fit.preparation import preparation_table
+from fusedbench.reports.preparation import preparation_table
 
 NAMES = list("abcde")
 QUICK = {"test": {"permutations": 0}, "penalty": {"fixed": {"ridge": 2, "fusion": 1}}}
