@@ -59,8 +59,9 @@ def _records(results: Results, ranking: Ranking) -> Iterator[str]:
             f"{results.label('method', record.method)} has a mean rank of {record.mean_rank:.1f}. It has the best "
             f"{results.risk} in {len(record.leads)} of {counted(len(record.rated), 'cell')}, and is {behind}."
         )
-    if others := [f"{results.label('method', it.method)} ({len(it.leads)})" for it in found[_RECORDS:] if it.leads]:
-        yield f"Also best in some cells: {listed(others)}."
+    rest = sorted(found[_RECORDS:], key=lambda record: -len(record.leads))
+    if others := [f"{results.label('method', it.method)} ({len(it.leads)})" for it in rest if it.leads]:
+        yield f"Also best in some cells: {'; '.join(others)}."
 
 
 def _by(gaps: Sequence[Gap], relative: bool) -> str:
