@@ -20,7 +20,7 @@ def counted(count: int, noun: str) -> str:
 def amount(value: float, relative: bool, sign: str = "") -> str:
     if not math.isfinite(value):
         return "more than can be measured" if not sign else f"{value:+}"
-    size = float(f"{value * (100 if relative else 1):.2g}") + 0.0
+    size = float(f"{round(100 * value, 4) if relative else value:.2g}") + 0.0
     return format(size, f"{sign}{',.0f' if 10 <= abs(size) < 1e9 else '.2g'}") + "%" * relative
 
 
