@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .errors import InputError
+
 Array = NDArray[np.float64]
 
 # The relative error that a matrix's entries may have from being stored, in single precision or as text.
@@ -23,14 +25,14 @@ def as_floats(values: Any, name: str) -> Array:
         cause = f"got {array.dtype}"
     except (TypeError, ValueError) as error:
         cause = str(error)
-    raise ValueError(f"{name} must hold real numbers, in rows and matrices of one size ({cause})")
+    raise InputError(f"{name} must hold real numbers, in rows and matrices of one size ({cause})")
 
 
 def check_unmasked(**arguments: Any) -> None:
     """Refuse masked values, which a conversion would uncover."""
     for name, values in arguments.items():
         if _is_masked(values):
-            raise ValueError(f"{name} has masked values: drop or impute them first")
+            raise InputError(f"{name} has masked values: drop or impute them first")
 
 
 def _is_masked(values: Any) -> bool:
@@ -56,7 +58,7 @@ def check_variables(**arguments: Any) -> None:
                 continue
             j = next(j for j, name in enumerate(names) if name != expected[j])
             kind = "its variables in another order" if set(names) == set(expected) else "other variables"
-            raise ValueError(
+            raise InputError(
                 f"{key} has {kind} than {first}: column {j + 1} is {names[j]!r}, not {expected[j]!r}."
                 " Select the same columns from both, or pass .to_numpy() to match them by position"
             )
@@ -65,21 +67,21 @@ def check_variables(**arguments: Any) -> None:
 def as_samples(samples: Sequence[ArrayLike] | Array, *, at_least: int = 1) -> list[Array]:
     """Return one finite ``(n_g, p)`` array per class, each with ``at_least`` rows."""
     if isinstance(samples, Mapping) or hasattr(samples, "columns"):
-        raise ValueError(f"samples is a {type(samples).__name__}: give a list with one (n, p) array per class")
+        raise InputError(f"samples is a {type(samples).__name__}: give a list with one (n, p) array per class")
     given = list(samples)
     check_variables(samples=given)
     classes = [as_floats(rows, f"samples[{g}]") for g, rows in enumerate(given)]
     if not classes:
-        raise ValueError("samples is empty: give one (n, p) array per class")
+        raise InputError("samples is empty: give one (n, p) array per class")
     for g, rows in enumerate(classes):
         if rows.ndim != 2 or rows.shape[1] == 0:
-            raise ValueError(f"samples[{g}] has shape {rows.shape}: give one (n, p) array per class")
+            raise InputError(f"samples[{g}] has shape {rows.shape}: give one (n, p) array per class")
         if rows.shape[1] != classes[0].shape[1]:
-            raise ValueError(f"samples[{g}] has {rows.shape[1]} variables, but samples[0] has {classes[0].shape[1]}")
+            raise InputError(f"samples[{g}] has {rows.shape[1]} variables, but samples[0] has {classes[0].shape[1]}")
         if len(rows) < at_least:
-            raise ValueError(f"samples[{g}] has {len(rows)} rows, but at least {at_least} are needed")
+            raise InputError(f"samples[{g}] has {len(rows)} rows, but at least {at_least} are needed")
         if not np.isfinite(rows).all():
-            raise ValueError(f"samples[{g}] holds NaN or infinite values")
+            raise InputError(f"samples[{g}] holds NaN or infinite values")
     return classes
 
 
@@ -87,11 +89,11 @@ def as_stack(matrices: ArrayLike, name: str, *, shape: tuple[int, ...] | None = 
     """Return a finite, exactly symmetric ``(G, p, p)`` copy of ``matrices``."""
     stack = as_floats(matrices, name)
     if stack.ndim != 3 or stack.shape[1] != stack.shape[2] or stack.size == 0 or shape not in (None, stack.shape):
-        raise ValueError(f"{name} has shape {stack.shape}, but {shape or '(G, p, p)'} is needed")
+        raise InputError(f"{name} has shape {stack.shape}, but {shape or '(G, p, p)'} is needed")
     if not np.isfinite(stack).all():
-        raise ValueError(f"{name} holds NaN or infinite values")
+        raise InputError(f"{name} holds NaN or infinite values")
     if np.abs(stack - stack.mT).max() > _STORED * np.abs(stack).max():
-        raise ValueError(f"{name} must be symmetric")
+        raise InputError(f"{name} must be symmetric")
     return symmetrize(stack)
 
 
@@ -105,7 +107,7 @@ def as_covariances(covariances: ArrayLike) -> Array:
         try:
             np.linalg.cholesky(matrix + np.diag(slack))
         except np.linalg.LinAlgError:
-            raise ValueError(
+            raise InputError(
                 f"covariances[{g}] is not positive semidefinite: its least eigenvalue is"
                 f" {np.linalg.eigvalsh(matrix)[0]:.3g}. If it was estimated pair by pair, set its negative"
                 " eigenvalues to zero"
@@ -117,9 +119,9 @@ def as_sizes(sizes: ArrayLike, groups: int) -> Array:
     """Return the ``(G,)`` positive class sizes as floats."""
     counts = as_floats(sizes, "sizes")
     if counts.shape != (groups,):
-        raise ValueError(f"sizes has shape {counts.shape}, but there are {groups} classes")
+        raise InputError(f"sizes has shape {counts.shape}, but there are {groups} classes")
     if not (np.isfinite(counts) & (counts > 0)).all():
-        raise ValueError(f"sizes must be positive, got {counts.tolist()}")
+        raise InputError(f"sizes must be positive, got {counts.tolist()}")
     return counts
 
 

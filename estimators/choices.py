@@ -5,17 +5,21 @@ from difflib import get_close_matches
 
 import numpy as np
 
+from .errors import InputError
+
 
 def check_choice(key: str, value: object, choices: Sequence[str]) -> None:
     """Raise a ValueError unless ``value`` is one of ``choices``."""
     if isinstance(value, str) and value in choices:
         return
     nearest = get_close_matches(str(value), choices, n=1, cutoff=0)[0]
-    raise ValueError(f"{key}: unknown name {value!r}. Did you mean {nearest!r}? The choices are {', '.join(choices)}.")
+    raise InputError(
+        f"unknown name {value!r}. Did you mean {nearest!r}? The choices are {', '.join(choices)}.", key=key
+    )
 
 
 def check_flags(**flags: object) -> None:
     """Raise a ValueError unless each is true or false."""
     for name, flag in flags.items():
         if not isinstance(flag, bool | np.bool_):
-            raise ValueError(f"{name}: must be true or false, got {flag!r}")
+            raise InputError(f"must be true or false, got {flag!r}", key=name)

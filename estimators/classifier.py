@@ -11,6 +11,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_consistent_length, check_is_fitted, column_or_1d, validate_data
 
 from .arrays import Array, as_floats, check_unmasked, check_variables, sample_covariances
+from .errors import InputError
 from .ridge.fused import RidgeFit, fused_ridge
 from .ridge.structure import StructureLike, parse_structure
 from .ridge.targets import make_targets
@@ -124,7 +125,7 @@ class FusedRidge(ClassifierMixin, BaseEstimator):
         check_consistent_length(densities, labels)
         is_own = labels[:, None] == self.classes_
         for label in labels[~is_own.any(axis=1)][:1].tolist():
-            raise ValueError(f"y has the class {label!r}, but the fit has only {self.classes_.tolist()}")
+            raise InputError(f"y has the class {label!r}, but the fit has only {self.classes_.tolist()}")
         return float(densities[is_own].mean())
 
     def _log_densities(self, X: ArrayLike) -> Array:
@@ -138,7 +139,7 @@ class FusedRidge(ClassifierMixin, BaseEstimator):
     def _priors(self, sizes: Array) -> Array:
         priors = sizes / sizes.sum() if self.priors is None else as_floats(self.priors, "priors")
         if priors.shape != sizes.shape or not (priors.min() >= 0 and abs(priors.sum() - 1) < 1e-6):
-            raise ValueError(f"priors: must be {len(sizes)} probabilities that sum to 1, got {self.priors!r}")
+            raise InputError(f"must be {len(sizes)} probabilities that sum to 1, got {self.priors!r}", key="priors")
         return priors.copy()
 
     def _targets(self, covariances: Array, sizes: Array) -> Array:
@@ -146,7 +147,9 @@ class FusedRidge(ClassifierMixin, BaseEstimator):
             return make_targets(self.target, covariances, sizes)
         given = as_floats(self.target, "target")
         if given.shape not in (covariances.shape, covariances.shape[1:]):
-            raise ValueError(f"target: has shape {given.shape}, not {covariances.shape[1:]} or {covariances.shape}")
+            raise InputError(
+                f"has shape {given.shape}, not {covariances.shape[1:]} or {covariances.shape}", key="target"
+            )
         return np.broadcast_to(given, covariances.shape)
 
     def _entries(self, groups: int) -> NDArray:
@@ -157,6 +160,6 @@ class FusedRidge(ClassifierMixin, BaseEstimator):
                 continue
             if not (isinstance(value, Real) and 0 <= float(value) < np.inf) or (name, value) == ("ridge", 0):
                 wording = "above 0" if name == "ridge" else "of 0 or more"
-                raise ValueError(f"{name}: must be None or a finite number {wording}, got {value!r}")
+                raise InputError(f"must be None or a finite number {wording}, got {value!r}", key=name)
             entries[places] = value
         return entries

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from .commands.arguments import INTERRUPTED, REFUSED, SYSTEM_ERROR, parse_arguments
+from .commands.refusals import is_refusal
 from .process import ONE_THREAD, keep_freed_memory
 
 RESUME = "Finished fits are stored: run the same command again to go on."
@@ -36,12 +37,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return SYSTEM_ERROR
-    except (ValueError, OSError) as error:
+    except ValueError as error:
+        if arguments.traceback or not is_refusal(error):
+            raise
+        print(f"fusedbench: {error}", file=sys.stderr)
+        return REFUSED
+    except OSError as error:
         if arguments.traceback:
             raise
-        if isinstance(error, ValueError):
-            print(f"fusedbench: {error}", file=sys.stderr)
-            return REFUSED
         print(f"fusedbench: {_cause(error)}.{advice}", file=sys.stderr)
         return SYSTEM_ERROR
 

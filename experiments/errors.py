@@ -6,7 +6,14 @@ from collections.abc import Iterable
 
 
 class StudyError(ValueError):
-    """A study cannot run as it is written. The message names the setting."""
+    """A study or a fit cannot run as it is written. ``key`` names the setting at fault, if any."""
+
+    def __init__(self, reason: str, key: str | None = None) -> None:
+        super().__init__(reason)
+        self.reason, self.key = reason, key
+
+    def __str__(self) -> str:
+        return self.reason if self.key is None else f"{self.key}: {self.reason}"
 
 
 class UnknownKeyError(StudyError):

@@ -7,6 +7,8 @@ from dataclasses import dataclass, fields
 from difflib import get_close_matches
 from typing import Any
 
+from .errors import ReportError
+
 Selection = Mapping[str, tuple[Any, ...]]
 """Values by dimension."""
 
@@ -50,7 +52,7 @@ def parse_figures(entries: Any) -> list[FigureSpec]:
     for key, entry in _entries("figures", entries, [field.name for field in fields(FigureSpec)]):
         line, log = entry.get("line"), entry.get("log")
         if not isinstance(log, bool | None):
-            raise ValueError(f"{key}.log: must be true or false, got {log!r}")
+            raise ReportError(f"must be true or false, got {log!r}", key=f"{key}.log")
         figure = FigureSpec(
             name=entry["name"],
             kind=_choice(f"{key}.kind", entry.get("kind", "box"), ("box", "mean", "surface", "curve")),
@@ -64,7 +66,7 @@ def parse_figures(entries: Any) -> list[FigureSpec]:
             line=line if isinstance(line, str | None) else _number(f"{key}.line", line, -math.inf),
         )
         if len({*figure.x, figure.hue, *figure.pool}) <= len(figure.x) + len(figure.pool):
-            raise ValueError(f"{key}: x, hue and pool must name different dimensions")
+            raise ReportError("x, hue and pool must name different dimensions", key=key)
         figures.append(figure)
     return figures
 
@@ -75,7 +77,7 @@ def parse_claims(entries: Any) -> list[Claim]:
     for key, entry in _entries("claims", entries, keys):
         for needed in ("metrics", "is", "than"):
             if entry.get(needed) in (None, [], {}):
-                raise ValueError(f"{key}.{needed}: a claim needs this key")
+                raise ReportError("a claim needs this key", key=f"{key}.{needed}")
         than = entry["than"]
         claims.append(
             Claim(
@@ -99,11 +101,13 @@ def parse_claims(entries: Any) -> list[Claim]:
 
 def _check_sides(key: str, claim: Claim) -> None:
     if isinstance(claim.than, Mapping) and set(claim.this) != set(claim.than):
-        raise ValueError(f"{key}: this and than must name the same dimensions. Put the others under where.")
+        raise ReportError("this and than must name the same dimensions. Put the others under where.", key=key)
     if claim.than == 0 and claim.scale == "relative":
-        raise ValueError(f"{key}.scale: a comparison with 0 must be absolute")
+        raise ReportError("a comparison with 0 must be absolute", key=f"{key}.scale")
     if claim.measure is not None and not re.fullmatch(r"roughness|best_\w+", str(claim.measure)):
-        raise ValueError(f"{key}.measure: must be roughness, or best_ and a grid parameter; got {claim.measure!r}")
+        raise ReportError(
+            f"must be roughness, or best_ and a grid parameter; got {claim.measure!r}", key=f"{key}.measure"
+        )
 
 
 def check_report_config(
@@ -148,12 +152,12 @@ def as_coordinate(value: Any) -> str:
 
 def _entries(section: str, entries: Any, keys: Sequence[str]) -> list[tuple[str, dict[str, Any]]]:
     if not isinstance(entries, list | None) or not all(isinstance(entry, Mapping) for entry in entries or ()):
-        raise ValueError(f"{section}: must be a list of mappings, such as [{{name: first, ...}}]")
+        raise ReportError("must be a list of mappings, such as [{name: first, ...}]", key=section)
     named = {}
     for number, entry in enumerate(entries or (), 1):
         name = str(entry.get("name", f"{section[:-1]}{number}"))
         if not re.fullmatch(r"\w[\w-]{0,79}", name) or f"{section}.{name}" in named:
-            raise ValueError(f"{section}: the name {name!r} must be letters, digits, - and _, and be used once")
+            raise ReportError(f"the name {name!r} must be letters, digits, - and _, and be used once", key=section)
         for key in entry:
             _choice(f"{section}.{name}", key, keys)
         named[f"{section}.{name}"] = {**entry, "name": name}
@@ -165,13 +169,13 @@ def _choice(key: str, value: Any, options: Collection[str]) -> str:
         return value
     near = get_close_matches(str(value), options, n=1)
     advice = f"Did you mean '{near[0]}'?" if near else f"Choose from: {', '.join(options)}."
-    raise ValueError(f"{key}: {value!r} is unknown. {advice}")
+    raise ReportError(f"{value!r} is unknown. {advice}", key=key)
 
 
 def _number(key: str, value: Any, lowest: float, highest: float = math.inf) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float) or not lowest <= value <= highest:
         bounds = "" if lowest == -math.inf else f" from {lowest:g} to {highest:g}"
-        raise ValueError(f"{key}: must be a number{bounds}, got {value!r}")
+        raise ReportError(f"must be a number{bounds}, got {value!r}", key=key)
     return float(value)
 
 
@@ -185,5 +189,5 @@ def _names(value: Any) -> tuple[str, ...]:
 
 def _selection(key: str, value: Any) -> Selection:
     if not isinstance(value, Mapping | None):
-        raise ValueError(f"{key}: must be a mapping, such as {{method: fused}}, got {value!r}")
+        raise ReportError(f"must be a mapping, such as {{method: fused}}, got {value!r}", key=key)
     return {str(name): _listed(wanted) for name, wanted in (value or {}).items()}

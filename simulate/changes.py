@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .checks import Array, is_number
+from .errors import DesignError
 from .graphs import Graph
 
 CHANGES = ("remove", "move", "swap", "rewire", "add")
@@ -19,9 +20,11 @@ def amount(key: str, value: Any, edges: int) -> int:
     if isinstance(value, str) and (match := re.fullmatch(r"(\d+\.?\d*) *%", value)):
         return round(float(match[1]) / 100 * edges)
     if not is_number(value) or value < 0 or (value > 1 and value != int(value)):
-        raise ValueError(f"classes: {key} must be a number of edges, or a share such as 0.4 or 40%; got {value!r}")
+        raise DesignError(
+            f"{key} must be a number of edges, or a share such as 0.4 or 40%; got {value!r}", key="classes"
+        )
     if value == 1 and isinstance(value, float):
-        raise ValueError(f"classes: {key} is 1.0, which could be one edge or all of them. Write 1, or 100%.")
+        raise DesignError(f"{key} is 1.0, which could be one edge or all of them. Write 1, or 100%.", key="classes")
     return round(value * edges) if value < 1 else int(value)
 
 
@@ -45,7 +48,9 @@ def change_edges(
 def _pick(key: str, allowed: Graph, first: Graph, count: int, rng: np.random.Generator) -> Pairs:
     rows, columns = np.nonzero(allowed)
     if count > len(rows):
-        raise ValueError(f"classes: {key} asks for {count} pairs of variables, but only {len(rows)} are there for it")
+        raise DesignError(
+            f"{key} asks for {count} pairs of variables, but only {len(rows)} are there for it", key="classes"
+        )
     chosen = np.argsort(rng.random(len(rows)) - first[rows, columns])[:count]
     return rows[chosen], columns[chosen]
 

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .errors import DesignError
+
 Array = NDArray[np.float64]
 
 
@@ -23,19 +25,19 @@ def is_list(value: Any) -> bool:
 def whole(key: str, value: Any, at_least: int, at_most: float = math.inf) -> int:
     if not is_number(value) or value != int(value) or not at_least <= value <= at_most:
         bounds = f"of at least {at_least}" if at_most == math.inf else f"from {at_least} to {at_most}"
-        raise ValueError(f"{key}: must be a whole number {bounds}, got {value!r}")
+        raise DesignError(f"must be a whole number {bounds}, got {value!r}", key=key)
     return int(value)
 
 
 def fraction(key: str, value: Any) -> float:
     if not is_number(value) or not 0 <= value <= 1:
-        raise ValueError(f"{key}: must be a number from 0 to 1, got {value!r}")
+        raise DesignError(f"must be a number from 0 to 1, got {value!r}", key=key)
     return float(value)
 
 
 def choice(key: str, value: Any, options: Sequence[str]) -> None:
     if not isinstance(value, str) or value not in options:
-        raise ValueError(f"{key}: unknown name {value!r}. {nearest(value, options)}")
+        raise DesignError(f"unknown name {value!r}. {nearest(value, options)}", key=key)
 
 
 def nearest(name: object, options: Sequence[str]) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .checks import Array, choice, is_list, is_number, nearest
+from .errors import DesignError
 from .graphs import Graph
 
 Topology = Callable[..., Any]
@@ -40,10 +41,10 @@ class BoundTopology:
         try:
             result = self.function(self.p, **{**ours, **self.params})
         except ValueError as error:
-            raise ValueError(self._located(str(error))) from error
+            raise DesignError(self._located(str(error))) from error
         matrices, edges = self._stack(getattr(result, "precision", result)), getattr(result, "edges", None)
         if np.abs(matrices - matrices.mT).max() > 1e-8 * np.abs(matrices).max():
-            raise ValueError("topology: returned a matrix that is not symmetric")
+            raise DesignError("returned a matrix that is not symmetric", key="topology")
         if edges is not None:
             edges = self._stack(edges) != 0
             edges = (edges | edges.mT) & ~np.eye(self.p, dtype=bool)
@@ -55,16 +56,20 @@ class BoundTopology:
             stack = np.asarray([it.toarray() if hasattr(it, "toarray") else it for it in parts], dtype=float)
             stack = stack if parts is result else stack[0]
         except (TypeError, ValueError):
-            raise ValueError(f"topology: must return a numeric matrix, and not {type(result).__name__}") from None
+            raise DesignError(
+                f"must return a numeric matrix, and not {type(result).__name__}", key="topology"
+            ) from None
         p, shape = self.p, "None" if result is None else stack.shape
         if stack.ndim not in (2, 3) or stack.shape[-2:] != (p, p):
-            raise ValueError(f"topology: returned {shape}, but ({p}, {p}) is needed, or ({self.groups}, {p}, {p})")
+            raise DesignError(
+                f"returned {shape}, but ({p}, {p}) is needed, or ({self.groups}, {p}, {p})", key="topology"
+            )
         if stack.ndim == 3 and len(stack) != self.groups:
-            raise ValueError(f"groups: is {self.groups}, but the topology returned {len(stack)} classes")
+            raise DesignError(f"is {self.groups}, but the topology returned {len(stack)} classes", key="groups")
         if stack.ndim == 3 and self.heterogeneity != "shared":
-            raise ValueError("heterogeneity: must be shared, since the topology gives all classes at once")
+            raise DesignError("must be shared, since the topology gives all classes at once", key="heterogeneity")
         if not np.isfinite(stack).all():
-            raise ValueError("topology: returned NaN or infinite values")
+            raise DesignError("returned NaN or infinite values", key="topology")
         return stack.reshape(-1, p, p)
 
     def check_names(self) -> None:
@@ -74,10 +79,10 @@ class BoundTopology:
         names, takes_any = [x.name for x in named], any(x.kind is x.VAR_KEYWORD for x in signature)
         for name in self.params:
             if name not in names and not takes_any:
-                raise ValueError(f"{self._key(name)}: unknown parameter. {nearest(name, names)}")
+                raise DesignError(f"{self._key(name)}: unknown parameter. {nearest(name, names)}")
         for parameter in named:
             if parameter.default is parameter.empty and parameter.name not in (*self.params, "groups"):
-                raise ValueError(f"topology.{parameter.name}: the topology needs this parameter")
+                raise DesignError("the topology needs this parameter", key=f"topology.{parameter.name}")
 
     def _key(self, name: str) -> str:
         return f"{'per_class' if name in self.varied else 'topology'}.{name}"
@@ -101,7 +106,9 @@ def bind_classes(
         settings = [{**params, **{name: values[g] for name, values in varied.items()}} for g in range(groups)]
         bound = [BoundTopology(topology, p, groups, setting, heterogeneity, tuple(varied)) for setting in settings]
     elif per_class:
-        raise ValueError(f"per_class: has no effect with heterogeneity={heterogeneity}. Set heterogeneity=per_class.")
+        raise DesignError(
+            f"has no effect with heterogeneity={heterogeneity}. Set heterogeneity=per_class.", key="per_class"
+        )
     else:
         bound = [BoundTopology(topology, p, groups, params, heterogeneity)]
     bound[0].check_names()
@@ -110,15 +117,19 @@ def bind_classes(
 
 def check_nu(nu: Any, p: int, heterogeneity: str) -> None:
     if heterogeneity == "inverse_wishart" and not (is_number(nu) and nu > p + 1):
-        raise ValueError(f"nu: must be above p + 1 = {p + 1}, got {nu!r}. The nearest whole value is {p + 2}.")
+        raise DesignError(f"must be above p + 1 = {p + 1}, got {nu!r}. The nearest whole value is {p + 2}.", key="nu")
     if heterogeneity != "inverse_wishart" and nu is not None:
-        raise ValueError(f"nu: has no effect with heterogeneity={heterogeneity}. Set heterogeneity=inverse_wishart.")
+        raise DesignError(
+            f"has no effect with heterogeneity={heterogeneity}. Set heterogeneity=inverse_wishart.", key="nu"
+        )
 
 
 def _checked_lists(per_class: PerClass, groups: int) -> PerClass:
     if not isinstance(per_class, Mapping):
-        raise ValueError(f"per_class: must map parameters to lists, as in {{bands: [15, 2]}}, got {per_class!r}")
+        raise DesignError(f"must map parameters to lists, as in {{bands: [15, 2]}}, got {per_class!r}", key="per_class")
     for name, values in per_class.items():
         if not is_list(values) or len(values) != groups:
-            raise ValueError(f"per_class.{name}: must list one value for each of the {groups} classes, got {values!r}")
+            raise DesignError(
+                f"must list one value for each of the {groups} classes, got {values!r}", key=f"per_class.{name}"
+            )
     return per_class

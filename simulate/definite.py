@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .checks import Array, choice, is_number
+from .errors import DesignError
 
 # A Cholesky pivot this small, relative to its diagonal entry, is a singular matrix plus rounding error.
 SMALLEST_PIVOT = 1e-12
@@ -22,7 +23,7 @@ def with_diagonal(weights: Array, definite: str, margin: Any) -> Array:
     """Only ``eigenvalue`` is sure to give a positive definite matrix."""
     choice("definite", definite, ("row_sums", "eigenvalue", "none"))
     if margin is not None and not (is_number(margin) and margin > 0):
-        raise ValueError(f"margin: must be a positive number, got {margin!r}")
+        raise DesignError(f"must be a positive number, got {margin!r}", key="margin")
     if definite == "eigenvalue":
         return weights + (abs(np.linalg.eigvalsh(weights)[0]) + (margin or 0.1)) * np.eye(len(weights))
     if definite == "row_sums":
@@ -35,7 +36,7 @@ def rescaled(precision: Array, unit: str | None, shrink: Any) -> Array:
     """Give the precision or the covariance a unit diagonal, and multiply the covariances by ``shrink``."""
     choice("unit", unit or "none", ("none", "precision", "covariance"))
     if not is_number(shrink) or not 0 <= shrink <= 1:
-        raise ValueError(f"shrink: must be a number from 0 to 1, got {shrink!r}")
+        raise DesignError(f"must be a number from 0 to 1, got {shrink!r}", key="shrink")
     if shrink != 1:
         covariance = np.linalg.inv(precision)
         precision = np.linalg.inv(shrink * covariance + (1 - shrink) * np.diag(covariance.diagonal()))

@@ -5,6 +5,7 @@ from typing import Any
 
 from .checks import whole
 from .classes import PerClass, Topology, bind_classes, check_nu
+from .errors import DesignError
 from .samples import check_distribution, check_sizes
 from .streams import stream
 from .topologies import banded, star
@@ -30,9 +31,10 @@ def check_design(
     bound = bind_classes(topology, p, groups, params or {}, heterogeneity, per_class)
     check_nu(nu, p, heterogeneity)
     if len(bound) > 1 and not per_class and topology in (banded, star):
-        raise ValueError(
-            f"per_class: is empty and {topology.__name__} is not random, so the classes would be equal. "
-            "Give parameters that differ, or choose another heterogeneity."
+        raise DesignError(
+            f"is empty and {topology.__name__} is not random, so the classes would be equal. "
+            "Give parameters that differ, or choose another heterogeneity.",
+            key="per_class",
         )
     for each in bound if per_class else bound[:1]:
         each.draw(stream(0, "trial"))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .checks import choice, fraction, is_number, whole
+from .errors import DesignError
 
 Graph = NDArray[np.bool_]
 
@@ -48,11 +49,11 @@ def draw_graph(
         ("appeal", appeal != 1, ("scale_free",)),
     ):
         if is_set and graph not in graphs:
-            raise ValueError(f"{name}: has no effect with graph={graph}")
+            raise DesignError(f"has no effect with graph={graph}", key=name)
     if graph == "scale_free":
         for name, value in ("power", power), ("appeal", appeal):
             if not is_number(value) or value < 0:
-                raise ValueError(f"{name}: must be a number, 0 or more, got {value!r}")
+                raise DesignError(f"must be a number, 0 or more, got {value!r}", key=name)
         return from_game("Barabasi", rng, n=p, m=edges, power=power, zero_appeal=max(appeal, 1e-9))
     if graph == "erdos_renyi":
         return from_game("Erdos_Renyi", rng, n=p, p=1 / p if chance is None else chance)

@@ -10,6 +10,7 @@ import numpy as np
 from .changes import CHANGES, change_edges
 from .checks import Array, choice, is_list, is_number, whole
 from .definite import is_definite, rescaled, with_diagonal
+from .errors import DesignError
 from .graphs import Graph, distances, draw_graph
 from .truths import Truth
 
@@ -88,7 +89,7 @@ def related(
     members = np.array_split(np.arange(p), whole("blocks", blocks, 1, p // 2))
     draw_values = partial(_values, values, signs, rng)
     if band_values is not None and not (graph == "chain" and is_list(band_values) and all(map(is_number, band_values))):
-        raise ValueError(f"band_values: needs graph=chain and a list of numbers, got {band_values!r}")
+        raise DesignError(f"needs graph=chain and a list of numbers, got {band_values!r}", key="band_values")
 
     def draw_block(size: int) -> Array:
         if band_values is not None:
@@ -131,14 +132,14 @@ def _definite_block(draw: Callable[[], Array], rule: str, margin: float | None) 
     for _ in range(_BLOCK_DRAWS):
         if is_definite(with_diagonal(weights := draw(), rule, margin)):
             return weights
-    raise ValueError(f"definite: {rule} gave no positive definite block. Choose weaker edges, or eigenvalue.")
+    raise DesignError(f"{rule} gave no positive definite block. Choose weaker edges, or eigenvalue.", key="definite")
 
 
 def _values(values: Any, signs: str, rng: np.random.Generator, count: int) -> Array:
     choice("signs", signs, ("random", "positive", "negative"))
     ends = list(values) if is_list(values) else [values] * 2
     if len(ends) != 2 or not all(map(is_number, ends)) or not 0 <= ends[0] <= ends[1] or ends[1] == 0:
-        raise ValueError(f"values: must be a positive number, or a range such as [0.4, 0.6]; got {values!r}")
+        raise DesignError(f"must be a positive number, or a range such as [0.4, 0.6]; got {values!r}", key="values")
     sign = rng.choice([-1.0, 1.0], count) if signs == "random" else 1.0 if signs == "positive" else -1.0
     return sign * rng.uniform(ends[0], ends[1], count)
 
@@ -152,7 +153,9 @@ def _valued(graph: Graph, draw_values: Callable[[int], Array]) -> Array:
 def _changes(classes: Any, groups: int) -> list[Mapping[str, Any]]:
     changes = [change or {} for change in (classes if is_list(classes) else [classes] * groups)]
     if len(changes) != groups or not all(isinstance(change, Mapping) for change in changes):
-        raise ValueError(f"classes: must be one mapping for all, or a list of one for each of the {groups} classes")
+        raise DesignError(
+            f"must be one mapping for all, or a list of one for each of the {groups} classes", key="classes"
+        )
     for key in (key for change in changes for key in change):
         choice("classes", key, _KEYS)
     return changes

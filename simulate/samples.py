@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import solve_triangular
 
 from .checks import Array, choice, is_list, is_number, whole
+from .errors import DesignError
 
 DISTRIBUTIONS = ("gaussian", "t")
 
@@ -57,23 +58,25 @@ def draw_samples(
 
 def check_sizes(sizes: Any, groups: int) -> list[int]:
     if not is_list(sizes) or len(sizes) != groups:
-        raise ValueError(f"n: must list one size for each of the {groups} classes, got {sizes!r}")
+        raise DesignError(f"must list one size for each of the {groups} classes, got {sizes!r}", key="n")
     return [whole("n", size, 1) for size in sizes]
 
 
 def check_distribution(distribution: str, df: Any) -> None:
     choice("distribution", distribution, DISTRIBUTIONS)
     if distribution == "t" and not (is_number(df) and df > 2):
-        raise ValueError(f"df: must be above 2, or the t has no covariance, got {df!r}. The nearest whole value is 3.")
+        raise DesignError(
+            f"must be above 2, or the t has no covariance, got {df!r}. The nearest whole value is 3.", key="df"
+        )
 
 
 def _factors(precision: ArrayLike) -> Array:
     stack = np.asarray(precision, dtype=float)
     if stack.ndim != 3 or stack.shape[1] != stack.shape[2] or stack.size == 0:
-        raise ValueError(f"precision: has shape {stack.shape}, but (G, p, p) is needed")
+        raise DesignError(f"has shape {stack.shape}, but (G, p, p) is needed", key="precision")
     if not np.isfinite(stack).all() or np.abs(stack - stack.mT).max() > 1e-6 * np.abs(stack).max():
-        raise ValueError("precision: must be finite and symmetric")
+        raise DesignError("must be finite and symmetric", key="precision")
     try:
         return np.linalg.cholesky(stack)
     except np.linalg.LinAlgError:
-        raise ValueError("precision: must be positive definite") from None
+        raise DesignError("must be positive definite", key="precision") from None

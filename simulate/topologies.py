@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .checks import Array, fraction, is_number, whole
+from .errors import DesignError
 from .graphs import distances, from_game
 
 
@@ -146,6 +147,6 @@ def small_world(
 
 def _from_game(game: str, rng: np.random.Generator, value: float, **arguments: Any) -> Array:
     if not is_number(value) or not abs(value) < 1:
-        raise ValueError(f"value: must lie between -1 and 1, as the diagonal is 1, got {value!r}")
+        raise DesignError(f"must lie between -1 and 1, as the diagonal is 1, got {value!r}", key="value")
     graph = from_game(game, rng, **arguments)
     return np.eye(len(graph)) + np.where(graph, value, 0.0)

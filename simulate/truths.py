@@ -9,6 +9,7 @@ import numpy as np
 from .checks import Array, is_number, whole
 from .classes import BoundTopology, PerClass, Topology, bind_classes, check_nu
 from .definite import is_definite
+from .errors import DesignError
 from .graphs import Graph
 
 
@@ -75,7 +76,7 @@ def draw_truth(
     bound = bind_classes(topology, p, groups, params or {}, heterogeneity, per_class)
     check_nu(nu, p, heterogeneity)
     if not (is_number(sd_ratio) and sd_ratio >= 1):
-        raise ValueError(f"sd_ratio: must be a number of at least 1, got {sd_ratio!r}")
+        raise DesignError(f"must be a number of at least 1, got {sd_ratio!r}", key="sd_ratio")
     drawn = [_draw_definite(each, rng, max_redraws) for each in bound]
     precision, graphs = _by_class([it.precision for it in drawn], groups), [it.edges for it in drawn]
     precision = precision if nu is None else _scatter(precision[0], groups, nu, rng)
@@ -94,11 +95,14 @@ def _draw_definite(topology: BoundTopology, rng: np.random.Generator, max_redraw
             return Truth(matrices, redraws, edges)
         if not topology.takes_rng and previous is not None and np.array_equal(matrices, previous):
             smallest = np.linalg.eigvalsh(matrices).min()
-            raise ValueError(f"topology: the matrix is not positive definite (smallest eigenvalue {smallest:.3g})")
+            raise DesignError(
+                f"the matrix is not positive definite (smallest eigenvalue {smallest:.3g})", key="topology"
+            )
         previous = matrices
-    raise ValueError(
-        f"topology: no positive definite matrix in {max_redraws + 1} draws (the last one's smallest eigenvalue is "
-        f"{np.linalg.eigvalsh(matrices).min():.3g}). Choose fewer or weaker edges, or raise max_redraws."
+    raise DesignError(
+        f"no positive definite matrix in {max_redraws + 1} draws (the last one's smallest eigenvalue is "
+        f"{np.linalg.eigvalsh(matrices).min():.3g}). Choose fewer or weaker edges, or raise max_redraws.",
+        key="topology",
     )
 
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Array, as_floats, as_samples
 from ..choices import check_choice, check_flags
+from ..errors import InputError
 from .scatter import class_scatters, diagonal_roots
 
 FORMS = "authors", "model"
@@ -122,14 +123,14 @@ def check_mode(
     check_flags(by_class=by_class)
     for name, value in ("delta", delta), ("tol", tol):
         if not isinstance(value, Real) or not 0 < value < math.inf:
-            raise ValueError(f"{name}: must be a number above 0, got {value!r}")
+            raise InputError(f"must be a number above 0, got {value!r}", key=name)
     if not isinstance(max_iterations, Integral) or max_iterations < 1:
-        raise ValueError(f"max_iterations: must be a whole number, 1 or more, got {max_iterations!r}")
+        raise InputError(f"must be a whole number, 1 or more, got {max_iterations!r}", key="max_iterations")
     if tau_sq is None:
         return None
     values = as_floats(tau_sq, "tau_sq:")
     if values.shape not in ((), (groups,)) or not (np.isfinite(values) & (values > 0)).all():
-        raise ValueError(f"tau_sq: must be a number above 0, or one for each of {groups} classes, got {tau_sq!r}")
+        raise InputError(f"must be a number above 0, or one for each of {groups} classes, got {tau_sq!r}", key="tau_sq")
     return np.full(groups, values)
 
 

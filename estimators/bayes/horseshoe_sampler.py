@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Array, as_samples, symmetrize
 from ..choices import check_flags
+from ..errors import InputError
 from .sampler import BATCHES, MIXED
 from .scatter import class_scatters, diagonal_roots
 
@@ -105,9 +106,9 @@ def check_sampler(burn_in: int, draws: int, level: float, center: bool, standard
     """Raise a ValueError unless the settings can be run."""
     for name, count, least in ("burn_in", burn_in, 0), ("draws", draws, BATCHES):
         if not isinstance(count, Integral) or count < least:
-            raise ValueError(f"{name}: must be a whole number, {least} or more, got {count!r}")
+            raise InputError(f"must be a whole number, {least} or more, got {count!r}", key=name)
     if not isinstance(level, Real) or not 0 < level < 1:
-        raise ValueError(f"level: must be above 0 and below 1, got {level!r}")
+        raise InputError(f"must be above 0 and below 1, got {level!r}", key="level")
     check_flags(center=center, standardize=standardize)
 
 

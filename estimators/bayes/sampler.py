@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, as_samples, symmetrize
+from ..errors import InputError
 
 MAX_GROUPS = 10
 """The prior's normalising constant sums over all subsets of the classes."""
@@ -102,11 +103,13 @@ def check_chain(groups: int, iterations: int, burn_in: int) -> None:
     """Raise a ValueError unless a chain of this size can be run."""
     for name, count in ("iterations", iterations), ("burn_in", burn_in):
         if not isinstance(count, Integral) or count < 0:
-            raise ValueError(f"{name}: must be a whole number, 0 or more, got {count!r}")
+            raise InputError(f"must be a whole number, 0 or more, got {count!r}", key=name)
     if iterations < burn_in + BATCHES:
-        raise ValueError(f"iterations: includes burn_in, so it must be at least {burn_in + BATCHES}, got {iterations}")
+        raise InputError(
+            f"includes burn_in, so it must be at least {burn_in + BATCHES}, got {iterations}", key="iterations"
+        )
     if groups > MAX_GROUPS:
-        raise ValueError(f"BMGGM takes at most {MAX_GROUPS} classes, got {groups}")
+        raise InputError(f"BMGGM takes at most {MAX_GROUPS} classes, got {groups}")
 
 
 class _Chain:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Array, symmetrize
+from ..errors import InputError
 
 
 def class_scatters(classes: Sequence[Array], *, center: bool, standardize: bool) -> tuple[Array, Array]:
@@ -13,7 +14,7 @@ def class_scatters(classes: Sequence[Array], *, center: bool, standardize: bool)
     for g, rows in enumerate(classes):
         flat = np.flatnonzero(np.ptp(rows, axis=0) == 0 if center else ~rows.any(axis=0))
         if len(flat):
-            raise ValueError(
+            raise InputError(
                 f"samples[{g}] does not vary in column {flat[0] + 1}, whose precision would be infinite: drop it"
             )
         rows = rows - rows.mean(axis=0) if center else rows

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, as_covariances, as_sizes
+from ..errors import InputError
 from .admm import is_definite
 from .laplacian import ClassGraph
 from .penalties import LaplacianPenalty, Penalty, joint_penalty
@@ -133,7 +134,9 @@ def as_weights(weights: ArrayLike | None, groups: int) -> Array:
     try:
         return np.ones(groups) if weights is None else as_sizes(weights, groups)
     except (TypeError, ValueError):
-        raise ValueError(f"weights: must be {groups} positive numbers, one for each class; got {weights!r}") from None
+        raise InputError(
+            f"must be {groups} positive numbers, one for each class; got {weights!r}", key="weights"
+        ) from None
 
 
 def as_lasso_covariances(covariances: ArrayLike) -> Array:
@@ -142,7 +145,7 @@ def as_lasso_covariances(covariances: ArrayLike) -> Array:
         variances = covariance.diagonal()
         slack = 1e-4 * np.where(variances == 0, 1, variances)  # leaves room for a singular matrix stored to few digits
         if not is_definite((covariance + np.diag(slack))[None]):
-            raise ValueError(f"covariances[{g}] is not positive semi-definite")
+            raise InputError(f"covariances[{g}] is not positive semi-definite")
     return stack
 
 

@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 
 from ..arrays import Array, as_samples, symmetrize
 from ..choices import check_choice
+from ..errors import InputError
 
 LINKAGES: dict[str, Callable[[Array], float]] = {"complete": np.max, "average": np.mean, "single": np.min}
 
@@ -47,7 +48,9 @@ def class_laplacian(samples: Sequence[ArrayLike] | Array, *, linkage: str = "com
     for g, h in combinations(range(len(classes)), 2):
         distance = LINKAGES[linkage](cdist(classes[g], classes[h]))
         if distance == 0:
-            raise ValueError(f"linkage: samples[{g}] and samples[{h}] are at {linkage} distance 0; give a laplacian")
+            raise InputError(
+                f"samples[{g}] and samples[{h}] are at {linkage} distance 0; give a laplacian", key="linkage"
+            )
         weights[g, h] = weights[h, g] = 1 / distance
     roots = np.sqrt(weights.sum(axis=0))
     return np.eye(len(classes)) - weights / np.outer(roots, roots)
@@ -74,9 +77,10 @@ class ClassGraph:
             block = np.ix_(labels == label, labels == label)
             values, vectors = np.linalg.eigh(unit[block])
             if values[0] < -_ROUNDING:
-                raise ValueError(
-                    f"laplacian: must be positive semi-definite, but has the eigenvalue {values[0] * scale:.2g}. "
-                    "If its entries are rounded, give more digits."
+                raise InputError(
+                    f"must be positive semi-definite, but has the eigenvalue {values[0] * scale:.2g}. "
+                    "If its entries are rounded, give more digits.",
+                    key="laplacian",
                 )
             if values[0] <= _ROUNDING * values[-1]:
                 values[0], null[block] = 0.0, np.outer(vectors[:, 0], vectors[:, 0])
@@ -88,13 +92,15 @@ def _as_laplacian(laplacian: ArrayLike, groups: int) -> Array:
     try:
         matrix = np.array(laplacian, dtype=float)
     except (TypeError, ValueError):
-        raise ValueError(f"laplacian: must be a {groups} x {groups} matrix of numbers") from None
+        raise InputError(f"must be a {groups} x {groups} matrix of numbers", key="laplacian") from None
     if matrix.shape != (groups, groups):
-        raise ValueError(f"laplacian: has shape {matrix.shape}, but there are {groups} classes")
+        raise InputError(f"has shape {matrix.shape}, but there are {groups} classes", key="laplacian")
     if not np.isfinite(matrix).all():
-        raise ValueError("laplacian: holds NaN or infinite values")
+        raise InputError("holds NaN or infinite values", key="laplacian")
     if np.abs(matrix - matrix.T).max() > 1e-8 * np.abs(matrix).max():
-        raise ValueError("laplacian: must be symmetric")
+        raise InputError("must be symmetric", key="laplacian")
     if (matrix - np.diag(matrix.diagonal()) > 0).any():
-        raise ValueError("laplacian: has a positive entry off the diagonal. For weights W, give diag(W.sum(0)) - W.")
+        raise InputError(
+            "has a positive entry off the diagonal. For weights W, give diag(W.sum(0)) - W.", key="laplacian"
+        )
     return symmetrize(matrix)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Array, as_stack
 from ..choices import check_choice
+from ..errors import InputError
 from .laplacian import ClassGraph
 
 
@@ -25,16 +26,16 @@ def _kernels() -> ModuleType:
 def as_level(value: object, name: str) -> float:
     """Return a penalty parameter as a float: an int would compile the kernels anew."""
     if isinstance(value, bool) or not (isinstance(value, Real) and 0 <= float(value) < np.inf):
-        raise ValueError(f"{name}: must be a finite number, 0 or more, got {value!r}")
+        raise InputError(f"must be a finite number, 0 or more, got {value!r}", key=name)
     return float(value)
 
 
 def _as_levels(matrix: Array, name: str) -> Array:
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise ValueError(f"{name}: must be a number or a (p, p) array, got the shape {matrix.shape}")
+        raise InputError(f"must be a number or a (p, p) array, got the shape {matrix.shape}", key=name)
     levels = np.ascontiguousarray(as_stack(matrix[None], name)[0])
     if levels.min() < 0:
-        raise ValueError(f"{name}: must be 0 or more in every entry, got {levels.min():g}")
+        raise InputError(f"must be 0 or more in every entry, got {levels.min():g}", key=name)
     return levels
 
 
@@ -82,7 +83,7 @@ class Penalty(ABC):
         """Refuse entry-wise levels that are for another number of variables."""
         for name, level in (("sparsity", self.sparsity), ("fusion", self.fusion)):
             if isinstance(level, np.ndarray) and len(level) != p:
-                raise ValueError(f"{name}: has shape {level.shape}, but there are {p} variables")
+                raise InputError(f"has shape {level.shape}, but there are {p} variables", key=name)
 
     def value(self, precision: Array) -> float:
         """Return the penalty of a ``(G, p, p)`` stack."""

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Array
+from ..errors import InputError
 from . import admm
 from .admm import Iterate
 from .penalties import Penalty, off_diagonal
@@ -29,10 +30,10 @@ class Stopping:
 
     def __post_init__(self) -> None:
         if not (isinstance(self.tol, Real) and 0 < float(self.tol) < 1):
-            raise ValueError(f"tol: must be between 0 and 1, such as 1e-4, got {self.tol!r}")
+            raise InputError(f"must be between 0 and 1, such as 1e-4, got {self.tol!r}", key="tol")
         count = self.max_iterations
         if not (isinstance(count, Real) and float(count) >= 1 and float(count).is_integer()):
-            raise ValueError(f"max_iterations: must be a whole number, 1 or more, got {count!r}")
+            raise InputError(f"must be a whole number, 1 or more, got {count!r}", key="max_iterations")
 
     @property
     def goal(self) -> float:
@@ -165,12 +166,12 @@ class LassoProblem:
         """Refuse a problem whose objective has no minimum."""
         if (variances <= 0).any():
             g, j = np.argwhere(variances <= 0)[0] + 1
-            raise ValueError(f"variable {j} has no variance in class {g}, so its precision would be infinite")
+            raise InputError(f"variable {j} has no variance in class {g}, so its precision would be infinite")
         sparsity = penalty.sparsity
         if not (off_diagonal(sparsity).any() if isinstance(sparsity, np.ndarray) else sparsity):
             for members in penalty.free_sets(len(variances)):
                 if least_correlation_eigenvalue(self.covariances[members].sum(axis=0)) < 1e-12:
-                    raise ValueError("sparsity: must be above 0 here, because the covariances are singular")
+                    raise InputError("must be above 0 here, because the covariances are singular", key="sparsity")
 
 
 def least_correlation_eigenvalue(covariance: Array) -> float:

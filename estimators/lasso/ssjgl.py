@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array, as_samples, sample_covariances, symmetrize
 from ..choices import check_choice, check_flags
+from ..errors import InputError
 from .penalties import Penalty, as_level, joint_penalty, off_diagonal
 from .problem import LassoProblem, Stopping
 from .reweighting import Descent, descend, warn_unconverged
@@ -56,15 +57,17 @@ class Prior:
     def __post_init__(self) -> None:
         check_choice("penalty", self.penalty, ("fused", "group"))
         if self.doubly not in (True, False):
-            raise ValueError(f"doubly: must be true or false, got {self.doubly!r}")
+            raise InputError(f"must be true or false, got {self.doubly!r}", key="doubly")
         for name in ("lambda0", "lambda1", "lambda2", "v1", "a", "b", "c"):
             value = as_level(getattr(self, name), name)
             if name in ("a", "b") and value < 1:
-                raise ValueError(f"{name}: must be 1 or more, so that the Beta prior has a mode; got {value:g}")
+                raise InputError(f"must be 1 or more, so that the Beta prior has a mode; got {value:g}", key=name)
             if name in ("lambda1", "v1", "c") and value == 0:
-                raise ValueError(f"{name}: must be above 0")
+                raise InputError("must be above 0", key=name)
         if not (self.ladder and all(0 < spike <= self.v1 for spike in self.ladder)):
-            raise ValueError(f"v0: must be one or more numbers above 0, and at most v1 = {self.v1}; got {self.v0!r}")
+            raise InputError(
+                f"must be one or more numbers above 0, and at most v1 = {self.v1}; got {self.v0!r}", key="v0"
+            )
 
     @property
     def ladder(self) -> list[float]:

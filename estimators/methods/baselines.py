@@ -10,6 +10,7 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from ..arrays import Array
+from ..errors import InputError
 from .estimate import Estimate
 
 _FOLDS = 5
@@ -58,16 +59,16 @@ def _check_estimator(sizes: Sequence[int], p: int, *, estimator: str, **params: 
     try:
         built = _build(estimator, 0, params)
     except (ImportError, AttributeError, TypeError, ValueError) as error:
-        raise ValueError(f"estimator: cannot make {estimator}: {error}") from None
+        raise InputError(f"cannot make {estimator}: {error}", key="estimator") from None
     if not hasattr(built, "fit"):
-        raise ValueError(f"estimator: {estimator} has no fit method")
+        raise InputError(f"{estimator} has no fit method", key="estimator")
 
 
 def _check_lasso(sizes: Sequence[int], p: int, *, alpha: float | None) -> None:
     if alpha is None and min(sizes) < _FOLDS:
-        raise ValueError(f"alpha: choosing it needs n of at least {_FOLDS}, but a class has {min(sizes)} samples")
+        raise InputError(f"choosing it needs n of at least {_FOLDS}, but a class has {min(sizes)} samples", key="alpha")
     if alpha is not None and not (isinstance(alpha, Real) and 0 < float(alpha) < np.inf):
-        raise ValueError(f"alpha: must be a positive number, or null, got {alpha!r}")
+        raise InputError(f"must be a positive number, or null, got {alpha!r}", key="alpha")
 
 
 vars(scikit_learn)["check"] = _check_estimator

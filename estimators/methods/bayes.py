@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..bayes import sampler
+from ..errors import InputError
 from .estimate import Estimate, Scored
 
 
@@ -26,7 +27,7 @@ def bmggm(
 def _check(sizes: Sequence[int], p: int, *, iterations: int, burn_in: int, center: bool) -> None:
     sampler.check_chain(len(sizes), iterations, burn_in)
     if not isinstance(center, bool):
-        raise ValueError(f"center: must be true or false, got {center!r}")
+        raise InputError(f"must be true or false, got {center!r}", key="center")
 
 
 vars(bmggm).update(check=_check, warm_up=lambda: sampler.bmggm([np.ones((1, 1))], sampler.BATCHES, 0))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Array
+from ..errors import InputError
 from ..networks.inference import check_fdr, edge_tests
 
 
@@ -38,7 +39,9 @@ def tested(samples: Sequence[Array], *, fdr: float = 0.1) -> Tested:
 def _check(sizes: Sequence[int], p: int, **params: Any) -> None:
     check_fdr(params["fdr"])
     if p < 2 or min(sizes) < 3:
-        raise ValueError("_target_: the edge tests need at least 2 variables (p), and 3 samples (n) in each class")
+        raise InputError(
+            "the edge tests need at least 2 variables (p), and 3 samples (n) in each class", key="_target_"
+        )
 
 
 def _warm_up() -> None:

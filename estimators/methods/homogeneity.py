@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array, as_samples, sample_covariances
 from ..choices import check_choice
+from ..errors import InputError
 from ..networks import homogeneity
 from ..ridge.targets import TARGETS, make_targets
 from .estimate import Estimate
@@ -50,16 +51,18 @@ def _check(sizes: Sequence[int], p: int, **params: Any) -> None:
     check_choice("target", params["target"], TARGETS)
     for name in ("center", "standardize"):
         if not isinstance(params[name], bool):
-            raise ValueError(f"{name}: must be true or false, got {params[name]!r}")
+            raise InputError(f"must be true or false, got {params[name]!r}", key=name)
     if len(sizes) < 2 or min(sizes) < 2:
-        raise ValueError("_target_: the score test needs at least 2 classes (groups) of at least 2 samples (n)")
+        raise InputError("the score test needs at least 2 classes (groups) of at least 2 samples (n)", key="_target_")
     if not (isinstance(ridge, int | float) and 0 < ridge < np.inf):
-        raise ValueError(f"ridge: must be positive, got {ridge!r}")
+        raise InputError(f"must be positive, got {ridge!r}", key="ridge")
     if not (isinstance(level, float) and 0 < level < 1):
-        raise ValueError(f"level: must lie between 0 and 1, got {level!r}")
+        raise InputError(f"must lie between 0 and 1, got {level!r}", key="level")
     if not isinstance(permutations, int) or (permutations + 1) * level < 1:
         needed = int(np.ceil(1 / level)) - 1
-        raise ValueError(f"permutations: at least {needed} are needed to reject at level {level}, got {permutations!r}")
+        raise InputError(
+            f"at least {needed} are needed to reject at level {level}, got {permutations!r}", key="permutations"
+        )
 
 
 score_test.check = _check  # type: ignore[attr-defined]

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array
 from ..bayes import horseshoe_mode, horseshoe_sampler
+from ..errors import InputError
 from .estimate import Estimate, Scored
 
 
@@ -52,13 +53,13 @@ def _with_defaults(method: Any, params: dict[str, Any]) -> dict[str, Any]:
 def _check_mode(sizes: Sequence[int], p: int, **params: Any) -> None:
     horseshoe_mode.check_mode(len(sizes), **_with_defaults(mode, params))
     if min(sizes) < 2:
-        raise ValueError(f"the horseshoe's mode needs 2 or more samples in each class, but the sizes are {list(sizes)}")
+        raise InputError(f"the horseshoe's mode needs 2 or more samples in each class, but the sizes are {list(sizes)}")
 
 
 def _check_sampled(sizes: Sequence[int], p: int, **params: Any) -> None:
     horseshoe_sampler.check_sampler(**_with_defaults(sampled, params))
     if params.get("center") and min(sizes) < 2:
-        raise ValueError(f"center: needs 2 or more samples in each class, but the sizes are {list(sizes)}")
+        raise InputError(f"needs 2 or more samples in each class, but the sizes are {list(sizes)}", key="center")
 
 
 vars(mode).update(check=_check_mode, warm_up=lambda: mode([np.array([[0.0], [1.0]])], 1.0))

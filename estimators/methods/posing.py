@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array, as_samples, sample_covariances, symmetrize
 from ..choices import check_choice
+from ..errors import InputError
 from ..lasso.admm import Iterate
 from ..lasso.graphical import as_weights
 from ..lasso.penalties import Penalty
@@ -87,9 +88,9 @@ def _walk(
 def check_switches(sizes: Sequence[int], **flags: Any) -> None:
     for name, flag in flags.items():
         if flag not in (True, False) and (name, flag) != ("standardize", "sample"):
-            raise ValueError(f"{name}: must be true or false{', or sample' * (name == 'standardize')}, got {flag!r}")
+            raise InputError(f"must be true or false{', or sample' * (name == 'standardize')}, got {flag!r}", key=name)
     if flags["center"] and min(sizes) < 2:
-        raise ValueError(f"center: needs 2 or more samples in each class, but the sizes are {list(sizes)}")
+        raise InputError(f"needs 2 or more samples in each class, but the sizes are {list(sizes)}", key="center")
 
 
 def check_options(
@@ -100,7 +101,7 @@ def check_options(
     check_switches(sizes, **flags)
     ranks = np.asarray(sizes) - flags["center"]
     if penalty.sparsity == 0 and any(ranks[members].sum() < p for members in penalty.free_sets(len(ranks))):
-        raise ValueError(f"sparsity: must be above 0, such as 0.01, with so few samples of {p} variables")
+        raise InputError(f"must be above 0, such as 0.01, with so few samples of {p} variables", key="sparsity")
 
 
 def equip(

@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..errors import InputError
 from .estimate import Estimate
 
 _DONE = "fusedbench:done"
@@ -146,7 +147,7 @@ def _check(sizes: Sequence[int], p: int, *, function: str, script: str | None, *
     try:
         _session(script, function)
     except RuntimeError as error:
-        raise ValueError(str(error)) from None
+        raise InputError(str(error)) from None
 
 
 def _loads(*, script: str | None = None, function: str = "base::identity", **params: Any) -> list[Path]:

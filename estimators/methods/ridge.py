@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array, as_samples, pool, sample_covariances
 from ..choices import check_choice
+from ..errors import InputError
 from ..networks.edges import select_edges
 from ..ridge.fused import SOLVERS, fused_ridge
 from ..ridge.structure import StructureLike, parse_structure, shared_penalty
@@ -186,7 +187,7 @@ def _check(sizes: Sequence[int], p: int, **params: Any) -> None:
     for key, (low, high, wording) in _RANGES.items():
         value = params.get(key, low)
         if not (isinstance(value, Real) and low <= float(value) <= high) and (key, value) != ("edge_threshold", None):
-            raise ValueError(f"{key}: must be a number {wording}, got {value!r}")
+            raise InputError(f"must be a number {wording}, got {value!r}", key=key)
 
 
 _RANGES = {

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Array, as_floats, as_stack
 from ..choices import check_choice
+from ..errors import InputError
 from .lfdr import local_fdr
 
 RULES = ("lfdr", "threshold", "top")
@@ -32,7 +33,7 @@ def partial_correlations(precision: ArrayLike) -> Array:
     stack = as_stack(matrices[None] if matrices.ndim == 2 else matrices, "precision")
     diagonal = np.diagonal(stack, axis1=1, axis2=2)
     if (diagonal <= 0).any():
-        raise ValueError(f"precision must have a positive diagonal, but one entry is {diagonal.min():g}")
+        raise InputError(f"precision must have a positive diagonal, but one entry is {diagonal.min():g}")
     roots = np.sqrt(diagonal)
     partial = 0.0 - stack / (roots[:, :, None] * roots[:, None, :])
     return np.where(np.eye(stack.shape[1], dtype=bool), 1.0, partial).reshape(matrices.shape)
@@ -78,12 +79,12 @@ def check_edge_rule(rule: str, cutoff: float | None) -> float:
     if cutoff is None and rule == "lfdr":
         return 0.8
     if isinstance(cutoff, bool) or not isinstance(cutoff, Real):
-        raise ValueError(f"cutoff: the rule {rule!r} needs a number, got {cutoff!r}")
+        raise InputError(f"the rule {rule!r} needs a number, got {cutoff!r}", key="cutoff")
     level = float(cutoff)
     if rule == "top" and not (level >= 0 and level.is_integer()):
-        raise ValueError(f"cutoff: the rule 'top' needs a whole number of edges, got {cutoff!r}")
+        raise InputError(f"the rule 'top' needs a whole number of edges, got {cutoff!r}", key="cutoff")
     if rule != "top" and not 0 <= level <= 1:
-        raise ValueError(f"cutoff: the rule {rule!r} needs a number between 0 and 1, got {cutoff!r}")
+        raise InputError(f"the rule {rule!r} needs a number between 0 and 1, got {cutoff!r}", key="cutoff")
     return level
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Array, as_samples, as_stack, pool, symmetrize
+from ..errors import InputError
 from ..ridge.span import is_scalar
 from ..ridge.spectral import solve_ridge
 from ..ridge.structure import as_penalty
@@ -75,7 +76,7 @@ def score_test(
     Bilgrau, Peeters, Eriksen, Bøgsted and van Wieringen, JMLR 21 (2020), section 4.1.
     """
     if not isinstance(permutations, int | np.integer) or permutations < 1:
-        raise ValueError(f"permutations: must be a whole number of at least 1, got {permutations!r}")
+        raise InputError(f"must be a whole number of at least 1, got {permutations!r}", key="permutations")
     problem = ScoreProblem.prepare(samples, penalty, targets, center=center, standardize=standardize)
     return problem.conclude(problem.permuted(seed, range(permutations)))
 
@@ -101,10 +102,10 @@ class ScoreProblem:
         classes = as_samples(samples, at_least=1 + center)
         groups, p = len(classes), classes[0].shape[1]
         if groups < 2:
-            raise ValueError("samples: the score test needs at least two classes")
+            raise InputError("the score test needs at least two classes", key="samples")
         sizes = np.array([len(rows) for rows in classes], dtype=float)
         if standardize and any((np.ptp(rows, axis=0) == 0).any() for rows in classes):
-            raise ValueError("samples: a variable that is constant in a class cannot be standardized")
+            raise InputError("a variable that is constant in a class cannot be standardized", key="samples")
         if center:
             classes = [_contrasts(rows) for rows in classes]
         if standardize:

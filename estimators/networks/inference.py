@@ -11,6 +11,7 @@ from scipy import special
 from scipy.spatial.distance import squareform
 
 from ..arrays import Array, as_samples
+from ..errors import InputError
 from .differences import Differences, find_differences
 from .discoveries import adjust_families, favour
 from .unshrunk import Conditioner, Unshrunk
@@ -73,9 +74,9 @@ def edge_tests(
     classes = as_samples(samples, at_least=3)
     check_fdr(fdr)
     if classes[0].shape[1] < 2:
-        raise ValueError("samples: an edge needs at least 2 variables")
+        raise InputError("an edge needs at least 2 variables", key="samples")
     for g, j in np.argwhere([np.ptp(rows, axis=0) == 0 for rows in classes]):
-        raise ValueError(f"samples[{g}]: column {j + 1} is constant")
+        raise InputError(f"column {j + 1} is constant", key=f"samples[{g}]")
     pairs = [tuple(pair) for pair in (combinations(range(len(classes)), 2) if compare is None else compare)]
     for pair in pairs:
         if (
@@ -83,14 +84,16 @@ def edge_tests(
             or len(pair) != 2
             or not all(isinstance(g, Integral) and g in range(len(classes)) for g in pair)
         ):
-            raise ValueError(f"compare: needs pairs of different classes from 0 to {len(classes) - 1}, got {pair!r}")
+            raise InputError(
+                f"needs pairs of different classes from 0 to {len(classes) - 1}, got {pair!r}", key="compare"
+            )
     conditioner = Conditioner([rows - rows.mean(axis=0) for rows in classes], [len(rows) - 1 for rows in classes])
     return run_edge_tests(conditioner, fdr, [(g, h) for g, h in pairs])
 
 
 def check_fdr(fdr: object) -> None:
     if not (isinstance(fdr, Real) and 0 < float(fdr) < 1):
-        raise ValueError(f"fdr: must lie between 0 and 1, got {fdr!r}")
+        raise InputError(f"must lie between 0 and 1, got {fdr!r}", key="fdr")
 
 
 def run_edge_tests(conditioner: Conditioner, fdr: float, compare: Sequence[tuple[int, int]]) -> EdgeTests:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 from ..arrays import Array, as_floats
+from ..errors import InputError
 
 _NEGLIGIBLE = 1e-100
 """Smaller correlations count as zero, which keeps their squares and ``kappa`` in range."""
@@ -72,11 +73,11 @@ def local_fdr(correlations: ArrayLike) -> LocalFdr:
 def _as_correlations(correlations: ArrayLike) -> Array:
     values = as_floats(correlations, "correlations")
     if values.ndim != 1:
-        raise ValueError(f"correlations has shape {values.shape}: give a vector, such as one triangle of a matrix")
+        raise InputError(f"correlations has shape {values.shape}: give a vector, such as one triangle of a matrix")
     if not np.isfinite(values).all():
-        raise ValueError("correlations holds NaN or infinite values")
+        raise InputError("correlations holds NaN or infinite values")
     if (np.abs(values) > 1 + 1e-12).any():
-        raise ValueError(f"correlations must lie between -1 and 1, but one is {values[np.abs(values).argmax()]:g}")
+        raise InputError(f"correlations must lie between -1 and 1, but one is {values[np.abs(values).argmax()]:g}")
     return np.where(np.abs(values) < _NEGLIGIBLE, 0.0, np.clip(values, -1 + 1e-15, 1 - 1e-15))
 
 

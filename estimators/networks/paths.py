@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Array, as_stack
+from ..errors import InputError
 from .summaries import common_network
 
 MAX_STEPS = 2_000_000
@@ -72,9 +73,9 @@ def decompose_covariance(
     stack = as_stack(precisions, "precisions")
     p = stack.shape[1]
     if source == target or not (0 <= source < p and 0 <= target < p):
-        raise ValueError(f"source and target must be two different indices below {p}, got {source} and {target}")
+        raise InputError(f"source and target must be two different indices below {p}, got {source} and {target}")
     if max_length < 1:
-        raise ValueError(f"max_length: must be at least 1, got {max_length}")
+        raise InputError(f"must be at least 1, got {max_length}", key="max_length")
     common = common_network(stack)
     return [_decompose(precision, common, source, target, max_length, max_paths) for precision in stack]
 
@@ -85,11 +86,11 @@ def _decompose(
     scale = np.sqrt(np.abs(precision.diagonal()))
     values = np.linalg.eigvalsh(precision / np.outer(scale, scale)) if scale.all() else np.zeros(1)
     if np.abs(values).min() <= 1e-12 * np.abs(values).max():
-        raise ValueError("a sparse precision matrix is singular, so it implies no covariance")
+        raise InputError("a sparse precision matrix is singular, so it implies no covariance")
     inverse = np.linalg.inv(precision)
     paths = list(islice(_simple_paths(precision, source, target, max_length), max_paths + 1))
     if len(paths) > max_paths:
-        raise ValueError(f"max_length: more than {max_paths} paths have at most {max_length} edges. Lower it.")
+        raise InputError(f"more than {max_paths} paths have at most {max_length} edges. Lower it.", key="max_length")
     terms = np.array(
         [np.prod(-precision[path[:-1], path[1:]]) * np.linalg.det(inverse[np.ix_(path, path)]) for path in paths]
     )
@@ -113,4 +114,4 @@ def _simple_paths(precision: Array, source: int, target: int, max_length: int) -
         else:
             reach = max_length - len(path)
             pending += [(*path, node) for node in neighbours[path[-1]] if distance[node] <= reach and node not in path]
-    raise ValueError(f"max_length: the search for paths of at most {max_length} edges is too long. Lower it.")
+    raise InputError(f"the search for paths of at most {max_length} edges is too long. Lower it.", key="max_length")

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array, as_covariances, as_sizes, as_stack, check_variables, symmetrize
 from ..choices import check_choice
+from ..errors import InputError
 from . import algorithm1, newton
 from .problem import Coupling, RidgeProblem
 from .span import Span
@@ -77,7 +78,7 @@ def fused_ridge(
     """
     check_choice("solver", solver, SOLVERS)
     if not tol > 0 or max_iterations < 1:
-        raise ValueError(f"tol and max_iterations must be positive, got {tol} and {max_iterations}")
+        raise InputError(f"tol and max_iterations must be positive, got {tol} and {max_iterations}")
     stack = as_covariances(covariances)
     counts, aims = as_sizes(sizes, len(stack)), as_stack(targets, "targets", shape=stack.shape)
     check_variables(covariances=covariances, targets=targets)

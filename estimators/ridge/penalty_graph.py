@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from itertools import combinations, product
 
 from ..choices import check_choice
+from ..errors import InputError
 
 RIDGES = ("shared", "per_class")
 FUSIONS = ("per_factor", "per_pair", "shared", "none")
@@ -80,7 +81,7 @@ def fix_penalties(entries: Sequence[Sequence[str | float]], fixed: Mapping[str, 
     """Replace some names in a structure by numbers, which the search then leaves alone."""
     names = list(dict.fromkeys(entry for row in entries for entry in row if isinstance(entry, str)))
     if fixed and not names:
-        raise ValueError("fixed: the penalty matrix has no names left to fix")
+        raise InputError("the penalty matrix has no names left to fix", key="fixed")
     for name in fixed:
         check_choice("fixed", name, names)
     return [[fixed.get(entry, entry) if isinstance(entry, str) else entry for entry in row] for row in entries]
@@ -90,16 +91,16 @@ def _check_classes(
     factors: Mapping[str, Sequence[str]], classes: Sequence[Sequence[str]] | None
 ) -> list[tuple[str, ...]]:
     if not factors:
-        raise ValueError("factors: give at least one factor with its levels")
+        raise InputError("give at least one factor with its levels", key="factors")
     for name, levels in factors.items():
         if isinstance(levels, str) or not levels or len(set(levels)) < len(levels):
-            raise ValueError(f"factors: {name!r} needs a list of distinct levels, got {levels!r}")
+            raise InputError(f"{name!r} needs a list of distinct levels, got {levels!r}", key="factors")
     cells = [tuple(cell) for cell in (product(*factors.values()) if classes is None else classes)]
     for cell in cells:
         if len(cell) != len(factors) or any(a not in b for a, b in zip(cell, factors.values(), strict=True)):
-            raise ValueError(f"classes: {cell!r} is not one level of each of {', '.join(factors)}")
+            raise InputError(f"{cell!r} is not one level of each of {', '.join(factors)}", key="classes")
     if len(set(cells)) < len(cells):
-        raise ValueError("classes: a class is listed twice")
+        raise InputError("a class is listed twice", key="classes")
     return cells
 
 

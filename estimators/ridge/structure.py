@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Array, as_floats
 from ..choices import check_choice
+from ..errors import InputError
 
 STRUCTURES = ("shared", "unrestricted", "separate")
 
@@ -19,13 +20,13 @@ def as_penalty(penalty: ArrayLike, groups: int) -> Array:
     """Return a valid ``(G, G)`` penalty matrix: symmetric, positive on the diagonal and nowhere negative."""
     matrix = as_floats(penalty, "penalty")
     if matrix.shape != (groups, groups):
-        raise ValueError(f"penalty: has shape {matrix.shape}, but {groups} classes need ({groups}, {groups})")
+        raise InputError(f"has shape {matrix.shape}, but {groups} classes need ({groups}, {groups})", key="penalty")
     if not (np.isfinite(matrix) & (matrix >= 0)).all():
-        raise ValueError("penalty: entries must be finite and not negative")
+        raise InputError("entries must be finite and not negative", key="penalty")
     if not (matrix.diagonal() > 0).all():
-        raise ValueError("penalty: the ridge penalties on the diagonal must be positive")
+        raise InputError("the ridge penalties on the diagonal must be positive", key="penalty")
     if not np.allclose(matrix, matrix.T, rtol=1e-9, atol=0):
-        raise ValueError("penalty: the matrix must be symmetric")
+        raise InputError("the matrix must be symmetric", key="penalty")
     return (matrix + matrix.T) / 2
 
 
@@ -67,18 +68,19 @@ def parse_structure(structure: StructureLike, groups: int) -> Structure:
         structure = [[_named_entry(structure, g, h) for h in range(groups)] for g in range(groups)]
     entries = np.array(structure, dtype=object)
     if entries.shape != (groups, groups):
-        raise ValueError(f"structure: has shape {entries.shape}, but {groups} classes need ({groups}, {groups})")
+        raise InputError(f"has shape {entries.shape}, but {groups} classes need ({groups}, {groups})", key="structure")
     entries = np.vectorize(_name_or_number, otypes=[object])(entries)
     for g, h in np.argwhere(entries != entries.T)[:1]:
-        raise ValueError(
-            f"structure: must be symmetric, but entry ({g + 1}, {h + 1}) is {entries[g, h]!r}"
-            f" and entry ({h + 1}, {g + 1}) is {entries[h, g]!r}"
+        raise InputError(
+            f"must be symmetric, but entry ({g + 1}, {h + 1}) is {entries[g, h]!r}"
+            f" and entry ({h + 1}, {g + 1}) is {entries[h, g]!r}",
+            key="structure",
         )
     names = tuple(dict.fromkeys(entry for entry in [*entries.diagonal(), *entries.flat] if isinstance(entry, str)))
     masks = np.array([entries == name for name in names], dtype=float).reshape(len(names), groups, groups)
     fixed = np.where(masks.any(axis=0), 0.0, entries).astype(float)
     if (fixed.diagonal() + masks.sum(axis=0).diagonal() == 0).any():
-        raise ValueError("structure: a fixed ridge penalty on the diagonal must be positive")
+        raise InputError("a fixed ridge penalty on the diagonal must be positive", key="structure")
     return Structure(names, masks, fixed)
 
 
@@ -97,7 +99,7 @@ def _name_or_number(entry: str | float) -> str | float:
     except (TypeError, ValueError):
         if isinstance(entry, str) and entry.strip():
             return str(entry)
-        raise ValueError(f"structure: each entry must be a name or a number, got {entry!r}") from None
+        raise InputError(f"each entry must be a name or a number, got {entry!r}", key="structure") from None
     if not 0 <= number < np.inf:
-        raise ValueError(f"structure: a fixed penalty must be finite and not negative, got {entry}")
+        raise InputError(f"a fixed penalty must be finite and not negative, got {entry}", key="structure")
     return number

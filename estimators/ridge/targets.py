@@ -7,12 +7,13 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array, as_covariances, as_sizes, pool
 from ..choices import check_choice
+from ..errors import InputError
 
 
 def _inverse_variances(covariance: Array) -> Array:
     variances = np.diag(covariance)
     if (variances <= 0).any():
-        raise ValueError(f"this target needs positive variances, but variable {np.argmin(variances) + 1} has none")
+        raise InputError(f"this target needs positive variances, but variable {np.argmin(variances) + 1} has none")
     return 1 / variances
 
 
@@ -68,7 +69,7 @@ def make_targets(name: str, covariances: ArrayLike, sizes: ArrayLike, *, scale: 
     """
     check_choice("target", name, TARGETS)
     if not 0 <= scale < np.inf:
-        raise ValueError(f"scale: must be zero or more, got {scale}")
+        raise InputError(f"must be zero or more, got {scale}", key="scale")
     stack = as_covariances(covariances)
     groups, p, _ = stack.shape
     if name in ("zero", "identity"):
@@ -77,6 +78,6 @@ def make_targets(name: str, covariances: ArrayLike, sizes: ArrayLike, *, scale: 
     if source == "pooled":
         stack = pool(stack, as_sizes(sizes, groups))[None]
     if (np.trace(stack, axis1=1, axis2=2) <= 0).any():
-        raise ValueError(f"the target {name} needs data that vary, but a covariance is zero")
+        raise InputError(f"the target {name} needs data that vary, but a covariance is zero")
     targets = np.stack([np.eye(p) * _DIAGONALS[rule](covariance) for covariance in stack])
     return scale * np.broadcast_to(targets, (groups, p, p))

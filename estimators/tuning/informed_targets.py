@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, as_samples, centred, sample_covariances, symmetrize
+from ..errors import InputError
 from ..ridge.targets import make_targets
 from .selection import select_penalty
 
@@ -78,11 +79,11 @@ def graph_target(
         parents = graph.predecessors(child)
         freedom = count - means - len(parents)
         if freedom < 1:
-            raise ValueError(f"{labels[child]} has {len(parents)} parents, too many for {count} pilot samples")
+            raise InputError(f"{labels[child]} has {len(parents)} parents, too many for {count} pilot samples")
         beta = np.linalg.lstsq(rows[:, parents], rows[:, child])[0]
         squares = np.sum((rows[:, child] - rows[:, parents] @ beta) ** 2)
         if squares <= 1e-12 * np.sum(rows[:, child] ** 2):
-            raise ValueError(f"in the pilot samples, {labels[child]} is constant or an exact function of its parents")
+            raise InputError(f"in the pilot samples, {labels[child]} is constant or an exact function of its parents")
         family, weights = [child, *parents], np.append(1.0, -beta)
         target[np.ix_(family, family)] += np.outer(weights, weights) * freedom / squares
     return symmetrize(target)
@@ -91,7 +92,7 @@ def graph_target(
 def _directed_graph(edges: Sequence[tuple[int, int]], labels: list[str]) -> igraph.Graph:
     for edge in edges:
         if len(edge) != 2 or not all(isinstance(end, int | np.integer) and 0 <= end < len(labels) for end in edge):
-            raise ValueError(f"edges: {edge!r} is not a pair of column indices below {len(labels)}")
+            raise InputError(f"{edge!r} is not a pair of column indices below {len(labels)}", key="edges")
     loops = [labels[parent] for parent, child in edges if parent == child]
     if loops:
         warnings.warn(f"The graph has a cycle from {loops[0]} to itself. Such edges are left out.", stacklevel=3)

@@ -7,6 +7,7 @@ trough at each. Every trough that comes near the best has a valley of its own.
 import numpy as np
 
 from ..arrays import Array
+from ..errors import InputError
 from ..ridge.graded import eigvalsh
 from ..ridge.spectral import ridge_spectrum
 from ..ridge.structure import Structure
@@ -33,7 +34,7 @@ class Survey:
         self._classes, self._structure = classes, structure
         variances = classes.variances.mean(axis=1)
         if not (variances > 0).all():
-            raise ValueError(f"samples[{np.argmin(variances)}] does not vary, so no penalty can be chosen for it")
+            raise InputError(f"samples[{np.argmin(variances)}] does not vary, so no penalty can be chosen for it")
         self._curvatures = classes.sizes * variances**2
         self._scales = _scales(classes, self._curvatures)
         self.ends = self._scales + _RIDGE_RANGE

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array, as_samples, as_stack, check_variables
 from ..choices import check_choice
+from ..errors import InputError
 from ..ridge import newton
 from ..ridge.problem import Coupling, RidgeProblem
 from ..ridge.structure import as_penalty
@@ -72,16 +73,17 @@ def check_scheme(sizes: Sequence[int], scheme: str, center: bool, folds: int, na
     """Raise a ValueError unless classes of these sizes can be cross-validated in this way."""
     check_choice("scheme", scheme, SCHEMES)
     if not isinstance(center, bool | np.bool_):
-        raise ValueError(f"center: must be true or false, got {center!r}")
+        raise InputError(f"must be true or false, got {center!r}", key="center")
     needed = 3 if center else 2
     if scheme == "kfold":
         if not isinstance(folds, Integral) or folds < 2:
-            raise ValueError(f"folds: must be a whole number of 2 or more, got {folds!r}")
+            raise InputError(f"must be a whole number of 2 or more, got {folds!r}", key="folds")
         needed = max(folds, 4 if center and folds == 2 else needed)
     if min(sizes) < needed:
         name = (names or range(1, len(sizes) + 1))[int(np.argmin(sizes))]
-        raise ValueError(
-            f"scheme: {scheme} needs at least {needed} samples in each class (n), but class {name!r} has {min(sizes)}"
+        raise InputError(
+            f"{scheme} needs at least {needed} samples in each class (n), but class {name!r} has {min(sizes)}",
+            key="scheme",
         )
 
 

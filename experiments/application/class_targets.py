@@ -47,8 +47,9 @@ def _estimated(
     absent = [class_name(level) for level in levels if level not in members]
     if absent:
         raise StudyError(
-            f"target.by: the pilot data have no samples of {listing(absent)}, only of"
-            f" {listing([class_name(level) for level in members])}. Name the factors that they share with the data."
+            f"the pilot data have no samples of {listing(absent)}, only of"
+            f" {listing([class_name(level) for level in members])}. Name the factors that they share with the data.",
+            key="target.by",
         )
     unused = [class_name(level) for level in members if level not in levels]
     if unused:
@@ -69,7 +70,7 @@ def _estimated(
         try:
             targets[level] = graph_target(rows, edges, names=source.variables, means=len(members[level]))
         except ValueError as error:
-            raise StudyError(f"target.graph: for {class_name(level)!r}, {error}") from None
+            raise StudyError(f"for {class_name(level)!r}, {error}", key="target.graph") from None
     return targets
 
 
@@ -80,16 +81,16 @@ def _read_edges(source: Source, variables: list[str]) -> list[tuple[int, int]]:
     candidates = ([table.find(first), table.find(second)] for first, second in _ENDS)
     columns = next(([j for j in pair if j is not None] for pair in candidates if None not in pair), None)
     if columns is None and (len(named) != 2 or any(table.names[j] in variables for j in named)):
-        raise StudyError(f"target.graph: {table.label} needs a header with the columns parent and child")
+        raise StudyError(f"{table.label} needs a header with the columns parent and child", key="target.graph")
     columns = columns or named
     for i, j in ((table.texts(k).index(""), k) for k in columns if "" in table.texts(k)):
-        raise StudyError(f"target.graph: {table.place(i, j)} is empty")
+        raise StudyError(f"{table.place(i, j)} is empty", key="target.graph")
     index = {name: j for j, name in enumerate(variables)}
     pairs = list(zip(*map(table.texts, columns), strict=True))
     edges = [(index[parent], index[child]) for parent, child in pairs if parent in index and child in index]
     unknown = listing(list(dict.fromkeys(name for pair in pairs for name in pair if name not in index)))
     if not edges:
-        raise StudyError(f"target.graph: no edge of {table.label} joins two variables. It names {unknown}.")
+        raise StudyError(f"no edge of {table.label} joins two variables. It names {unknown}.", key="target.graph")
     if unknown:
         left_out = f"{len(pairs) - len(edges)} of {len(pairs)} edges are left out"
         warnings.warn(f"{table.label}: {left_out}, since the data have no {unknown}", stacklevel=2)
@@ -102,9 +103,13 @@ def _given(target: Target, variables: list[str], levels: list[tuple[str, ...]]) 
     names = {class_name(level): level for level in levels}
     for name in target.matrix:
         if name not in names:
-            raise StudyError(f"target.matrix: {name!r} is no class, nor a level of target.by. {hint(name, names)}")
+            raise StudyError(
+                f"{name!r} is no class, nor a level of target.by. {hint(name, names)}", key="target.matrix"
+            )
     if len(target.matrix) < len(names):
-        raise StudyError(f"target.matrix: also give {listing([name for name in names if name not in target.matrix])}")
+        raise StudyError(
+            f"also give {listing([name for name in names if name not in target.matrix])}", key="target.matrix"
+        )
     return {
         names[name]: _read_matrix(given, f"target.matrix.{name}", variables) for name, given in target.matrix.items()
     }
@@ -126,5 +131,7 @@ def _read_matrix(source: Source, key: str, variables: list[str]) -> Array:
     matrix = as_stack([source], f"{key}:", shape=(1, len(variables), len(variables)))[0]
     values = np.linalg.eigvalsh(matrix)
     if values[0] < -1e-6 * abs(values[-1]):
-        raise StudyError(f"{key}: a target must be positive semi-definite, but this has the eigenvalue {values[0]:.3g}")
+        raise StudyError(
+            f"a target must be positive semi-definite, but this has the eigenvalue {values[0]:.3g}", key=key
+        )
     return matrix

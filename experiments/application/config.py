@@ -91,9 +91,9 @@ def _change(line: str) -> tuple[str, Any]:
             return key, right
     override = parse_override(line)
     if override.action == "delete":
-        raise StudyError(f"{override.key}: the keys of a fit cannot be removed. Give it another value, or null.")
+        raise StudyError("the keys of a fit cannot be removed. Give it another value, or null.", key=override.key)
     if override.is_sweep and not takes_list:
-        raise StudyError(f"{key}: a fit takes one value. Run it once for each, with another output.")
+        raise StudyError("a fit takes one value. Run it once for each, with another output.", key=key)
     return key, list(override.values) if override.is_sweep else override.values[0]
 
 
@@ -102,7 +102,7 @@ def _override(config: Config, key: str, value: Any) -> None:
         try:
             tree.put(config, key, value)
         except LookupError as error:
-            raise StudyError(f"{key}: {error}") from None
+            raise StudyError(f"{error}", key=key) from None
         return
     for part in reversed(key.split(".")):
         value = {part: value}
@@ -121,7 +121,7 @@ def _find(name: str, folder: Path | None) -> Path:
     places = [path, path / "config.yaml", *(folder / f"{name}{suffix}" for suffix in ("", *SUFFIXES) if folder)]
     found = next((place for place in places if place.is_file()), None)
     if found is None:
-        raise StudyError(f"analysis: there is no file {name}")
+        raise StudyError(f"there is no file {name}", key="analysis")
     return found
 
 
@@ -145,5 +145,5 @@ def _resolved(config: Config) -> Config:
     try:
         resolved: Any = OmegaConf.to_container(OmegaConf.create(config), resolve=True)
     except OmegaConfBaseException as error:
-        raise StudyError(f"{error.full_key}: {str(error).splitlines()[0]}") from None
+        raise StudyError(f"{str(error).splitlines()[0]}", key=error.full_key) from None
     return resolved

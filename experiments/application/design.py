@@ -31,7 +31,7 @@ def pilot_design(design: Design, analysis: Analysis) -> Design:
     pilot = read_alike(analysis.target.pilot, analysis.data, design)
     for factor in analysis.target.by or ():
         if factor not in pilot.factors:
-            raise StudyError(f"target.by: the pilot data have no column {factor!r}")
+            raise StudyError(f"the pilot data have no column {factor!r}", key="target.by")
     return pilot
 
 
@@ -58,8 +58,9 @@ def penalty_names(design: Design, penalty: Penalty) -> tuple[Entries, Entries]:
         check_scheme([len(design.samples[smallest])], penalty.scheme, True, penalty.folds)
     except ValueError:
         raise StudyError(
-            f"penalty.folds: the class {design.names[smallest]!r} has {len(design.samples[smallest])} samples,"
-            f" too few for {penalty.folds} folds"
+            f"the class {design.names[smallest]!r} has {len(design.samples[smallest])} samples,"
+            f" too few for {penalty.folds} folds",
+            key="penalty.folds",
         ) from None
     return entries, filled
 
@@ -69,4 +70,4 @@ def _check_structure(entries: Entries, key: str, design: Design) -> None:
         parse_structure(entries, len(design.classes))
     except ValueError as error:
         cause = str(error).removeprefix("structure: ")
-        raise StudyError(f"{key}: {cause}. The classes are {listing(design.names, 8)}, in this order.") from None
+        raise StudyError(f"{cause}. The classes are {listing(design.names, 8)}, in this order.", key=key) from None

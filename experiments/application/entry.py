@@ -56,7 +56,7 @@ def fit(data: Source, group: str | Sequence[str], *, client: Client | None = Non
     """
     config = compose_fit(["cluster=serial"])
     for key in settings.keys() & {"cluster", "output", "path"}:
-        raise StudyError(f"{key}: only the command takes this. Pass data and client, and save the Dataset.")
+        raise StudyError("only the command takes this. Pass data and client, and save the Dataset.", key=key)
     reading = {key: settings.pop(key) for key in list(settings) if key in config["data"]}
     merge(config, settings | {"data": reading | {"path": data, "group": group}})
     analysis = parse_analysis(config)
@@ -71,7 +71,9 @@ def run_fit(overrides: Sequence[str], config_dir: str | PathLike[str] | None = N
     analysis, cluster = parse_analysis(config), parse_cluster(config["cluster"])
     folder, progress = analysis.output, Progress()
     if (folder / "results.nc").exists() or (folder / "store").exists():
-        raise StudyError(f"output: {folder} holds a study, whose report this would replace. Choose another folder.")
+        raise StudyError(
+            f"{folder} holds a study, whose report this would replace. Choose another folder.", key="output"
+        )
 
     # On matrices of this size more BLAS threads gain nothing, and one thread gives the same digits on any core count.
     with noting(lambda note: progress.say(f"Warning: {note}")) as notes, threadpool_limits(1):

@@ -17,5 +17,5 @@ def parse_pairs(key: str, value: Any) -> Pairs | None:
     items = sequence(key, value)
     pairs = [parse_names(key, item) for item in (items if not items or isinstance(items[0], list) else [items])]
     if any(len(pair) != 2 for pair in pairs):
-        raise StudyError(f"{key}: must be a pair such as [a, b], or a list of pairs, got {value!r}")
+        raise StudyError(f"must be a pair such as [a, b], or a list of pairs, got {value!r}", key=key)
     return tuple(dict.fromkeys((pair[0], pair[1]) for pair in pairs))

@@ -28,7 +28,7 @@ def parse_network(node: Mapping[str, Any], factors: tuple[str, ...]) -> Network:
     rule, cutoff, fdr = node["rule"], node["cutoff"], FDR if node["fdr"] is None else node["fdr"]
     rule = ("fdr" if cutoff is None else "lfdr") if rule is None else choice("network.rule", rule, ("fdr", *RULES))
     if not (is_number(fdr) and 0 < fdr < 1):
-        raise StudyError(f"network.fdr: must lie between 0 and 1, such as 0.05 for 5%, got {fdr!r}")
+        raise StudyError(f"must lie between 0 and 1, such as 0.05 for 5%, got {fdr!r}", key="network.fdr")
     return Network(
         rule=rule,
         cutoff=_cutoff(rule, cutoff, fdr),
@@ -42,12 +42,12 @@ def parse_network(node: Mapping[str, Any], factors: tuple[str, ...]) -> Network:
 def _cutoff(rule: str, cutoff: Any, fdr: float) -> float:
     if cutoff is None:
         if rule not in ("fdr", "lfdr"):
-            raise StudyError(f"network.cutoff: the rule {rule!r} needs one")
+            raise StudyError(f"the rule {rule!r} needs one", key="network.cutoff")
         return fdr if rule == "fdr" else LFDR_CUTOFF
     if rule == "fdr":
-        raise StudyError("network.cutoff: has no effect under the rule 'fdr', whose level is network.fdr")
+        raise StudyError("has no effect under the rule 'fdr', whose level is network.fdr", key="network.cutoff")
     if rule == "top":
         return whole("network.cutoff", cutoff, 1)
     if not (is_number(cutoff) and 0 < cutoff < 1):
-        raise StudyError(f"network.cutoff: must lie between 0 and 1 under the rule {rule!r}, got {cutoff!r}")
+        raise StudyError(f"must lie between 0 and 1 under the rule {rule!r}, got {cutoff!r}", key="network.cutoff")
     return cutoff

@@ -28,7 +28,7 @@ def parse_analysis(config: Node) -> Analysis:
     factors = data.factors
     permutations = whole("test.permutations", config["test"]["permutations"], 0)
     if permutations > MAX_PERMUTATIONS:
-        raise StudyError(f"test.permutations: the limit is {MAX_PERMUTATIONS:,}, got {permutations:,}")
+        raise StudyError(f"the limit is {MAX_PERMUTATIONS:,}, got {permutations:,}", key="test.permutations")
     paths = config["paths"]
     return Analysis(
         title=text("title", config["title"]),
@@ -48,7 +48,7 @@ def parse_analysis(config: Node) -> Analysis:
 
 def _not_negative(key: str, value: Any) -> float:
     if not is_number(value) or value < 0:
-        raise StudyError(f"{key}: must be a number that is zero or more, got {value!r}")
+        raise StudyError(f"must be a number that is zero or more, got {value!r}", key=key)
     return float(value)
 
 
@@ -67,11 +67,13 @@ def _penalty(node: Node, factors: tuple[str, ...]) -> Penalty:
         folds=whole("penalty.folds", node["folds"], 2),
     )
     if matrix is not None and (penalty.ridge, penalty.fusion, penalty.distant) != ("shared", "per_factor", False):
-        raise StudyError("penalty.matrix: replaces penalty.ridge, penalty.fusion and penalty.distant, so omit those")
+        raise StudyError(
+            "replaces penalty.ridge, penalty.fusion and penalty.distant, so omit those", key="penalty.matrix"
+        )
     if penalty.distant and not ordered:
-        raise StudyError("penalty.distant: has no effect without penalty.ordered")
+        raise StudyError("has no effect without penalty.ordered", key="penalty.distant")
     if penalty.folds != 5 and penalty.scheme != "kfold":
-        raise StudyError("penalty.folds: has no effect without penalty.scheme=kfold")
+        raise StudyError("has no effect without penalty.scheme=kfold", key="penalty.folds")
     return penalty
 
 
@@ -81,15 +83,15 @@ def _target(node: Node, factors: tuple[str, ...]) -> Target:
     name = choice("target.name", implied if node["name"] is None else node["name"], (*TARGETS, *given))
     for part in ("matrix", "graph"):
         if name == part and given[part] is None:
-            raise StudyError(f"target.{part}: name the table that target.name={name} needs")
+            raise StudyError(f"name the table that target.name={name} needs", key=f"target.{part}")
         if name != part and given[part] is not None:
-            raise StudyError(f"target.{part}: has no effect with the target {name!r}")
+            raise StudyError(f"has no effect with the target {name!r}", key=f"target.{part}")
     if given["ridge"] is None and any(node["pilot"].values()):
-        raise StudyError("target.pilot.path: name the table of pilot data")
+        raise StudyError("name the table of pilot data", key="target.pilot.path")
     if given["ridge"] is not None and name in ("zero", "identity", "matrix"):
-        raise StudyError(f"target.pilot: has no effect with the target {name!r}")
+        raise StudyError(f"has no effect with the target {name!r}", key="target.pilot")
     if node["by"] is not None and (name in ("zero", "identity") or name.startswith("pooled_")):
-        raise StudyError(f"target.by: has no effect with the target {name!r}, which is the same for all classes")
+        raise StudyError(f"has no effect with the target {name!r}, which is the same for all classes", key="target.by")
     by = (
         None
         if node["by"] is None

@@ -30,11 +30,13 @@ def comparisons(design: Design, analysis: Analysis) -> Pairs:
     if pairs is None:
         pairs = tuple(combinations(levels, 2)) if len(levels) <= MAX_LEVELS_PAIRED else ()
     for name in (name for pair in pairs for name in pair if name not in levels):
-        raise StudyError(f"network.compare: {name!r} is no level of {analysis.network.by!r}. {hint(name, levels)}")
+        raise StudyError(
+            f"{name!r} is no level of {analysis.network.by!r}. {hint(name, levels)}", key="network.compare"
+        )
     for name in (name for pair in analysis.paths.pairs or () for name in pair if name not in design.variables):
-        raise StudyError(f"paths.pairs: {name!r} is not a variable. {hint(name, design.variables)[:200]}")
+        raise StudyError(f"{name!r} is not a variable. {hint(name, design.variables)[:200]}", key="paths.pairs")
     if analysis.paths.pairs and not pairs:
-        raise StudyError("paths.pairs: needs two levels to compare. Name them in network.compare.")
+        raise StudyError("needs two levels to compare. Name them in network.compare.", key="paths.pairs")
     return pairs
 
 

@@ -20,7 +20,7 @@ def open_existing(settings: Existing) -> Iterator[Client]:
     except OSError:
         raise ConnectionError(f"no Dask scheduler answered at {address} within {settings.timeout:g} s") from None
     except (ValueError, TypeError, RuntimeError) as error:
-        raise StudyError(f"cluster.address: cannot connect to {address}: {describe(error)}") from None
+        raise StudyError(f"cannot connect to {address}: {describe(error)}", key="cluster.address") from None
     try:
         yield client
     finally:
@@ -32,6 +32,6 @@ def _read_address(path: Path) -> str:
     try:
         return str(json.loads(path.read_bytes())["address"])
     except FileNotFoundError:
-        raise StudyError(f"cluster.scheduler_file: there is no file {path}. Has the scheduler started?") from None
+        raise StudyError(f"there is no file {path}. Has the scheduler started?", key="cluster.scheduler_file") from None
     except (ValueError, LookupError, TypeError):
-        raise StudyError(f"cluster.scheduler_file: {path} was not written by a Dask scheduler") from None
+        raise StudyError(f"{path} was not written by a Dask scheduler", key="cluster.scheduler_file") from None

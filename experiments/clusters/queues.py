@@ -138,7 +138,7 @@ class Jobs(Launcher):
         return f"Job {job} left no log in {self._logs or 'this folder'}. Set cluster.log_directory to a shared folder."
 
     def final(self, error: OSError) -> Exception:
-        return error if self._submitted else StudyError(f"cluster: {error}")
+        return error if self._submitted else StudyError(f"{error}", key="cluster")
 
 
 def _user() -> str:

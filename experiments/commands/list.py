@@ -18,7 +18,7 @@ def main(arguments: Namespace) -> int:
     }
     sections["metrics"] = {name: f"{metric.label} ({metric.better} is better)" for name, metric in METRICS.items()}
     if kind is not None and kind not in sections:
-        raise StudyError(f"list: '{kind}' is unknown. {hint(kind, sections)}")
+        raise StudyError(f"'{kind}' is unknown. {hint(kind, sections)}", key="list")
     width = max(len(name) for entries in sections.values() for name in entries)
     blocks = [
         "\n".join([f"{title.capitalize()}:", *(f"  {name:{width}}  {text}".rstrip() for name, text in entries.items())])

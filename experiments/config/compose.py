@@ -93,22 +93,22 @@ def _compose_suite(suite: dict[str, Any], files: ConfigFiles, overrides: Sequenc
     for override in overrides:
         if override.key in suite:
             if override.is_sweep or override.action == "delete":
-                raise StudyError(f"{override.key}: needs one value. Write a list as [a,b].")
+                raise StudyError("needs one value. Write a list as [a,b].", key=override.key)
             suite[override.key] = override.values[0]
     shared = [override for override in overrides if override.key not in suite]
     suite["output"] = values.text("output", suite["output"]).replace("${name}", str(suite["name"]))
     names = list(dict.fromkeys(values.text("studies", name) for name in values.sequence("studies", suite["studies"])))
     if not names:
-        raise StudyError("studies: the list is empty")
+        raise StudyError("the list is empty", key="studies")
     studies = []
     for name in names:
         original = files.compose(name)
         if "studies" in original:
-            raise StudyError(f"studies: {name} is itself a set of studies")
+            raise StudyError(f"{name} is itself a set of studies", key="studies")
         try:
             study = _compose_study(files, name, shared, original, lenient=True)
         except StudyError as error:
-            raise StudyError(f"{name}: {error}") from None
+            raise StudyError(f"{error}", key=name) from None
         studies.append(replace(study, config=study.config | {"output": str(Path(suite["output"], name))}))
     for override in shared:
         if not any(override in study.applied for study in studies):

@@ -81,14 +81,14 @@ class Editor:
         levels = {str(name): level for name, level in self.axes[key].items()}
         for name in map(str, names):
             if name not in levels:
-                raise StudyError(f"{key}: there is no level '{name}'. {hint(name, levels)}")
+                raise StudyError(f"there is no level '{name}'. {hint(name, levels)}", key=key)
         self.axes[key] = {name: levels[name] for name in map(str, names)}
 
     def _sweep(self, override: Override) -> None:
         key, given = override.key, list(override.values)
         if tree.split(key)[0] in WHOLE_STUDY:
             raise StudyError(
-                f"{key}: cannot be an axis. Write a list as {key}=[a,b], and text with commas as \"{key}='a,b'\"."
+                f"cannot be an axis. Write a list as {key}=[a,b], and text with commas as \"{key}='a,b'\".", key=key
             )
         if key not in self.axes:
             self._existing(override)
@@ -129,7 +129,9 @@ class Editor:
             if isinstance(axis, dict) and len(axis) > 1 and all(key in (level or ()) for level in axis.values()):
                 raise StudyError(self._clash(key, name))
             if isinstance(axis, list) and key.startswith(f"{name}."):
-                raise StudyError(f"{key}: the axis '{name}' replaces it. Change that axis, or drop it: '~axes.{name}'")
+                raise StudyError(
+                    f"the axis '{name}' replaces it. Change that axis, or drop it: '~axes.{name}'", key=key
+                )
 
     def _clash(self, key: str, axis: str) -> str:
         return (

@@ -49,7 +49,7 @@ class ConfigFiles:
         self.folders = []
         if study_file is not None:
             if not study_file.is_file():
-                raise StudyError(f"experiment: there is no file {study_file}")
+                raise StudyError(f"there is no file {study_file}", key="experiment")
             parent = study_file.absolute().parent
             self.folders.append(parent.parent if parent.name == "experiment" else parent)
         if config_dir is not None:
@@ -82,7 +82,7 @@ class ConfigFiles:
                 group, _, name = str(error.missing_cfg_file).strip("/").rpartition("/")
                 if group in GROUPS:
                     self.path(group, name)
-                raise StudyError(f"defaults: there is no config {error.missing_cfg_file}") from None
+                raise StudyError(f"there is no config {error.missing_cfg_file}", key="defaults") from None
             except (HydraException, OmegaConfBaseException, ValueError) as error:
                 why = " ".join(str(error).splitlines()[:2]) or str(error.__cause__)
                 raise StudyError(f"{self.path('experiment', experiment)}: {why}") from None
@@ -151,7 +151,7 @@ class ConfigFiles:
         content = {"name": stem, **content}
         defaults = content.get("defaults") or []
         if not isinstance(defaults, list):
-            raise StudyError(f"defaults: must be a list, got {defaults!r}")
+            raise StudyError(f"must be a list, got {defaults!r}", key="defaults")
         for group, marker in (("topology", "_target_"), ("cluster", "kind")):
             node = content.get(group)
             if any(isinstance(entry, dict) and f"override /{group}" in entry for entry in defaults):

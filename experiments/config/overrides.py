@@ -40,16 +40,17 @@ def parse_override(line: str) -> Override:
         parsed = OverridesParser.create().parse_override(line)
     except HydraException:
         raise StudyError(
-            f"{key}: cannot read {right!r}. Close each bracket, and quote text that holds spaces, commas, brackets "
-            f"or accents twice, like this: \"{left}='{right}'\""
+            f"cannot read {right!r}. Close each bracket, and quote text that holds spaces, commas, brackets "
+            f"or accents twice, like this: \"{left}='{right}'\"",
+            key=key,
         ) from None
     if not parsed.is_sweep_override():
         return Override(line, key, action, (parsed.value(),))
     if not (parsed.is_choice_sweep() or parsed.is_range_sweep()) or "glob(" in right:
-        raise StudyError(f"{key}: an axis needs its values, as a,b,c or range(start,stop,step)")
+        raise StudyError("an axis needs its values, as a,b,c or range(start,stop,step)", key=key)
     values = tuple(itertools.islice(parsed.sweep_iterator(Transformer.identity), CELLS + 1))
     if len(values) > CELLS or not values:
-        raise StudyError(f"{key}: {right} must give from 1 to {CELLS:,} values, the limit on cells")
+        raise StudyError(f"{right} must give from 1 to {CELLS:,} values, the limit on cells", key=key)
     return Override(line, key, action, tuple(parsed._convert_value(value) for value in values), is_sweep=True)
 
 

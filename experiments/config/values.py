@@ -13,47 +13,47 @@ def is_number(value: Any) -> TypeGuard[float]:
 
 def whole(key: str, value: Any, at_least: int) -> int:
     if not is_number(value) or value != int(value) or value < at_least:
-        raise StudyError(f"{key}: must be a whole number of at least {at_least}, got {value!r}")
+        raise StudyError(f"must be a whole number of at least {at_least}, got {value!r}", key=key)
     return int(value)
 
 
 def positive(key: str, value: Any) -> float:
     if not is_number(value) or value <= 0:
-        raise StudyError(f"{key}: must be a positive number, got {value!r}")
+        raise StudyError(f"must be a positive number, got {value!r}", key=key)
     return float(value)
 
 
 def flag(key: str, value: Any) -> bool:
     if not isinstance(value, bool):
-        raise StudyError(f"{key}: must be true or false, got {value!r}")
+        raise StudyError(f"must be true or false, got {value!r}", key=key)
     return value
 
 
 def text(key: str, value: Any) -> str:
     if not isinstance(value, str | int | float) or value == "":
-        raise StudyError(f"{key}: must be text, got {value!r}")
+        raise StudyError(f"must be text, got {value!r}", key=key)
     return str(value)
 
 
 def choice(key: str, value: Any, options: Collection[str]) -> Any:
     if not isinstance(value, str) or value not in options:
-        raise StudyError(f"{key}: {value!r} is unknown. {hint(value, options)}")
+        raise StudyError(f"{value!r} is unknown. {hint(value, options)}", key=key)
     return value
 
 
 def mapping(key: str, value: Any, allowed: Collection[str] | None = None) -> dict[str, Any]:
     """Return a copy with text keys. An empty YAML node counts as an empty mapping."""
     if value is not None and not isinstance(value, Mapping):
-        raise StudyError(f"{key}: must be a mapping of the form {{key: value}}, got {value!r}")
+        raise StudyError(f"must be a mapping of the form {{key: value}}, got {value!r}", key=key)
     entries = {str(name): item for name, item in (value or {}).items()}
     for name in entries:
         if allowed is not None and name not in allowed:
-            raise StudyError(f"{key}.{name}: unknown key. {hint(name, allowed)}")
+            raise StudyError(f"unknown key. {hint(name, allowed)}", key=f"{key}.{name}")
     return entries
 
 
 def sequence(key: str, value: Any) -> list[Any]:
     """Return a list. An empty YAML node counts as an empty list."""
     if value is not None and not isinstance(value, list):
-        raise StudyError(f"{key}: must be a list of the form [a, b], got {value!r}")
+        raise StudyError(f"must be a list of the form [a, b], got {value!r}", key=key)
     return list(value or [])

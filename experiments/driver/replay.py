@@ -42,7 +42,7 @@ def _in_folder(output: Path, selectors: Sequence[str], config_dir: str | None) -
 def _one_study(lines: Sequence[str], config_dir: str | None) -> Study:
     request = compose(lines, config_dir)
     if request.suite is not None:
-        raise StudyError(f"experiment: name one of {', '.join(request.suite['studies'])}")
+        raise StudyError(f"name one of {', '.join(request.suite['studies'])}", key="experiment")
     return build_studies(request)[0]
 
 
@@ -57,7 +57,7 @@ def _select(study: Study, output: Path, selectors: Sequence[str]) -> tuple[Study
     for selector in selectors:
         name, _, value = selector.partition("=")
         if name not in dimensions:
-            raise StudyError(f"{name}: not a dimension of this study. {hint(name, dimensions)}")
+            raise StudyError(f"not a dimension of this study. {hint(name, dimensions)}", key=name)
         mask &= positions[name] == _position(name, value, dimensions[name])
     if not mask.any():
         raise StudyError("the study excludes that fit")
@@ -87,4 +87,4 @@ def _position(name: str, value: str, options: Sequence[Coordinate]) -> int:
         return texts.index(value if value in texts else coordinate_text(float(value)))
     except ValueError:
         advice = f"They run from 0 to {len(texts) - 1}." if name == "replicate" else hint(value, texts)
-        raise StudyError(f"{name}: the study has no '{value}'. {advice}") from None
+        raise StudyError(f"the study has no '{value}'. {advice}", key=name) from None

@@ -124,7 +124,9 @@ def open_session(request: Request, client: Client | None = None, *, progress: bo
         if request.suite is not None:
             output = Path(request.suite["output"]).expanduser()
             if folder.holds_study(output):
-                raise StudyError(f"output: {output} holds a single study. Choose another folder for a set of them.")
+                raise StudyError(
+                    f"{output} holds a single study. Choose another folder for a set of them.", key="output"
+                )
             stack.enter_context(folder.claim(output))
             write_atomically(output / folder.SUITE, json.dumps(request.suite["studies"]).encode())
         yield Session(stack, client, progress)

@@ -30,9 +30,9 @@ def claim(folder: Path) -> Iterator[None]:
     """Hold a folder for one run. The system frees the lock when the process ends, however it ends."""
     config = folder / CONFIG
     if folder.exists() and not folder.is_dir():
-        raise StudyError(f"output: {folder} is a file, and not a folder")
+        raise StudyError(f"{folder} is a file, and not a folder", key="output")
     if config.is_file() and not (folder / STORE).is_dir() and not config.read_bytes().startswith(HEADER.encode()):
-        raise StudyError(f"output: {folder} holds a {CONFIG} that a run would overwrite. Choose another folder.")
+        raise StudyError(f"{folder} holds a {CONFIG} that a run would overwrite. Choose another folder.", key="output")
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / LOCK).open("a+b", buffering=0) as file:
         is_alone = _take(file, folder)
@@ -78,8 +78,8 @@ def _take(file: IO[bytes], folder: Path) -> bool:
             return False
     holder = f"{_name(owner)} holds" if (owner := _owner(folder)) else "it holds"
     raise StudyError(
-        f"output: another run is using {folder}: {holder} {folder / LOCK}. "
-        "Wait for it, stop it, or choose another folder."
+        f"another run is using {folder}: {holder} {folder / LOCK}. Wait for it, stop it, or choose another folder.",
+        key="output",
     )
 
 

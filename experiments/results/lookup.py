@@ -17,7 +17,7 @@ def read_estimate(output: Path, method: str, replicate: int, cell: Mapping[str, 
         raise StudyError(f"{output} is not the output folder of a study: it has no {folder.STORE}/{folder.LAYOUT}")
     layout, number = folder.read_layout(output), 0
     for name in cell.keys() - layout.axes.keys():
-        raise StudyError(f"cell: {name} is not an axis of this study. {hint(name, layout.axes)}")
+        raise StudyError(f"{name} is not an axis of this study. {hint(name, layout.axes)}", key="cell")
     for name, values in layout.axes.items():
         value = cell.get(name, values[0] if len(values) == 1 else "")
         number = number * len(values) + _position(name, coordinate_text(value), list(map(coordinate_text, values)))
@@ -42,5 +42,7 @@ def read_estimate(output: Path, method: str, replicate: int, cell: Mapping[str, 
 
 def _position(name: str, value: str, options: list[str]) -> int:
     if value not in options:
-        raise StudyError(f"{name}: {f'the study has no {value!r}' if value else 'is missing'}. {hint(value, options)}")
+        raise StudyError(
+            f"{f'the study has no {value!r}' if value else 'is missing'}. {hint(value, options)}", key=name
+        )
     return options.index(value)

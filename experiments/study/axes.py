@@ -39,21 +39,21 @@ def parse_axes(node: Any) -> list[Axis]:
 
 def _parse_axis(name: str, content: Any) -> Axis:
     if name in RESERVED or not re.fullmatch(r"\w[^/]*", name):
-        raise StudyError(f"axes.{name}: the results cannot have a dimension of that name. Choose another.")
+        raise StudyError("the results cannot have a dimension of that name. Choose another.", key=f"axes.{name}")
     if not isinstance(content, list | dict) or not content:
-        raise StudyError(f"axes.{name}: must be a list of values, or a mapping of named levels; got {content!r}")
+        raise StudyError(f"must be a list of values, or a mapping of named levels; got {content!r}", key=f"axes.{name}")
     if isinstance(content, dict):
         changes = [values.mapping(f"axes.{name}.{level}", change) for level, change in content.items()]
     else:
         changes = [{name: value} for value in content]
     for key in {key for change in changes for key in change}:
         if tree.split(key)[0] in WHOLE_STUDY:
-            raise StudyError(f"axes.{name}: {key} holds for the whole study, and cannot differ between cells")
+            raise StudyError(f"{key} holds for the whole study, and cannot differ between cells", key=f"axes.{name}")
     numeric = all(map(values.is_number, content))
     coordinates = tuple(value if numeric else coordinate_text(value) for value in content)
     if len(set(coordinates)) < len(coordinates):
         twice = next(value for value in coordinates if coordinates.count(value) > 1)
-        raise StudyError(f"axes.{name}: the value {twice} appears twice")
+        raise StudyError(f"the value {twice} appears twice", key=f"axes.{name}")
     return Axis(name, coordinates, tuple(changes))
 
 
@@ -78,7 +78,7 @@ def cell_configs(
             try:
                 tree.put(cell, key, value)
             except LookupError as error:
-                raise StudyError(f"axes: {key} cannot be set: {error}") from None
+                raise StudyError(f"{key} cannot be set: {error}", key="axes") from None
         yield index, ", ".join(f"{name}={text}" for name, text in place.items()), resolve(cell)
 
 
@@ -91,7 +91,7 @@ def _parse_exclusion(rule: Any, axes: list[Axis], known: Mapping[str, list[Coord
             parsed[name] = {coordinate_text(listed)}
         for text in parsed[name] - set(texts):
             if not any(map(values.is_number, known[name])):
-                raise StudyError(f"exclude: the axis {name} has no level '{text}'. {hint(text, texts)}")
+                raise StudyError(f"the axis {name} has no level '{text}'. {hint(text, texts)}", key="exclude")
     return parsed
 
 
@@ -102,5 +102,5 @@ def resolve(config: dict[str, Any]) -> dict[str, Any]:
     try:
         resolved: Any = OmegaConf.to_container(OmegaConf.create(config), resolve=True, throw_on_missing=True)
     except OmegaConfBaseException as error:
-        raise StudyError(f"{error.full_key}: {str(error).splitlines()[0]}") from None
+        raise StudyError(f"{str(error).splitlines()[0]}", key=error.full_key) from None
     return resolved

@@ -49,7 +49,7 @@ def build_studies(request: Request) -> list[Study]:
             idle[key] = idle.get(key, reason) and reason
     for key, reason in idle.items():
         if reason:
-            raise StudyError(f"{key}: has no effect, because {reason}")
+            raise StudyError(f"has no effect, because {reason}", key=key)
     return studies
 
 
@@ -97,7 +97,7 @@ def _build(composed: Composed, catalog: Catalog) -> tuple[Study, dict[str, str]]
     metrics = parse_metrics(whole["metrics"], catalog, [axis.name for axis in axes])
     places = list(cell_configs(config, axes, known_coordinates(composed)))
     if not places:
-        raise StudyError("exclude: it leaves no cell to run")
+        raise StudyError("it leaves no cell to run", key="exclude")
     names = _method_names([cell for _, _, cell in places])
     limits.refuse_above("the number of fits", len(places) * len(names) * looks[-1], limits.FITS, "Split the study.")
     cells = _parse_cells(
@@ -138,9 +138,11 @@ def _looks(replicates: int, most: Any, claims: Any) -> tuple[int, ...]:
         return (replicates,)
     most = values.whole("max_replicates", most, 1)
     if most < replicates:
-        raise StudyError(f"max_replicates: {most} is below replicates, which is {replicates}")
+        raise StudyError(f"{most} is below replicates, which is {replicates}", key="max_replicates")
     if not claims:
-        raise StudyError("max_replicates: it adds replicates until the claims are decided, but the study has no claims")
+        raise StudyError(
+            "it adds replicates until the claims are decided, but the study has no claims", key="max_replicates"
+        )
     doubled = (replicates * 2**step for step in range(most.bit_length()))
     return tuple(dict.fromkeys([replicates, *(count for count in doubled if 1.4 * count <= most), most]))
 
@@ -150,11 +152,12 @@ def _shard(text: Any, looks: Sequence[int]) -> tuple[int, int] | None:
         return None
     match = re.fullmatch(r"(\d{1,5})/(\d{1,5})", str(text))
     if not match or not 1 <= int(match[1]) <= int(match[2]):
-        raise StudyError(f"shard: must be K/N with K from 1 to N, such as 2/8; got {text!r}")
+        raise StudyError(f"must be K/N with K from 1 to N, such as 2/8; got {text!r}", key="shard")
     if looks[1:]:
         raise StudyError(
-            "shard: a part cannot judge the claims, so it cannot go with max_replicates. Run the parts with "
-            "max_replicates=null, merge them, and then run the study on the merged folder to add what is still open."
+            "a part cannot judge the claims, so it cannot go with max_replicates. Run the parts with "
+            "max_replicates=null, merge them, and then run the study on the merged folder to add what is still open.",
+            key="shard",
         )
     return int(match[1]), int(match[2])
 
@@ -169,18 +172,18 @@ def _check_keys(composed: Composed, axes: Sequence[Axis]) -> None:
     config = composed.config
     for key in KEYS:
         if key not in config:
-            raise StudyError(f"{key}: a study needs this key, so it cannot be removed")
+            raise StudyError("a study needs this key, so it cannot be removed", key=key)
     changed = [tree.split(key)[0] for axis in axes for change in axis.changes for key in change]
     for key in dict.fromkeys([*map(str, config), *changed]):
         if key not in KEYS and not _is_referenced(key, config) and not _is_referenced(key, composed.original):
-            raise StudyError(f"{key}: unknown key. {hint(key, KEYS)}")
+            raise StudyError(f"unknown key. {hint(key, KEYS)}", key=key)
 
 
 def _method_names(cells: Sequence[Mapping[str, Any]]) -> tuple[str, ...]:
     entries = (entry for cell in cells for entry in values.mapping("methods", cell["methods"]).items())
     names = tuple(dict.fromkeys(name for name, entry in entries if entry is not None))
     if not names:
-        raise StudyError("methods: the study has none. Add one, as in +methods.ridge=fused_ridge")
+        raise StudyError("the study has none. Add one, as in +methods.ridge=fused_ridge", key="methods")
     return names
 
 

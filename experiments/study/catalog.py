@@ -44,7 +44,7 @@ class Catalog:
     def function(self, target: Any, where: str) -> Callable[..., Any]:
         """Import a function, or explain why ``where`` does not name one."""
         if not isinstance(target, str) or not DOTTED.fullmatch(target) or target.endswith(".py"):
-            raise StudyError(f"{where}: {target!r} is not a dotted name such as my_module.my_function")
+            raise StudyError(f"{target!r} is not a dotted name such as my_module.my_function", key=where)
         if target not in self._functions:
             self._functions[target] = self._import(target, where)
         return self._functions[target]
@@ -123,19 +123,19 @@ class Catalog:
     def _import(self, target: str, where: str) -> Callable[..., Any]:
         top = target.partition(".")[0]
         if top in sys.stdlib_module_names and self.find_file(f"{top}.py"):
-            raise StudyError(f"{where}: {top}.py has the name of one of Python's own modules. Rename the file.")
+            raise StudyError(f"{top}.py has the name of one of Python's own modules. Rename the file.", key=where)
         try:
             function = self.tracker.load(target)
         except StudyError as error:
-            raise StudyError(f"{where}: {error}") from None
+            raise StudyError(f"{error}", key=where) from None
         except (Exception, SystemExit) as error:
             if isinstance(error, ModuleNotFoundError) and error.name == top:
                 files = [path.stem for folder in self.folders for path in folder.glob("*.py")]
                 near = f" {hint(top, [*files, OURS])}" if files else ""
-                raise StudyError(f"{where}: no {top}.py in {self.folders[0]}, and no package {top}.{near}") from None
-            raise StudyError(f"{where}: importing {target} failed with {describe(error)}") from error
+                raise StudyError(f"no {top}.py in {self.folders[0]}, and no package {top}.{near}", key=where) from None
+            raise StudyError(f"importing {target} failed with {describe(error)}", key=where) from error
         if not callable(function):
-            raise StudyError(f"{where}: {target} is not a function")
+            raise StudyError(f"{target} is not a function", key=where)
         return function
 
 

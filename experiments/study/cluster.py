@@ -122,7 +122,7 @@ def _existing(entry: Mapping[str, Any]) -> Existing:
 
 def _queue(entry: Mapping[str, Any]) -> Queue:
     if entry["interface"] is not None and entry["host"] is not None:
-        raise StudyError("cluster.host: give this or cluster.interface, and not both")
+        raise StudyError("give this or cluster.interface, and not both", key="cluster.host")
     words: dict[str, Any] = {key: _word(key, entry[key]) for key in ("queue", "account", "log_directory", "interface")}
     lines: dict[str, Any] = {
         key: tuple(_line(key, line) for line in values.sequence(f"cluster.{key}", entry[key]))
@@ -146,7 +146,7 @@ def _queue(entry: Mapping[str, Any]) -> Queue:
 
 def _line(key: str, value: Any) -> str | None:
     if value is not None and not values.text(f"cluster.{key}", value).isprintable():
-        raise StudyError(f"cluster.{key}: must be one line of text, got {value!r}")
+        raise StudyError(f"must be one line of text, got {value!r}", key=f"cluster.{key}")
     return None if value is None else str(value)
 
 
@@ -154,7 +154,9 @@ def _word(key: str, value: Any) -> str | None:
     """Each queue has its own rules for quotes in a script's header, so nothing that needs them gets there."""
     text = _line(key, value)
     if text is not None and not re.fullmatch(r"[\w.,:@+=/~-]+", text):
-        raise StudyError(f"cluster.{key}: a job script's header cannot hold spaces, quotes or the like; got {text!r}")
+        raise StudyError(
+            f"a job script's header cannot hold spaces, quotes or the like; got {text!r}", key=f"cluster.{key}"
+        )
     return text
 
 
@@ -162,7 +164,9 @@ def _bytes(value: Any) -> int:
     from dask.utils import parse_bytes
 
     if not re.fullmatch(r"\d+(\.\d+)? ?[MGT](i?B)?", str(value), re.IGNORECASE) or parse_bytes(value) < 200e6:
-        raise StudyError(f"cluster.memory: must be a size of at least 200MB with its unit, such as 2GB; got {value!r}")
+        raise StudyError(
+            f"must be a size of at least 200MB with its unit, such as 2GB; got {value!r}", key="cluster.memory"
+        )
     return int(parse_bytes(value))
 
 
@@ -170,8 +174,10 @@ def _seconds(key: str, value: Any) -> int:
     """Queues disagree on what 10:30 means, so all three parts are required."""
     match = re.fullmatch(r"(?:(\d+)-)?(\d+):([0-5]\d):([0-5]\d)", str(value))
     if match is None:
-        raise StudyError(f"cluster.{key}: write hours:minutes:seconds, such as 10:30:00 or 2-00:00:00; got {value!r}")
+        raise StudyError(
+            f"write hours:minutes:seconds, such as 10:30:00 or 2-00:00:00; got {value!r}", key=f"cluster.{key}"
+        )
     seconds = sum(int(part or 0) * unit for part, unit in zip(match.groups(), (86400, 3600, 60, 1), strict=True))
     if seconds < SHORTEST_TIME:
-        raise StudyError(f"cluster.{key}: must be at least a minute, got {value}")
+        raise StudyError(f"must be at least a minute, got {value}", key=f"cluster.{key}")
     return seconds

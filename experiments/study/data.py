@@ -51,7 +51,7 @@ class DataParser:
         kinds = ("shared", "per_class", "inverse_wishart")
         heterogeneity = values.choice("heterogeneity", cell["heterogeneity"], kinds)
         if saved is not None and heterogeneity != "shared":
-            raise StudyError("heterogeneity: must be shared with a truth_file, which gives each class its truth")
+            raise StudyError("must be shared with a truth_file, which gives each class its truth", key="heterogeneity")
         data = Data(
             seed=values.whole("seed", cell["seed"], 0),
             p=p,
@@ -77,7 +77,7 @@ class DataParser:
         from .real_data import read_table  # pandas is slow to import.
 
         if cell["truth_file"] is not None:
-            raise StudyError("truth_file: data takes the place of a truth, so give only one")
+            raise StudyError("data takes the place of a truth, so give only one", key="truth_file")
         if (text := repr(cell["data"])) not in self._tables:
             self._tables[text] = read_table(values.mapping("data", cell["data"]), self.catalog, self.metrics)
         key, split, sizes = self._tables[text]
@@ -107,7 +107,7 @@ class DataParser:
         if name not in self._saved:
             path = self.catalog.find_file(name) or self.catalog.find_file(f"{name}/fit.nc")
             if path is None:
-                raise StudyError(f"truth_file: there is no file {name}. Name a fit.nc, or a .npy of (G, p, p).")
+                raise StudyError(f"there is no file {name}. Name a fit.nc, or a .npy of (G, p, p).", key="truth_file")
             precision, sizes = _read_truth(path)
             key = digest(precision.shape, checksum(precision.tobytes()))
             self.catalog.truths[key], self._saved[name] = precision, (key, sizes)
@@ -131,7 +131,7 @@ def _check_design(data: Data, topology: Any, params: Mapping[str, Any]) -> None:
     except ValueError as error:
         raise StudyError(str(error)) from error
     except Exception as error:
-        raise StudyError(f"topology: failed with {describe(error)}") from error
+        raise StudyError(f"failed with {describe(error)}", key="topology") from error
 
 
 def _warn_if_unseeded(name: str, data: Data, topology: Any, params: Mapping[str, Any]) -> None:
@@ -151,20 +151,22 @@ def _warn_if_unseeded(name: str, data: Data, topology: Any, params: Mapping[str,
 
 def _sd_ratio(value: Any) -> float:
     if not values.is_number(value) or not 1 <= value <= 1e6:
-        raise StudyError(f"sd_ratio: must be a number from 1 to 1e6, got {value!r}")
+        raise StudyError(f"must be a number from 1 to 1e6, got {value!r}", key="sd_ratio")
     return float(value)
 
 
 def _sizes(n: Any, groups: int) -> tuple[int, ...]:
     if isinstance(n, list) and len(n) != groups:
-        raise StudyError(f"n: has {len(n)} sizes, but there are {groups} classes. Give one size, or one for each.")
+        raise StudyError(
+            f"has {len(n)} sizes, but there are {groups} classes. Give one size, or one for each.", key="n"
+        )
     return tuple(values.whole("n", size, 1) for size in (n if isinstance(n, list) else [n] * groups))
 
 
 def _read_truth(path: Path) -> tuple[np.ndarray, list[int] | None]:
     precision, sizes = (_read_array(path), None) if path.suffix.lower() == ".npy" else _read_fit(path)
     if precision.ndim != 3 or precision.shape[1] != precision.shape[2] or not precision.size:
-        raise StudyError(f"truth_file: 'precision' in {path} has shape {precision.shape}, and not (G, p, p)")
+        raise StudyError(f"'precision' in {path} has shape {precision.shape}, and not (G, p, p)", key="truth_file")
     try:
         checked = Checked(precision, Reference(precision.shape))
         _ = checked.log_determinant  # It raises unless all classes are positive definite.
@@ -177,7 +179,7 @@ def _read_array(path: Path) -> np.ndarray:
     try:
         return np.asarray(np.load(path, allow_pickle=False), dtype=float)
     except (OSError, ValueError, TypeError, EOFError):
-        raise StudyError(f"truth_file: {path} is not an array of numbers, as numpy.save writes one") from None
+        raise StudyError(f"{path} is not an array of numbers, as numpy.save writes one", key="truth_file") from None
 
 
 def _read_fit(path: Path) -> tuple[np.ndarray, list[int] | None]:
@@ -187,6 +189,8 @@ def _read_fit(path: Path) -> tuple[np.ndarray, list[int] | None]:
         with xarray.open_dataset(path, engine="h5netcdf") as fit:
             return fit["precision"].to_numpy(), fit["size"].to_numpy().tolist() if "size" in fit else None
     except KeyError:
-        raise StudyError(f"truth_file: {path} has no variable 'precision'. Use a fit.nc.") from None
+        raise StudyError(f"{path} has no variable 'precision'. Use a fit.nc.", key="truth_file") from None
     except (OSError, ValueError):
-        raise StudyError(f"truth_file: {path} is not a netCDF file that `fusedbench fit` wrote, or a .npy") from None
+        raise StudyError(
+            f"{path} is not a netCDF file that `fusedbench fit` wrote, or a .npy", key="truth_file"
+        ) from None

@@ -50,7 +50,7 @@ class MethodParser:
         }
         limits.refuse_above(f"{where}.grid: its size", math.prod(map(len, grid.values())), limits.GRID_POINTS)
         if tune is not None and not grid:
-            raise StudyError(f"{where}.tune: there is no grid to choose from. Add grid: {{parameter: [values]}}.")
+            raise StudyError("there is no grid to choose from. Add grid: {parameter: [values]}.", key=f"{where}.tune")
         return Method(
             call=self.catalog.attach(call, grid),
             label=label,
@@ -65,7 +65,7 @@ class MethodParser:
         training = training_sizes(f"{where}.tune", method.tuning, data)
         metric = method.tuning and method.tuning.metric
         if data.split and (method.takes_truth or (metric and metric.built_in and METRICS[metric.built_in].needs_truth)):
-            raise StudyError(f"{where}: it needs the truth, which real data do not have")
+            raise StudyError("it needs the truth, which real data do not have", key=where)
         check = getattr(self.catalog.function(method.call.target, where), "check", None)
         if check is None:
             return
@@ -81,7 +81,7 @@ class MethodParser:
             except (ValueError, OSError) as error:
                 raise StudyError(_locate(where, str(error), method.grid, params)) from error
             except Exception as error:
-                raise StudyError(f"{where}: its settings could not be checked: {describe(error)}") from error
+                raise StudyError(f"its settings could not be checked: {describe(error)}", key=where) from error
 
 
 def _locate(where: str, message: str, grid: Mapping[str, Any], params: Mapping[str, Any]) -> str:
@@ -99,19 +99,19 @@ def _grid(where: str, spec: Any) -> list[Any]:
     """List one parameter's values, with numbers in ascending order."""
     listed = spec if isinstance(spec, list) else _spaced(where, spec) if isinstance(spec, dict) else [spec]
     if not listed or len({digest(value) for value in listed}) < len(listed):
-        raise StudyError(f"{where}: needs at least one value, and none twice")
+        raise StudyError("needs at least one value, and none twice", key=where)
     return sorted(listed) if _is_numeric(listed) else listed
 
 
 def _spaced(where: str, spec: dict[str, Any]) -> list[float]:
     if len(values.mapping(where, spec, ("log", "linear"))) != 1:
-        raise StudyError(f"{where}: give one of log and linear")
+        raise StudyError("give one of log and linear", key=where)
     ((scale, bounds),) = spec.items()
     if not isinstance(bounds, list) or len(bounds) != 3 or not _is_numeric(bounds):
-        raise StudyError(f"{where}.{scale}: must be [lowest, highest, count], got {bounds!r}")
+        raise StudyError(f"must be [lowest, highest, count], got {bounds!r}", key=f"{where}.{scale}")
     low, high, count = *sorted(bounds[:2]), values.whole(f"{where}.{scale} count", bounds[2], 1)
     limits.refuse_above(f"{where}: its size", count, limits.GRID_POINTS)
     if scale == "log" and low <= 0:
-        raise StudyError(f"{where}.log: the ends must be positive, got {low}. List the values, or use linear.")
+        raise StudyError(f"the ends must be positive, got {low}. List the values, or use linear.", key=f"{where}.log")
     # Rounding keeps the keys the same on machines whose exp and log differ in the last digit.
     return [float(f"{value:.12g}") for value in (np.geomspace if scale == "log" else np.linspace)(low, high, count)]

@@ -24,10 +24,12 @@ def parse_metrics(node: Any, catalog: Catalog, axes: Sequence[str]) -> tuple[Met
     metrics = tuple(parse_metric(entry, catalog) for entry in values.sequence("metrics", node))
     names = [metric.name for metric in metrics]
     if not names:
-        raise StudyError(f"metrics: the list is empty. Choose from: {', '.join(METRICS)}.")
+        raise StudyError(f"the list is empty. Choose from: {', '.join(METRICS)}.", key="metrics")
     for name in names:
         if names.count(name) > 1 or name in RESERVED or name in axes or name.startswith(("surface_", "chosen_")):
-            raise StudyError(f"metrics: the name '{name}' is taken. Give another, as {{_target_: ..., name: ...}}.")
+            raise StudyError(
+                f"the name '{name}' is taken. Give another, as {{_target_: ..., name: ...}}.", key="metrics"
+            )
     return metrics
 
 
@@ -35,7 +37,9 @@ def check_paths(metrics: Sequence[Metric], parameters: Sequence[str]) -> None:
     """``parameters`` are those of all the methods' grids."""
     for metric in metrics:
         if (along := metric.options.get("along")) and parameters and along not in parameters:
-            raise StudyError(f"metrics.{metric.name}.along: no method's grid has '{along}'. {hint(along, parameters)}")
+            raise StudyError(
+                f"no method's grid has '{along}'. {hint(along, parameters)}", key=f"metrics.{metric.name}.along"
+            )
 
 
 def metric_name(entry: Any) -> str:
@@ -51,7 +55,7 @@ def parse_metric(entry: Any, catalog: Catalog) -> Metric:
     built_in = METRICS[values.choice("metrics", target, METRICS)] if is_built_in else None
     entry.pop("name", None)
     if not re.fullmatch(r"[^\W\d]\w*", name):
-        raise StudyError(f"metrics: the name '{name}' must be letters, digits and underscores")
+        raise StudyError(f"the name '{name}' must be letters, digits and underscores", key="metrics")
     label = values.text(f"{where}.label", entry.pop("label", built_in.label if built_in and name == target else name))
     better = entry.pop("better", built_in.better if built_in else "lower")
     better = values.choice(f"{where}.better", better, ("lower", "higher", "neither"))
@@ -67,6 +71,6 @@ def parse_metric(entry: Any, catalog: Catalog) -> Metric:
 
 def _options(where: str, entry: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
     for key in entry.keys() - defaults.keys():
-        raise StudyError(f"{where}.{key}: this metric has no such option. {hint(key, defaults)}")
+        raise StudyError(f"this metric has no such option. {hint(key, defaults)}", key=f"{where}.{key}")
     checked = {key: _CHECKS[type(defaults[key])](f"{where}.{key}", value) for key, value in entry.items()}
     return {key: value for key, value in checked.items() if value != defaults[key]}

@@ -23,7 +23,7 @@ def read_table(node: Mapping[str, Any], catalog: Catalog, metrics: Sequence[Metr
     node = dict(node)
     share = node.pop("test_share", None) or TEST_SHARE
     if not values.is_number(share) or not 0 < share <= 0.5:
-        raise StudyError(f"data.test_share: must be above 0, and 0.5 at most; got {share!r}")
+        raise StudyError(f"must be above 0, and 0.5 at most; got {share!r}", key="data.test_share")
     node |= {
         key: str(path) for key in FILE_KEYS if isinstance(node.get(key), str) and (path := catalog.find_file(node[key]))
     }
@@ -34,7 +34,9 @@ def read_table(node: Mapping[str, Any], catalog: Catalog, metrics: Sequence[Metr
     sizes = [len(rows) - max(1, round(share * len(rows))) for rows in classes]
     if min(sizes) < 2:
         name = design.names[int(np.argmin(sizes))]
-        raise StudyError(f"data.group: the class {name!r} is too small to split. Keep the others with data.classes.")
+        raise StudyError(
+            f"the class {name!r} is too small to split. Keep the others with data.classes.", key="data.group"
+        )
     rows = np.vstack(classes)
     # Machines differ in the last digits of a transform, and their shards must still be of one study.
     key = digest(
@@ -51,11 +53,12 @@ def _check_metrics(metrics: Sequence[Metric], transform: str | None, missing: st
     built_in = [metric.built_in for metric in metrics if metric.built_in]
     for name in (name for name in built_in if METRICS[name].needs_truth):
         free = ", ".join(name for name, it in METRICS.items() if not it.needs_truth)
-        raise StudyError(f"metrics: {name} needs a truth, which real data do not have. Choose from: {free}.")
+        raise StudyError(f"{name} needs a truth, which real data do not have. Choose from: {free}.", key="metrics")
     if "classification_error" in built_in and transform == "rank_normal":
         raise StudyError(
-            "data.transform: rank_normal ranks a sample within its class, which a classifier must not know. "
-            "Choose log, or metrics=[held_out_loss]."
+            "rank_normal ranks a sample within its class, which a classifier must not know. "
+            "Choose log, or metrics=[held_out_loss].",
+            key="data.transform",
         )
     if "classification_error" in built_in and missing == "impute":
         warnings.warn("values are imputed from a sample's own class, which flatters classification_error", stacklevel=1)

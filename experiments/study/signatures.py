@@ -36,14 +36,14 @@ def bind(
     kinds = {parameter.kind for parameter in every}
     positional = [p for p in every if p.kind in (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)]
     if len(positional) < given and Parameter.VAR_POSITIONAL not in kinds:
-        raise StudyError(f"{where}._target_: {target} must take {given} positional argument(s)")
+        raise StudyError(f"{target} must take {given} positional argument(s)", key=f"{where}._target_")
     taken = {*ours, *(parameter.name for parameter in positional[:given])}
     free = {p.name: p for p in every if p.name not in taken and p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)}
     for name in [*params, *varied]:
         if name in taken:
-            raise StudyError(f"{where}.{name}: the study passes this to {target} itself, so it cannot be set")
+            raise StudyError(f"the study passes this to {target} itself, so it cannot be set", key=f"{where}.{name}")
         if name not in free and Parameter.VAR_KEYWORD not in kinds:
-            raise StudyError(f"{where}.{name}: {target} has no such parameter. {hint(name, free)}")
+            raise StudyError(f"{target} has no such parameter. {hint(name, free)}", key=f"{where}.{name}")
     bound = {name: whole_if_wanted(value, free.get(name)) for name, value in params.items() if name not in varied}
     for name, parameter in free.items():
         if name in bound or name in varied:

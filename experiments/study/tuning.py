@@ -12,7 +12,7 @@ from .model import Data, Metric, Tuning
 
 def _share(key: str, value: Any) -> float:
     if not values.is_number(value) or not 0 <= value <= 1:
-        raise StudyError(f"{key}: must be a number from 0 to 1, got {value!r}")
+        raise StudyError(f"must be a number from 0 to 1, got {value!r}", key=key)
     return float(value)
 
 
@@ -43,9 +43,9 @@ def parse_tuning(where: str, node: Any, grid: Mapping[str, Sequence[Any]], metri
         values.choice(f"{where}.order", name, grid) for name in values.sequence(f"{where}.order", entry.get("order"))
     )
     if order and sorted(order) != sorted(grid):
-        raise StudyError(f"{where}.order: must name each parameter of the grid once: {', '.join(grid)}")
+        raise StudyError(f"must name each parameter of the grid once: {', '.join(grid)}", key=f"{where}.order")
     if entry.get("start") and not order:
-        raise StudyError(f"{where}.start: has no effect without {where}.order")
+        raise StudyError(f"has no effect without {where}.order", key=f"{where}.start")
     start = {name: grid[name][(len(grid[name]) - 1) // 2] for name in order[1:]}
     start |= values.mapping(f"{where}.start", entry.get("start"), order[1:])
     return Tuning(by, options, _metric(where, options["metric"], metrics) if by == "truth" else None, order, start)
@@ -55,9 +55,9 @@ def _metric(where: str, name: str | None, metrics: Sequence[Metric]) -> Metric:
     known = {name: Metric(name, it.label, it.better, built_in=name) for name, it in METRICS.items()}
     known |= {metric.name: metric for metric in metrics}
     if name not in known:
-        raise StudyError(f"{where}.metric: {name!r} is unknown. {hint(name, known)}")
+        raise StudyError(f"{name!r} is unknown. {hint(name, known)}", key=f"{where}.metric")
     if known[name].better == "neither":
-        raise StudyError(f"{where}.metric: {name} has no better direction to tune by")
+        raise StudyError(f"{name} has no better direction to tune by", key=f"{where}.metric")
     return known[name]
 
 
@@ -71,16 +71,16 @@ def training_sizes(where: str, tuning: Tuning | None, data: Data) -> tuple[int, 
     if tuning is None:
         return data.sizes
     if tuning.by == "validation" and data.split:
-        raise StudyError(f"{where}.by: real data have no fresh samples to validate on. Use cv.")
+        raise StudyError("real data have no fresh samples to validate on. Use cv.", key=f"{where}.by")
     if tuning.by == "stars":
         sizes = tuple(subsample_size(size, tuning.options["share"]) for size in data.sizes)
         if not all(0 < part < size for part, size in zip(sizes, data.sizes, strict=True)):
             raise StudyError(
-                f"{where}.share: subsamples of {list(sizes)} must be above 0, and below {list(data.sizes)}"
+                f"subsamples of {list(sizes)} must be above 0, and below {list(data.sizes)}", key=f"{where}.share"
             )
         return sizes
     if (folds := tuning.options.get("folds", 0)) > min(data.sizes):
         raise StudyError(
-            f"{where}.folds: {folds} folds need n of at least {folds}, but a class has {min(data.sizes)} samples"
+            f"{folds} folds need n of at least {folds}, but a class has {min(data.sizes)} samples", key=f"{where}.folds"
         )
     return tuple(size - math.ceil(size / folds) for size in data.sizes) if folds else data.sizes

@@ -59,7 +59,7 @@ def read_alike(other: Data, data: Data, design: Design) -> Design:
     other, journal = replace(other, variables=design.sources, **shared), Journal()
     table = read_measurements(other, journal, optional=True)
     if len(table.variables) != len(design.sources):
-        raise StudyError(f"{other.key}: {table.label} must have each variable of the data once, and ignore none")
+        raise StudyError(f"{table.label} must have each variable of the data once, and ignore none", key=other.key)
     table = prepare_alike(replace(table, variables=list(design.sources)), other, design.variables, journal)
     return replace(_split(table, {}, other), preparation=tuple(journal.changes))
 
@@ -90,9 +90,11 @@ def _levels(factor: str, labels: list[str], order: Sequence[str] | None) -> list
         return levels
     for level in order:
         if level not in levels:
-            raise StudyError(f"penalty.ordered.{factor}: no sample has the level {level!r}. {hint(level, levels)}")
+            raise StudyError(
+                f"no sample has the level {level!r}. {hint(level, levels)}", key=f"penalty.ordered.{factor}"
+            )
     if len(order) < len(levels):
-        raise StudyError(f"penalty.ordered.{factor}: also list {listing([x for x in levels if x not in order])}")
+        raise StudyError(f"also list {listing([x for x in levels if x not in order])}", key=f"penalty.ordered.{factor}")
     return list(order)
 
 

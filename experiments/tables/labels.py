@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from ..errors import hint
+from ..errors import StudyError, hint
 from .formats import Table, is_missing, listing
 from .journal import Journal
 from .sample_sheet import match_samples
@@ -41,7 +41,9 @@ def find_labels(
             levels = [traits[name.casefold()].get(sample, "") for sample in samples]
             found.append(_known(levels, [table.label] * len(samples), name, samples, data))
         if len(found) == 2 and sheet and any(a != b for a, b, i in zip(*found, rows, strict=True) if i is not None):
-            raise ValueError(f"{data.key}.group: {table.label} and {sheet.label} both have {name!r}, and they disagree")
+            raise StudyError(
+                f"{table.label} and {sheet.label} both have {name!r}, and they disagree", key=f"{data.key}.group"
+            )
         if found:
             labels[name] = found[0]
         elif name not in labels and not (optional and name in data.factors):
@@ -58,7 +60,7 @@ def _levels(table: Table, column: int, rows: Sequence[int | None], samples: list
 def _known(levels: list[str], places: list[str], factor: str, samples: list[str], data: Data) -> list[str]:
     for level, place, sample in zip(levels, places, samples, strict=True):
         if is_missing(level) and data.missing is None and not data.classes:
-            raise ValueError(
+            raise StudyError(
                 f"{place}: {factor!r} is missing for {sample!r}. To leave out such samples, set"
                 f" {data.key}.missing=drop_samples, or name the classes to keep as {data.key}.classes."
             )
@@ -72,8 +74,8 @@ def _refuse(name: str, table: Table, samples: list[str], sheet: Table | None, da
         sheet.require(name, setting)
     if traits := table.layout.traits:
         varied = [trait for trait, levels in traits.items() if 1 < len(set(levels.values())) < len(samples)]
-        raise ValueError(
-            f"{setting}: {table.label} does not give its samples a {name!r}. {hint(name, varied or traits)}"
+        raise StudyError(
+            f"{table.label} does not give its samples a {name!r}. {hint(name, varied or traits)}", key=setting
         )
     advice = f" If the classes are in another file, name it as {key}.samples."
     if name in samples or name in table.texts(0):
@@ -89,13 +91,13 @@ def kept_samples(labels: Labels, samples: list[str], data: Data, journal: Journa
     known = [i for i in range(len(samples)) if all(labels[name][i] for name in factors)]
     journal.leave_out("sample", [samples[i] for i in sorted(set(range(len(samples))) - set(known))], "no class")
     if not known:
-        raise ValueError(f"{data.key}.group: no sample of {journal.label} has a class")
+        raise StudyError(f"no sample of {journal.label} has a class", key=f"{data.key}.group")
     classes = [class_name([labels[name][i] for name in factors]) for i in range(len(samples))]
     kept = known
     for column, levels in _wanted(labels | {"": classes}, factors, data):
         kept = [i for i in kept if column[i] in levels]
     if not kept:
-        raise ValueError(f"{data.key}.classes: no sample of {journal.label} has all these levels")
+        raise StudyError(f"no sample of {journal.label} has all these levels", key=f"{data.key}.classes")
     others = sorted(set(known) - set(kept))
     reason = f"not in {data.key}.classes: from {listing(list(dict.fromkeys(classes[i] for i in others)))}"
     journal.leave_out("sample", [samples[i] for i in others], reason, warn=False)
@@ -111,10 +113,10 @@ def _wanted(columns: Labels, factors: list[str], data: Data) -> list[tuple[list[
             owners = [candidate for candidate in candidates if level in columns[candidate]]
             if not owners:
                 present = dict.fromkeys(other for candidate in candidates for other in columns[candidate] if other)
-                raise ValueError(f"{key}: no sample has the level {level!r}. {hint(level, present)}")
+                raise StudyError(f"no sample has the level {level!r}. {hint(level, present)}", key=key)
             if len(owners) > 1:
-                raise ValueError(
-                    f"{key}: {listing(owners)} all have {level!r}. Say which, as in {key}.{owners[0]}={level}."
+                raise StudyError(
+                    f"{listing(owners)} all have {level!r}. Say which, as in {key}.{owners[0]}={level}.", key=key
                 )
             wanted.setdefault(owners[0], set()).add(level)
     return [(columns[name], levels) for name, levels in wanted.items()]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...estimators.arrays import Array
+from ..errors import StudyError
 from .formats import check_names, read_numbers
 from .journal import Journal
 from .labels import Labels, kept_samples
@@ -86,7 +87,7 @@ def check_count(label: str, count: int, data: Data) -> None:
     key = data.key
     if not 2 <= count <= MAX_VARIABLES:
         choose = f"Choose with {key}.most_variable=200, {key}.variables or {key}.variables_file, or check"
-        raise ValueError(
+        raise StudyError(
             f"{label} has {count} numeric variables to fit, but a fit takes 2 to {MAX_VARIABLES}."
             f" {choose if count > 2 else f'Check {key}.variables and'} {key}.transpose."
         )
@@ -116,6 +117,6 @@ def _refuse_summaries(table: Measurements, data: Data) -> None:
                 others = np.delete(lines, j, axis=0)
                 total, count = np.nansum(others, axis=0), np.maximum(np.isfinite(others).sum(axis=0), 1)
                 if any(np.allclose(lines[j], summary, rtol=0.01) for summary in (total, total / count)):
-                    raise ValueError(
+                    raise StudyError(
                         f"{table.label}, {places[j]}: {name!r} sums up the others. List it in {data.key}.ignore."
                     )

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 
+from ..errors import StudyError
 from .formats import Table, columns_without_numbers, is_missing, is_number
 from .journal import Journal
 from .settings import Data
@@ -59,7 +60,7 @@ def transposed(table: Table, data: Data, listed: Collection[str], journal: Journ
         journal.leave_out("column", [table.names[j] for j in columns if j in group], reason, warn=warn)
         columns = [j for j in columns if j not in group]
     if not columns:
-        raise ValueError(f"{table.label} has no column of numbers")
+        raise StudyError(f"{table.label} has no column of numbers")
     return table.keep([first, *columns]).transposed(0), [table.names[j] for j in columns]
 
 

@@ -81,8 +81,9 @@ def _without_gaps(table: Measurements, data: Data, journal: Journal) -> Measurem
         complete: Mask = ~gaps.any(axis=1 if data.missing == "drop_samples" else 0)
         if complete.sum() < 2:
             raise StudyError(
-                f"{key}.missing: {data.missing} leaves {complete.sum()} of {len(complete)} in {table.label}. Set"
-                f" {key}.missing=impute, and leave out the emptiest variables with {key}.max_missing=0.2."
+                f"{data.missing} leaves {complete.sum()} of {len(complete)} in {table.label}. Set"
+                f" {key}.missing=impute, and leave out the emptiest variables with {key}.max_missing=0.2.",
+                key=f"{key}.missing",
             )
         table = (_without_samples if data.missing == "drop_samples" else _without)(table, ~complete, reason, journal)
     return table
@@ -163,9 +164,10 @@ def _logarithms(table: Measurements, data: Data) -> Measurements:
                 f"Add a small number to all with data.pseudocount={smallest / 2:.2g}, which is half the least value"
             )
         raise StudyError(
-            f"data.transform: {data.transform} needs positive values, but {table.label} has"
+            f"{data.transform} needs positive values, but {table.label} has"
             f" {as_text(float(table.values[i, j]))} (variable {table.variables[j]!r}, sample {table.samples[i]!r})"
-            f"{f', and {(values <= 0).sum() - 1:,} more such' * bool((values <= 0).sum() > 1)}. {advice}."
+            f"{f', and {(values <= 0).sum() - 1:,} more such' * bool((values <= 0).sum() > 1)}. {advice}.",
+            key="data.transform",
         )
     return replace(table, values=np.log(values) if data.transform == "log" else centred_log_ratios(np.log(values)))
 

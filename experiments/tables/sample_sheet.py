@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Callable, Collection
 
+from ..errors import StudyError
 from .formats import Table, check_names, listing, read_lines, suggest
 from .settings import Data
 
@@ -27,10 +28,10 @@ def match_samples(
         place = table.row_places[samples.index(absent[0])]
         advice = f" List what is no sample in {key}.ignore, or leave out all such with {key}.missing=drop_samples."
         hint = suggest(absent[0], extra) if extra else advice
-        raise ValueError(f"{sheet.label} has no row for {listing(absent)} ({table.label}, {place}).{hint}")
+        raise StudyError(f"{sheet.label} has no row for {listing(absent)} ({table.label}, {place}).{hint}")
     if extra and not data.extra_samples:
         place = sheet.row_places[listed.index(extra[0])]
-        raise ValueError(
+        raise StudyError(
             f"{table.label} has no values for {listing(extra)} ({sheet.label}, {place})."
             f" If that is intended, set {key}.extra_samples=true."
         )
@@ -43,11 +44,11 @@ def _names_column(table: Table, samples: list[str], sheet: Table, data: Data, tr
     overlaps = [len(set(map(str.casefold, samples)).intersection(column)) for column in columns]
     if not max(overlaps):
         if any(set(map(str.casefold, table.names[1:])).intersection(column) for column in columns):
-            raise ValueError(
+            raise StudyError(
                 f"{sheet.label} names the {'rows' if transposed else 'columns'} of {table.label}."
                 f" Set {key}.transpose={str(not transposed).lower()}."
             )
-        raise ValueError(
+        raise StudyError(
             f"{sheet.label} names none of the samples of {table.label}, which are {listing(samples, 3)}."
             f" Its first column has {listing(sheet.texts(0), 3)}. If the names are elsewhere, set {key}.id."
         )
@@ -55,7 +56,7 @@ def _names_column(table: Table, samples: list[str], sheet: Table, data: Data, tr
     best = [j for j in best if sheet.names[j].casefold() == (data.id or "\0").casefold()] or best
     if len({tuple(columns[j]) for j in best}) > 1:
         names = listing([sheet.names[j] for j in best])
-        raise ValueError(f"{sheet.label}: each of {names} could hold the sample names. Choose with {key}.id.")
+        raise StudyError(f"{sheet.label}: each of {names} could hold the sample names. Choose with {key}.id.")
     return best[0]
 
 
@@ -64,16 +65,17 @@ def read_cls(data: Data) -> list[str]:
     key = f"{data.key}.samples"
     lines = read_lines(str(data.samples), key, data.encoding)
     if lines and lines[0].casefold().startswith("#numeric"):
-        raise ValueError(f"{key}: this CLS file gives each sample a number, but a fit needs classes")
+        raise StudyError("this CLS file gives each sample a number, but a fit needs classes", key=key)
     counts = re.fullmatch(r"(\d+)\s+(\d+)\s+1", lines[0]) if len(lines) > 2 else None
     if not counts or not lines[1].startswith("#"):
-        raise ValueError(f"{key}: a CLS file has three lines, such as '6 2 1', '# ill well' and '0 0 0 1 1 1'")
+        raise StudyError("a CLS file has three lines, such as '6 2 1', '# ill well' and '0 0 0 1 1 1'", key=key)
     names, labels = lines[1][1:].split(), " ".join(lines[2:]).split()
     seen = list(dict.fromkeys(labels))
     if (len(labels), len(names), len(seen)) != (int(counts[1]), int(counts[2]), int(counts[2])):
-        raise ValueError(
-            f"{key}: the CLS file announces {counts[1]} samples of {counts[2]} classes, but names {len(names)}"
-            f" classes and has {len(labels)} labels of {len(seen)} kinds"
+        raise StudyError(
+            f"the CLS file announces {counts[1]} samples of {counts[2]} classes, but names {len(names)}"
+            f" classes and has {len(labels)} labels of {len(seen)} kinds",
+            key=key,
         )
     if set(seen) == set(names):
         return labels

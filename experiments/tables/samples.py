@@ -1,5 +1,6 @@
 """Open a table and its sample sheet, and return its samples as rows, with their names and labels."""
 
+from ..errors import StudyError
 from .formats import Table, check_names, read_table
 from .journal import Journal
 from .labels import Labels, find_labels
@@ -86,15 +87,18 @@ def _cls_labels(whole: Table, table: Table, names: list[str], data: Data, turned
     """Give the classes to the one factor that the table lacks. They follow all samples, also those left out since."""
     factors = [name for name in data.factors if table.find(name) is None]
     if len(factors) != 1:
-        raise ValueError(f"{data.key}.group: a CLS file gives one factor, but the table lacks {len(factors)} of these")
+        raise StudyError(
+            f"a CLS file gives one factor, but the table lacks {len(factors)} of these", key=f"{data.key}.group"
+        )
     levels, places = read_cls(data), table.row_places if turned else whole.row_places
     if turned and len(levels) != len(places):
         stated = whole.layout.samples or {*names, *data.ignore}
         places = [place for name, place in zip(whole.names, whole.column_places, strict=True) if name in stated]
     if len(levels) != len(places):
-        raise ValueError(
-            f"{data.key}.samples: the CLS file has {len(levels)} samples, but {table.label} has"
-            f" {len(table.row_places)}. Check {data.key}.transpose, or list what is no sample in {data.key}.ignore."
+        raise StudyError(
+            f"the CLS file has {len(levels)} samples, but {table.label} has"
+            f" {len(table.row_places)}. Check {data.key}.transpose, or list what is no sample in {data.key}.ignore.",
+            key=f"{data.key}.samples",
         )
     by_place = dict(zip(places, levels, strict=True))
     return {factors[0]: [by_place[place] for place in table.row_places]}

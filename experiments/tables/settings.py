@@ -59,20 +59,24 @@ def parse_data(key: str, node: Mapping[str, Any], *, grouped: bool = True) -> Da
     """Check the section ``key`` of a config. A key that is absent or null has its default."""
     given = {name: value for name, value in mapping(key, node, _PARSERS).items() if value is not None}
     if "path" not in given:
-        raise StudyError(f"{key}.path: name the table to fit, as in {key}.path=table.csv {key}.group=COLUMN")
+        raise StudyError(f"name the table to fit, as in {key}.path=table.csv {key}.group=COLUMN", key=f"{key}.path")
     parsed = {name: _PARSERS[name](f"{key}.{name}", value) for name, value in given.items()}
     factors = parsed.pop("group", ()) or ("class",) * is_cls(parsed.get("samples"))
     if grouped and not factors:
-        raise StudyError(f"{key}.group: name the column that gives each sample's class, as in {key}.group=diagnosis")
+        raise StudyError(
+            f"name the column that gives each sample's class, as in {key}.group=diagnosis", key=f"{key}.group"
+        )
     for part in ("samples_sheet", "extra_samples"):
         if parsed.get(part) and "samples" not in parsed:
-            raise StudyError(f"{key}.{part}: has no effect without {key}.samples")
+            raise StudyError(f"has no effect without {key}.samples", key=f"{key}.{part}")
     if "pseudocount" in parsed and parsed.get("transform") not in ("log", "clr"):
-        raise StudyError(f"{key}.pseudocount: has no effect without {key}.transform=log or clr")
+        raise StudyError(f"has no effect without {key}.transform=log or clr", key=f"{key}.pseudocount")
     if "max_missing" in parsed and parsed.get("missing") == "drop_variables":
-        raise StudyError(f"{key}.max_missing: has no effect with {key}.missing=drop_variables, which allows none")
+        raise StudyError(
+            f"has no effect with {key}.missing=drop_variables, which allows none", key=f"{key}.max_missing"
+        )
     if "variables" in parsed and "variables_file" in parsed:
-        raise StudyError(f"{key}.variables_file: replaces {key}.variables, so give only one")
+        raise StudyError(f"replaces {key}.variables, so give only one", key=f"{key}.variables_file")
     if parsed.get("transform") == "rank_normal":
         parsed["standardize"] = "class"  # Scores have one spread in all classes, and so must their permutations.
     return Data(factors=factors, key=key, **parsed)
@@ -84,7 +88,7 @@ def is_cls(source: Source) -> bool:
 
 def parse_name(key: str, value: Any) -> str:
     if isinstance(value, bool):
-        raise StudyError(f"{key}: a name was read as {str(value).lower()}. Put it in quotes.")
+        raise StudyError(f"a name was read as {str(value).lower()}. Put it in quotes.", key=key)
     text(key, value)
     return as_text(tidy(value))
 
@@ -97,7 +101,7 @@ def parse_names(key: str, value: Any) -> tuple[str, ...]:
         parse_name(key, item) for item in (value if isinstance(value, list) else [value] * (value is not None))
     )
     if len(set(names)) < len(names):
-        raise StudyError(f"{key}: {max(names, key=names.count)!r} is listed twice")
+        raise StudyError(f"{max(names, key=names.count)!r} is listed twice", key=key)
     return names
 
 
@@ -107,7 +111,7 @@ def _source(key: str, value: Any) -> Source:
 
 def _file(key: str, value: Any) -> Source:
     if not isinstance(value, str | os.PathLike):
-        raise StudyError(f"{key}: must name a file, got {type(value).__name__}")
+        raise StudyError(f"must name a file, got {type(value).__name__}", key=key)
     return value
 
 
@@ -116,7 +120,7 @@ def _encoding(key: str, value: Any) -> str:
     try:
         b"a".decode(codecs.lookup(name).name, errors="ignore")
     except LookupError:
-        raise StudyError(f"{key}: {name!r} is unknown. Try one such as cp1250.") from None
+        raise StudyError(f"{name!r} is unknown. Try one such as cp1250.", key=key) from None
     return name
 
 
@@ -128,7 +132,7 @@ def _header(key: str, value: Any) -> int:
     if value is False:
         return NO_HEADER
     if not is_number(value) or value < 1:
-        raise StudyError(f"{key}: must be the header's line number, or false if there is none, got {value!r}")
+        raise StudyError(f"must be the header's line number, or false if there is none, got {value!r}", key=key)
     return whole(key, value, 1)
 
 
@@ -138,25 +142,25 @@ def _classes(key: str, value: Any) -> dict[str, tuple[str, ...]]:
     else:
         kept = {"": parse_names(key, value)}
     if not all(kept.values()):
-        raise StudyError(f"{key}: name the classes to keep, or give null to keep all")
+        raise StudyError("name the classes to keep, or give null to keep all", key=key)
     return kept
 
 
 def _share(key: str, value: Any) -> float:
     if not is_number(value) or not 0 <= value < 1:
-        raise StudyError(f"{key}: must be a share from 0 to below 1, such as 0.2, got {value!r}")
+        raise StudyError(f"must be a share from 0 to below 1, such as 0.2, got {value!r}", key=key)
     return float(value)
 
 
 def _most_variable(key: str, value: Any) -> int:
     if whole(key, value, 2) > MAX_VARIABLES:
-        raise StudyError(f"{key}: a fit takes up to {MAX_VARIABLES} variables, got {value!r}")
+        raise StudyError(f"a fit takes up to {MAX_VARIABLES} variables, got {value!r}", key=key)
     return int(value)
 
 
 def _standardize(key: str, value: Any) -> str:
     if value != "pooled" and not isinstance(value, bool):
-        raise StudyError(f"{key}: must be true, false or pooled, got {value!r}")
+        raise StudyError(f"must be true, false or pooled, got {value!r}", key=key)
     return {True: "class", False: "none", "pooled": "pooled"}[value]
 
 

@@ -6,6 +6,7 @@ from collections.abc import Collection
 
 import numpy as np
 
+from ..errors import StudyError
 from .formats import Table, columns_without_numbers, listing, read_lines
 from .journal import Journal
 from .settings import Data
@@ -84,7 +85,7 @@ def _range(table: Table, text: str, setting: str) -> list[int]:
         return []
     first, last = (table.require(name, setting) for name in ends[0])
     if first > last:
-        raise ValueError(f"{setting}: {ends[0][0]!r} comes after {ends[0][1]!r} in {table.label}. Swap them.")
+        raise StudyError(f"{ends[0][0]!r} comes after {ends[0][1]!r} in {table.label}. Swap them.", key=setting)
     return list(range(first, last + 1))
 
 
@@ -101,9 +102,10 @@ def _from_file(table: Table, data: Data, journal: Journal) -> tuple[list[int], s
     absent = [name for name in dict.fromkeys(names) if not name or not table.find_all(name)]
     columns = [j for name in names if name for j in table.find_all(name)]
     if not columns:
-        raise ValueError(
-            f"{key}: {table.label} has none of its names, which are {listing(names, 3) or 'none'}. The table has"
-            f" {listing(table.names, 3)}. If its names are in another column, set {data.key}.id."
+        raise StudyError(
+            f"{table.label} has none of its names, which are {listing(names, 3) or 'none'}. The table has"
+            f" {listing(table.names, 3)}. If its names are in another column, set {data.key}.id.",
+            key=key,
         )
     journal.leave_out("name", absent, f"in {key}, but not in the table")
     return columns, set(columns)

@@ -8,6 +8,7 @@ import numpy as np
 import xarray
 
 from .. import style
+from ..errors import ReportError
 from ..page import Page, Section, write_page
 from ..preparation import preparation_table
 from ..run_tables import provenance_table
@@ -25,7 +26,7 @@ _COUNTED = "Width shows a count of classes, which is no test."
 
 def write_fit_page(fit: xarray.Dataset, folder: Path) -> Path:
     if fit.attrs.get("kind") != "fit" or fit.attrs.get("format_version") != FORMAT_VERSION:
-        raise ValueError(f"this is not a fit.nc of format {FORMAT_VERSION}. If it is newer, upgrade fusedbench.")
+        raise ReportError(f"this is not a fit.nc of format {FORMAT_VERSION}. If it is newer, upgrade fusedbench.")
     variables = names(fit, "variable")
     labels = short_labels(variables)
     classes, levels = estimated_networks(fit, "group"), estimated_networks(fit, "level")

@@ -11,6 +11,7 @@ import zlib
 from pathlib import Path
 from typing import IO, Any
 
+from ...errors import StudyError
 from .cells import Rows, Sheet, cells, tidy
 from .numerals import as_text
 from .text import decode, split
@@ -51,7 +52,7 @@ def load(source: str | Path, key: str) -> tuple[bytes, str]:
     """Return the unpacked content of the file that the setting ``key`` names, and its name for messages."""
     path = Path(source).expanduser()
     if not path.is_file():
-        raise ValueError(f"{key}: {str(path)!r} is {'a folder, not a table' if path.is_dir() else 'not found'}")
+        raise StudyError(f"{str(path)!r} is {'a folder, not a table' if path.is_dir() else 'not found'}", key=key)
     content = path.read_bytes()
     try:
         for magic, opener in _PACKED.items():
@@ -60,10 +61,10 @@ def load(source: str | Path, key: str) -> tuple[bytes, str]:
         if content.startswith(_ZIP):
             content = _from_archive(content, path.name)
     except (OSError, EOFError, RuntimeError, lzma.LZMAError, zlib.error) as error:
-        raise ValueError(f"{path.name} cannot be unpacked ({error}). It may be cut short: get it again.") from None
+        raise StudyError(f"{path.name} cannot be unpacked ({error}). It may be cut short: get it again.") from None
     for magic, advice in _FOREIGN.items():
         if re.match(magic, content[:512]):
-            raise ValueError(f"{path.name} is {advice}.")
+            raise StudyError(f"{path.name} is {advice}.")
     return content, path.name
 
 
@@ -95,9 +96,9 @@ def read_parquet(content: bytes, label: str) -> Any:
     try:
         return pd.read_parquet(io.BytesIO(content), engine="pyarrow")
     except ImportError:
-        raise ValueError(f"{label} is a Parquet file, which needs pyarrow: pip install 'fusedbench[parquet]'") from None
+        raise StudyError(f"{label} is a Parquet file, which needs pyarrow: pip install 'fusedbench[parquet]'") from None
     except (OSError, ValueError, NotImplementedError) as error:
-        raise ValueError(f"{label} is not a readable Parquet file ({error})") from None
+        raise StudyError(f"{label} is not a readable Parquet file ({error})") from None
 
 
 def _unpack(stream: IO[bytes], label: str) -> bytes:
@@ -106,7 +107,7 @@ def _unpack(stream: IO[bytes], label: str) -> bytes:
         while block := stream.read(2**24):
             content.write(block)
             if content.tell() > MAX_BYTES:
-                raise ValueError(f"{label} unpacks to over {MAX_BYTES / 2**30:g} GiB. Cut the table down first.")
+                raise StudyError(f"{label} unpacks to over {MAX_BYTES / 2**30:g} GiB. Cut the table down first.")
     return content.getvalue()
 
 
@@ -119,12 +120,12 @@ def _from_archive(content: bytes, label: str) -> bytes:
             return content
         for pattern, advice in _ARCHIVES.items():
             if any(re.fullmatch(pattern, name) for name in names):
-                raise ValueError(f"{label} is {advice}.")
+                raise StudyError(f"{label} is {advice}.")
         if len(names) != 1:
-            raise ValueError(f"{label} is a zip archive of {len(names)} files. Unpack it, and name the table.")
+            raise StudyError(f"{label} is a zip archive of {len(names)} files. Unpack it, and name the table.")
         return _unpack(archive.open(names[0]), label)
     except zipfile.BadZipFile as error:
-        raise ValueError(f"{label} is not a readable xlsx workbook or zip archive ({error})") from None
+        raise StudyError(f"{label} is not a readable xlsx workbook or zip archive ({error})") from None
 
 
 def _read_workbook(content: bytes, label: str) -> list[Sheet]:
@@ -141,5 +142,5 @@ def _read_workbook(content: bytes, label: str) -> list[Sheet]:
                 padded: Rows = {line: row + [""] * (width - len(row)) for line, row in filled.items()}
                 sheets.append(Sheet(f"{label}, sheet {sheet.title!r}", padded, name=sheet.title))
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
-        raise ValueError(f"{label} is not a readable xlsx workbook ({error}). Save it again as xlsx or CSV.") from None
+        raise StudyError(f"{label} is not a readable xlsx workbook ({error}). Save it again as xlsx or CSV.") from None
     return sheets

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from ...errors import StudyError
 from .cells import Layout, Sheet, cells
 from .numerals import as_text
 
@@ -21,7 +22,7 @@ def recognise(sheet: Sheet) -> Sheet:
     if "!dataset_table_begin" in starts:
         return _data_set(sheet, starts)
     if "!sample_table_begin" in starts:
-        raise ValueError(f"{sheet.label} is a GEO family file, with a table for each sample. Use the series matrix.")
+        raise StudyError(f"{sheet.label} is a GEO family file, with a table for each sample. Use the series matrix.")
     first = min(sheet.rows)
     converted = "# constructed from biom file"
     if converted in starts or re.fullmatch(r"#(otu|feature) ?id", _texts(sheet, first)[0], re.IGNORECASE):
@@ -39,12 +40,12 @@ def _gct(sheet: Sheet) -> Sheet:
     counted, *lines = sheet.rows
     counts = " ".join(_texts(sheet, counted)).split()
     if len(counts) not in (2, 4) or not all(map(str.isdecimal, counts)) or not lines:
-        raise ValueError(f"{sheet.label}, line {counted}: a GCT file gives its numbers of rows and samples here")
+        raise StudyError(f"{sheet.label}, line {counted}: a GCT file gives its numbers of rows and samples here")
     variables, samples, annotations, described = (*map(int, counts), 1, 0)[:4]
     header, about, body = lines[0], lines[1 : 1 + described], lines[1 + described :]
     names = [name for name in _texts(sheet, header)[1 + annotations :] if name]
     if (len(body), len(names)) != (variables, samples):
-        raise ValueError(
+        raise StudyError(
             f"{sheet.label} has {len(body)} rows and {len(names)} samples, but line {counted} announces {variables} and"
             f" {samples}. If the file is whole, correct that line."
         )
@@ -61,11 +62,11 @@ def _gct(sheet: Sheet) -> Sheet:
 def _between(sheet: Sheet, starts: list[str], table: str) -> Sheet:
     """Return the rows between GEO's two marks."""
     if f"!{table}_table_end" not in starts:
-        raise ValueError(f"{sheet.label} is cut short: it lacks the line !{table}_table_end")
+        raise StudyError(f"{sheet.label} is cut short: it lacks the line !{table}_table_end")
     begin, end = (list(sheet.comments)[starts.index(f"!{table}_table_{mark}")] for mark in ("begin", "end"))
     rows = {line: row for line, row in sheet.rows.items() if begin < line < end}
     if len(rows) < 2:
-        raise ValueError(
+        raise StudyError(
             f"{sheet.label} describes samples, but holds no values. GEO keeps those of sequencing in the series'"
             " supplementary files."
         )

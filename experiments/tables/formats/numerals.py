@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from ...errors import StudyError
+
 Cell = str | float
 LARGEST = 1e100
 
@@ -65,18 +67,18 @@ class Notation:
         """Return the cell's finite value, or raise a ValueError that says what is wrong with it."""
         value = self._parse(cell, key) if isinstance(cell, str) else cell
         if not abs(value) < LARGEST:
-            raise ValueError(f"{as_text(cell)!r} is infinite or too large")
+            raise StudyError(f"{as_text(cell)!r} is infinite or too large")
         return value
 
     def _parse(self, cell: str, key: str) -> float:
         text, mark = cell.translate(_TYPOGRAPHY), self.decimal or "."
         if _EITHER.fullmatch(text) and (self.decimal is None or (mark not in text and not self.groups)):
-            raise ValueError(
+            raise StudyError(
                 f"{cell!r} could have a decimal mark or a mark between thousands."
                 f" Set {key}.decimal=point or {key}.decimal=comma"
             )
         if _fits(text, mark):
             return float(re.sub(f"[{_OTHER[mark]} ']", "", text).replace(",", "."))
         if is_number(text):
-            raise ValueError(f"{cell!r} does not have the table's decimal {'point' if mark == '.' else 'comma'}")
-        raise ValueError(f"{cell!r} is not a number")
+            raise StudyError(f"{cell!r} does not have the table's decimal {'point' if mark == '.' else 'comma'}")
+        raise StudyError(f"{cell!r} is not a number")

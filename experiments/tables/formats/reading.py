@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ...errors import StudyError
 from .cells import JOINT, Row, Rows, Sheet, cells, fields, filled, tidy, width
 from .containers import is_parquet, load, read_parquet, read_sheets
 from .grid import Grid
@@ -38,18 +39,18 @@ def read_table(
     (content, label), section = load(source, key), key.rpartition(".")[0]
     if is_parquet(content):
         if sheet is not None or header is not None:
-            raise ValueError(f"{sheet_key if sheet else f'{section}.header'}: has no effect on a Parquet file")
+            raise StudyError(f"{sheet_key if sheet else f'{section}.header'}: has no effect on a Parquet file")
         return _from_frame(read_parquet(content, label), key, label)
     found = recognise(_choose_sheet(read_sheets(content, label, encoding, section), sheet, sheet_key or key, expect))
     del content
     if not found.rows:
-        raise ValueError(f"{key}: {found.label} is empty")
+        raise StudyError(f"{found.label} is empty", key=key)
     if header is None:
         header = found.layout.header or _line_with(found.rows, expect) or _guess_header(found, key)
     elif header in found.comments:
         found.rows[header] = list(found.comments[header])
     elif header != NO_HEADER and header not in found.rows:
-        raise ValueError(f"{section}.header: {found.label} has nothing on line {header}")
+        raise StudyError(f"{found.label} has nothing on line {header}", key=f"{section}.header")
     return _under_header(found, header)
 
 
@@ -57,9 +58,9 @@ def _choose_sheet(sheets: list[Sheet], name: str | None, key: str, expect: Seque
     names = [sheet.name for sheet in sheets]
     if name is not None:
         if names == [""]:
-            raise ValueError(f"{key}: {sheets[0].label} is a text file, which has no sheets")
+            raise StudyError(f"{sheets[0].label} is a text file, which has no sheets", key=key)
         if name not in names:
-            raise ValueError(f"{key}: the workbook has no sheet {name!r}.{suggest(name, names)}")
+            raise StudyError(f"the workbook has no sheet {name!r}.{suggest(name, names)}", key=key)
         return sheets[names.index(name)]
     if len(sheets) == 1:
         return sheets[0]
@@ -108,7 +109,7 @@ def _guess_header(sheet: Sheet, key: str) -> int:
     if sum(is_number(cell) and not as_text(cell).isdigit() for cell in row) > filled(row) / 3:
         setting = f"{key.removesuffix('path')}header"
         advice = f" If there is none, set {setting}=false. If they are names, set {setting}={line}."
-        raise ValueError(f"{sheet.label} needs a header, but line {line} holds numbers.{advice * key.endswith('path')}")
+        raise StudyError(f"{sheet.label} needs a header, but line {line} holds numbers.{advice * key.endswith('path')}")
     return line
 
 
@@ -117,7 +118,7 @@ def _under_header(sheet: Sheet, header: int) -> Table:
     _note_skipped(sheet, start)
     body = {line: row for line, row in sheet.rows.items() if line > start or (line == start and not header)}
     if not body:
-        raise ValueError(f"{sheet.label} has a header on line {header}, but no rows below it")
+        raise StudyError(f"{sheet.label} has a header on line {header}, but no rows below it")
     names = [as_text(cell) for cell in cells(sheet.rows[start])]
     if all(width(row) == len(names) + 1 for row in body.values()) and any(
         tidy(fields(row)[-1]) != "" for row in body.values()
@@ -167,7 +168,7 @@ def _fitted(sheet: Sheet, line: int, header: int, names: list[str]) -> Row:
     """Bring a row to the header's width, if only empty cells or unnamed columns make the difference."""
     row = cells(sheet.rows[line])
     if filled(row[len(names) :]) or any(names[len(row) :]):
-        raise ValueError(
+        raise StudyError(
             f"{sheet.label}, line {line}: has {len(row)} fields, but the header on line {header} has {len(names)}."
             f" The line begins {as_text(row[0])[:40]!r}."
         )
@@ -183,9 +184,9 @@ def _from_frame(frame: Source, key: str, label: str) -> Table:
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):
-        raise ValueError(f"{key}: expected a path or a pandas DataFrame, got {type(frame).__name__}")
+        raise StudyError(f"expected a path or a pandas DataFrame, got {type(frame).__name__}", key=key)
     if frame.empty:
-        raise ValueError(f"{key}: {label} is empty")
+        raise StudyError(f"{label} is empty", key=key)
     names = [as_text(tidy(name)) for name in frame.columns]
     places = [f"column {j + 1}" for j in range(len(names))]
     frame = frame.infer_objects()

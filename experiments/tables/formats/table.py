@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
 
+from ...errors import StudyError
 from .cells import Layout, tidy
 from .grid import Grid
 from .numerals import Cell, as_text
@@ -44,15 +45,15 @@ class Table:
         found = self.find_all(name)
         if len(found) > 1:
             places = " and ".join(self.column_places[j] for j in found[:2])
-            raise ValueError(f"{self.label}: the name {name!r} is used twice, in {places}")
+            raise StudyError(f"{self.label}: the name {name!r} is used twice, in {places}")
         return found[0] if found else None
 
     def require(self, name: str, key: str, advice: str = "") -> int:
         """Return the column of that name, or refuse the setting ``key`` by naming the nearest."""
         found = self.find(name)
         if found is None:
-            raise ValueError(
-                f"{key}: {self.label} has no {name!r} in {self.header_place}.{suggest(name, self.names)}{advice}"
+            raise StudyError(
+                f"{self.label} has no {name!r} in {self.header_place}.{suggest(name, self.names)}{advice}", key=key
             )
         return found
 
@@ -95,9 +96,9 @@ def check_names(
     seen: dict[str, str] = {}
     for name, place in zip(names, places, strict=True):
         if not name:
-            raise ValueError(f"{label}, {place}: the {kind} has no name. Name it or remove it.{unnamed}")
+            raise StudyError(f"{label}, {place}: the {kind} has no name. Name it or remove it.{unnamed}")
         if name in seen:
-            raise ValueError(f"{label}: the {kind} name {name!r} is used twice, in {seen[name]} and {place}.{advice}")
+            raise StudyError(f"{label}: the {kind} name {name!r} is used twice, in {seen[name]} and {place}.{advice}")
         seen[name] = place
 
 

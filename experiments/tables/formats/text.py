@@ -7,6 +7,7 @@ import warnings
 from collections import Counter
 from itertools import islice
 
+from ...errors import StudyError
 from .cells import JOINT, Rows, Sheet, tidy
 from .numerals import as_text, is_number
 
@@ -26,7 +27,7 @@ def decode(content: bytes, label: str, encoding: str | None, key: str) -> list[s
     text = _decode(content, label, encoding, key).replace("\r\n", "\n").replace("\r", "\n")
     if binary := [place for code in range(9) if (place := text.find(chr(code))) >= 0]:
         line = text.count("\n", 0, min(binary)) + 1
-        raise ValueError(f"{label}, line {line}: holds bytes that are not text. Save it as CSV, TSV or xlsx.")
+        raise StudyError(f"{label}, line {line}: holds bytes that are not text. Save it as CSV, TSV or xlsx.")
     return text.split("\n")
 
 
@@ -50,7 +51,7 @@ def split(lines: list[str], label: str) -> Sheet:
                 rows[start] = JOINT.join(row)
             start = reader.line_num + 1
     except csv.Error as error:
-        raise ValueError(f"{label}, line {start}: {error}") from None
+        raise StudyError(f"{label}, line {start}: {error}") from None
     return Sheet(label, rows, separator=separator, comments=comments)
 
 
@@ -94,15 +95,15 @@ def _decode(content: bytes, label: str, encoding: str | None, key: str) -> str:
         return content.decode(marked or "utf-8")
     except UnicodeDecodeError as error:
         if marked:
-            raise ValueError(f"{label} is damaged or cut short: byte {error.start} is not {error.encoding}") from None
+            raise StudyError(f"{label} is damaged or cut short: byte {error.start} is not {error.encoding}") from None
         start = error.start
     if re.search(rb"[\x00-\x08]", content[:4096]):
-        raise ValueError(f"{label} is neither text nor of a format that is known. Save it as CSV, TSV or xlsx.")
+        raise StudyError(f"{label} is neither text nor of a format that is known. Save it as CSV, TSV or xlsx.")
     line = len(content[: start + 1].splitlines())
     text = content.decode(encoding or "cp1252", errors="replace")
     # Western text has neither runs of accented letters, nor the pairs that are UTF-8 for one such letter.
     if "\ufffd" in text or (encoding is None and re.search(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]", content)):
-        raise ValueError(
+        raise StudyError(
             f"{label} is not UTF-8 (see line {line}), and does not read as {encoding or 'cp1252'}."
             f" Name its code page, as in {key}.encoding=cp1250, or save it as UTF-8."
         )

@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 
 from ....estimators.arrays import Array
+from ...errors import StudyError
 from .grid import Grid
 from .numerals import Cell, Notation, as_text, is_missing, is_number
 from .table import Table, listing
@@ -99,5 +100,5 @@ def read_numbers(
         variables = listing(list(dict.fromkeys(table.names[j] for _, j, _ in faults)))
         count = f"{'At least ' * (len(faults) == _MAX_FAULTS)}{len(faults)}"
         others = f" {count} cells are at fault, in {variables}." if len(faults) > 1 else ""
-        raise ValueError(f"{table.place(i, j)} (variable {table.names[j]!r}{sample}): {cause}.{others}")
+        raise StudyError(f"{table.place(i, j)} (variable {table.names[j]!r}{sample}): {cause}.{others}")
     return values

@@ -1,0 +1,12 @@
+"""Tell a refusal of the user's input from a fault, which gets a traceback."""
+
+from ..errors import StudyError
+
+
+def is_refusal(error: BaseException) -> bool:
+    # Imported here, so that --help loads no NumPy.
+    from ...estimators.errors import InputError
+    from ...reports.errors import ReportError
+    from ...simulate.errors import DesignError
+
+    return isinstance(error, StudyError | InputError | DesignError | ReportError)
