@@ -1,5 +1,6 @@
 """Checks and small operations on the ``(G, p, p)`` stacks that every estimator takes."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -52,16 +53,18 @@ def check_variables(**arguments: Any) -> None:
         }
     # Columns that are merely numbered name nothing, unless others have those numbers in another order.
     named = {key: names for key, names in labels.items() if names != list(range(len(names)))}
-    for first, expected in list(named.items())[:1]:
-        for key, names in labels.items():
-            if names == expected or len(names) != len(expected) or not (key in named or set(names) == set(expected)):
-                continue
-            j = next(j for j, name in enumerate(names) if name != expected[j])
-            kind = "its variables in another order" if set(names) == set(expected) else "other variables"
-            raise InputError(
-                f"{key} has {kind} than {first}: column {j + 1} is {names[j]!r}, not {expected[j]!r}."
-                " Select the same columns from both, or pass .to_numpy() to match them by position"
-            )
+    if not named:
+        return
+    first, expected = next(iter(named.items()))
+    for key, names in labels.items():
+        if names == expected or len(names) != len(expected) or not (key in named or set(names) == set(expected)):
+            continue
+        j = next(j for j, name in enumerate(names) if name != expected[j])
+        kind = "its variables in another order" if set(names) == set(expected) else "other variables"
+        raise InputError(
+            f"{key} has {kind} than {first}: column {j + 1} is {names[j]!r}, not {expected[j]!r}."
+            " Select the same columns from both, or pass .to_numpy() to match them by position"
+        )
 
 
 def as_samples(samples: Sequence[ArrayLike] | Array, *, at_least: int = 1) -> list[Array]:
@@ -82,7 +85,21 @@ def as_samples(samples: Sequence[ArrayLike] | Array, *, at_least: int = 1) -> li
             raise InputError(f"samples[{g}] has {len(rows)} rows, but at least {at_least} are needed")
         if not np.isfinite(rows).all():
             raise InputError(f"samples[{g}] holds NaN or infinite values")
+    if all(map(_looks_like_covariance, classes)):
+        warnings.warn(
+            "the samples of every class form a symmetric matrix, as covariances do. Each row is taken as one sample:"
+            " give the (n, p) samples, and not their covariances",
+            UserWarning,
+            stacklevel=3,
+        )
     return classes
+
+
+def _looks_like_covariance(rows: Array) -> bool:
+    """Samples are all but never square and symmetric. A constant matrix is so for another reason."""
+    if len(rows) != rows.shape[1] or np.ptp(rows) == 0:
+        return False
+    return bool(np.abs(rows - rows.T).max() <= _STORED * np.abs(rows).max())
 
 
 def as_stack(matrices: ArrayLike, name: str, *, shape: tuple[int, ...] | None = None) -> Array:
@@ -130,9 +147,14 @@ def symmetrize(matrices: NDArray[np.floating]) -> Array:
     return (matrices + matrices.mT) / 2
 
 
+def class_mean(rows: Array) -> Array:
+    """Return each column's mean. That of a constant column is exact, so that centring leaves no rounding error."""
+    return np.where(np.ptp(rows, axis=0) > 0, rows.mean(axis=0), rows[0])
+
+
 def centred(rows: Array) -> Array:
-    """Subtract each column's mean. A constant column becomes exactly zero, which rounding alone would not give."""
-    return (rows - rows.mean(axis=0)) * (np.ptp(rows, axis=0) > 0)
+    """Subtract each column's mean."""
+    return rows - class_mean(rows)
 
 
 def sample_covariances(samples: Sequence[Array], *, center: bool = False) -> tuple[Array, Array]:
