@@ -4,6 +4,7 @@ title: Fused ridge fit
 output: results/fit
 seed: 0
 cluster: local          # where costly LOOCV scores and the permutations run, with the keys that a study has
+method: null            # any estimator, by name or _target_; null is the fused ridge analysis
 
 data:
   path: null            # a CSV, TSV, xlsx, Parquet, GCT, GEO or QIIME table, perhaps compressed
