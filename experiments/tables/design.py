@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...estimators.arrays import Array
 from ..errors import StudyError, hint
@@ -33,6 +34,18 @@ class Design:
     """What was left out of the table or changed in it, as rows for the report."""
     sources: tuple[str, ...] = ()
     """The table's variables from which these were computed. Log ratios take more than are fitted."""
+    covariates: list[Array] | None = None
+    """Per class ``(n_g, k_g)``: centred, linearly independent columns. They are not yet regressed out."""
+    subjects: list[NDArray[np.intp]] | None = None
+    """Per class ``(n_g,)``: each row's subject, as a number that means the same subject in every class."""
+    times: list[Array] | None = None
+    """Per class ``(n_g,)``: each row's time. The rows are then sorted by subject, and by time within a subject."""
+    from_matrices: bool = False
+    """Whether the input was matrices. ``samples`` are then artificial rows with those sizes and covariances."""
+    variable_labels: list[str] | None = None
+    """What to print at each variable's node. Labels may repeat."""
+    variable_groups: list[str] | None = None
+    """What to colour each variable's node by: a group's name, a colour, or the empty text for none."""
 
     @property
     def names(self) -> list[str]:
