@@ -30,6 +30,7 @@ df: 5                   # degrees of freedom of t
 axes: {}
 exclude: []
 methods: {}
+scaling: none           # pooled or class: all methods get data of unit variance, and are scored in the data's units
 metrics: [frobenius, quadratic, kullback_leibler]
 keep_estimates: false   # true stores the estimates, so that a new metric refits nothing
 shard: null             # K/N runs the K-th of N parts, for fusedbench merge to join

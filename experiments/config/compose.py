@@ -74,7 +74,7 @@ def _compose_study(
             if not lenient:
                 raise
     # A study's neighbours are importable, unless it is the copy in a result folder, which may come from anyone.
-    beside = [files.path("experiment", name).absolute().parent] if name == FROM_PATH else []
+    beside = [files.options["experiment"][name].absolute().parent] if name == FROM_PATH else []
     folders = [folder for folder in (*beside, *files.folders) if not (folder / "results.nc").exists()]
     folders = [folder for folder in folders if not (folder / "store").exists()]
     return Composed(config, original, tuple(applied), tuple(dict.fromkeys([Path.cwd(), *folders])))

@@ -1,49 +1,29 @@
-"""Compose config files with Hydra. The user's files are read by us, and handed to Hydra as clean copies."""
+"""Find the experiments, topologies, methods and clusters that a study can name, and give their settings.
+
+Each of the four is a *group*, and one of its members, such as the topology ``star``, is an *option*.
+"""
 
 import re
-import shutil
-import tempfile
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from hydra import compose, initialize_config_dir
-from hydra.core.global_hydra import GlobalHydra
-from hydra.errors import HydraException, MissingConfigException
-from omegaconf import OmegaConf
-from omegaconf.errors import OmegaConfBaseException
-
 from ..errors import StudyError, hint
+from . import declared, values
+from .merging import MissingOptionError, merge_defaults
 from .yaml_files import read_text, read_yaml
 
 BUILT_IN = Path(str(files("fusedbench.conf")))
 GROUPS = ("experiment", "topology", "method", "cluster")
 SUFFIXES = (".yaml", ".yml")
 FROM_PATH = "_study_file"
-UNREADABLE = "_unreadable"
-_RANGE = "_range"
-
-
-def _pack_ranges(node: Any) -> Any:
-    """Hydra merges a mapping, and cannot set it over a list. As a list, a range replaces a grid's values whole."""
-    if not isinstance(node, dict):
-        return node
-    if len(node) == 1 and isinstance(node.get("log", node.get("linear")), list):
-        return [_RANGE, node]
-    return {key: _pack_ranges(value) for key, value in node.items()}
-
-
-def _unpack_ranges(node: Any) -> Any:
-    if isinstance(node, dict):
-        return {key: _unpack_ranges(value) for key, value in node.items()}
-    return node[1] if isinstance(node, list) and node[:1] == [_RANGE] else node
+"""The name of the experiment that was given by its path."""
+_IDENTIFIED_BY = {"topology": "_target_", "cluster": "kind"}
 
 
 class ConfigFiles:
-    """The options of each config group. The user's folders go before the built-in one."""
+    """The options of each group. A file beside the study wins over one in ``config_dir``, and that over a built-in."""
 
     def __init__(self, config_dir: Path | None = None, study_file: Path | None = None) -> None:
         self.folders = []
@@ -54,114 +34,105 @@ class ConfigFiles:
             self.folders.append(parent.parent if parent.name == "experiment" else parent)
         if config_dir is not None:
             if not config_dir.is_dir():
-                raise StudyError(f"--config-dir: there is no folder {config_dir}")
+                raise StudyError(f"there is no folder {config_dir}", key="--config-dir")
             self.folders.append(config_dir.absolute())
-        self.options: dict[str, dict[str, Path]] = {group: {} for group in GROUPS}
-        for group, options in self.options.items():
-            loose = [config_dir] if config_dir and group == "experiment" else []
-            for folder in [BUILT_IN / group, *loose, *(folder / group for folder in reversed(self.folders))]:
-                options |= {path.stem: path for path in sorted(folder.glob("*")) if path.suffix.lower() in SUFFIXES}
+
+        self.options = {group: _yaml_files(BUILT_IN / group) for group in GROUPS}
+        """The file of each option that has one, by group and name."""
+        if config_dir is not None:
+            self.options["experiment"] |= _yaml_files(config_dir)
+        for folder in reversed(self.folders):
+            for group in GROUPS:
+                self.options[group] |= _yaml_files(folder / group)
         if study_file is not None:
             self.options["experiment"][FROM_PATH] = study_file
 
-    def path(self, group: str, name: Any) -> Path:
-        if name not in self.options[group]:
-            names = [option for option in self.options[group] if option != FROM_PATH]
-            raise StudyError(f"{group}: there is no '{name}'. {hint(name, names)}")
-        return self.options[group][name]
+    def names(self, group: str) -> list[str]:
+        built_in = declared.method_names() if group == "method" else []
+        return list(dict.fromkeys([*built_in, *self.options.get(group, ())]))
 
-    def compose(self, experiment: str, overrides: Sequence[str] = ()) -> dict[str, Any]:
-        """Merge the defaults and an experiment, with interpolations left as they are written."""
-        self.path("experiment", experiment)
-        overrides = ["hydra.searchpath=[pkg://fusedbench.conf]", f"experiment='{experiment}'", *overrides]
-        with self._hydra(experiment), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            try:
-                config: Any = _unpack_ranges(OmegaConf.to_container(compose("config", overrides)))
-            except MissingConfigException as error:
-                group, _, name = str(error.missing_cfg_file).strip("/").rpartition("/")
-                if group in GROUPS:
-                    self.path(group, name)
-                raise StudyError(f"there is no config {error.missing_cfg_file}", key="defaults") from None
-            except (HydraException, OmegaConfBaseException, ValueError) as error:
-                why = " ".join(str(error).splitlines()[:2]) or str(error.__cause__)
-                raise StudyError(f"{self.path('experiment', experiment)}: {why}") from None
-        if UNREADABLE in config:
-            group, name = config[UNREADABLE]
-            self._clean_copy(group, name)
-        own = read_yaml(self.path("experiment", experiment)).get("topology")
-        if isinstance(own, str):
-            config["topology"] = self.node("topology", own)
-        elif isinstance(own, dict) and "_target_" in own:
-            # Hydra would merge in the parameters of another topology, from a study that this one builds on.
-            option = self._option_with("topology", "_target_", own["_target_"])
-            config["topology"] = (read_yaml(BUILT_IN / "topology" / f"{option}.yaml") if option else {}) | own
+    def compose(self, experiment: str, choices: Sequence[str] = ()) -> dict[str, Any]:
+        """Merge conf/config.yaml and an experiment. ``choices`` add options, as ``+method@methods.a=guo`` does."""
+        topology = self._read("experiment", experiment).get("topology")
+        base, path = read_yaml(BUILT_IN / "config.yaml"), self.options["experiment"][experiment]
+        config = self._merge(base, [f"experiment='{experiment}'", *choices], str(path))
+        # A study's own topology is complete. Hydra would add the parameters of that of a study which it builds on.
+        if isinstance(topology, str):
+            config["topology"] = self.node("topology", topology)
+        elif isinstance(topology, dict) and "_target_" in topology:
+            _, defaults = _built_in_like("topology", topology)
+            config["topology"] = defaults | topology
         return config
 
-    def node(self, group: str, name: Any) -> dict[str, Any]:
-        """Return one option of a group, such as the topology ``star``, with whatever defaults it lists."""
-        content = read_yaml(self.path(group, name))
-        if "defaults" in content:
-            return self.compose("quick", [f"+{group}@_node={name}"])["_node"]
-        return content
+    def node(self, group: str, name: str) -> dict[str, Any]:
+        """Return the settings of one option, with those of the options that it builds on."""
+        content = self._read(group, name)
+        if "defaults" not in content:
+            return content
+        return self._merge({"defaults": [{f"{group}@node": name}]}, [], f"{group} {name}")["node"]
 
-    @contextmanager
-    def _hydra(self, experiment: str) -> Iterator[None]:
-        """Start Hydra on the clean copies. A caller's own Hydra application is put back afterwards."""
-        running, GlobalHydra.instance().hydra = GlobalHydra.instance().hydra, None
-        try:
-            with tempfile.TemporaryDirectory() as folder:
-                shutil.copyfile(BUILT_IN / "config.yaml", Path(folder, "config.yaml"))
-                for (group, name), text in self._copies(experiment).items():
-                    Path(folder, group).mkdir(exist_ok=True)
-                    Path(folder, group, f"{name}.yaml").write_text(text, encoding="utf-8")
-                with initialize_config_dir(folder, version_base="1.3"):
-                    yield
-        finally:
-            GlobalHydra.instance().hydra = running
-
-    def _copies(self, experiment: str) -> dict[tuple[str, str], str]:
-        """Copy all of the user's files, and any built-in study that is named, to pack its ranges like theirs."""
-        paths = {(group, name): path for group, options in self.options.items() for name, path in options.items()}
-        own = {key: self._copy(*key) for key, path in paths.items() if not path.is_relative_to(BUILT_IN)}
-        named = {experiment, *re.findall(r"\w+", " ".join(own.values()))}
-        return {key: self._copy(*key) for key in paths if key[0] == "experiment" and key[1] in named} | own
-
-    def _copy(self, group: str, name: str) -> str:
-        try:
-            return self._clean_copy(group, name)
-        except (StudyError, OSError):
-            # A broken file matters only to a study that uses it.
-            return "# @package _global_\n" + OmegaConf.to_yaml({UNREADABLE: [group, name]})
-
-    def _clean_copy(self, group: str, name: str) -> str:
-        path = self.options[group][name]
-        content = read_yaml(path)
-        package = re.search(r"^\s*#\s*@package\s+(\S+)", read_text(path), re.MULTILINE)
-        header = f"# @package {package[1]}\n" if package else ""
+    def for_merging(self, group: str, name: str) -> tuple[dict[str, Any], str | None]:
+        content, path = self._read(group, name), self._file(group, name)
+        if path is None:
+            return content, None
         if group == "experiment":
-            header, content = "# @package _global_\n", self._as_experiment(content, path.stem)
+            return _with_options_chosen({"name": path.stem, **content}), "_global_"
+        header = re.search(r"^\s*#\s*@package\s+(\S+)", read_text(path), re.MULTILINE)
+        return content, header[1] if header else None
+
+    def _file(self, group: str, name: str) -> Path | None:
+        """Return an option's file. A built-in method has none."""
+        path = self.options[group].get(name)
+        if group == "method" and name in declared.method_names() and (path is None or path.is_relative_to(BUILT_IN)):
+            return None
+        if path is None:
+            raise self._unknown(group, name)
+        return path
+
+    def _read(self, group: str, name: str) -> dict[str, Any]:
+        path = self._file(group, name)
+        return declared.method_entry(name) if path is None else read_yaml(path)
+
+    def _merge(self, base: dict[str, Any], choices: Sequence[str], where: str) -> dict[str, Any]:
         try:
-            return header + OmegaConf.to_yaml(_pack_ranges(content))
-        except OmegaConfBaseException as error:
-            raise StudyError(f"{path}: {error.full_key}: {str(error).splitlines()[0]}") from None
+            return merge_defaults(base, choices, self, where)
+        except MissingOptionError as error:
+            if error.group in GROUPS:
+                raise self._unknown(error.group, error.name) from None
+            raise
 
-    def _as_experiment(self, content: dict[str, Any], stem: str) -> dict[str, Any]:
-        """Name a study after its file, and keep the default topology's parameters out of one that it spells out."""
-        content = {"name": stem, **content}
-        defaults = content.get("defaults") or []
-        if not isinstance(defaults, list):
-            raise StudyError(f"must be a list, got {defaults!r}", key="defaults")
-        for group, marker in (("topology", "_target_"), ("cluster", "kind")):
-            node = content.get(group)
-            if any(isinstance(entry, dict) and f"override /{group}" in entry for entry in defaults):
-                continue
-            if isinstance(node, str):
-                defaults = [*defaults, {f"override /{group}": content.pop(group)}]
-            elif isinstance(node, dict) and marker in node:
-                defaults = [*defaults, {f"override /{group}": self._option_with(group, marker, node[marker])}]
-        return {**content, "defaults": defaults}
+    def _unknown(self, group: str, name: str) -> StudyError:
+        known = [option for option in self.names(group) if option != FROM_PATH]
+        return StudyError(f"there is no '{name}'. {hint(name, known)}", key=group)
 
-    def _option_with(self, group: str, marker: str, value: Any) -> str | None:
-        options = sorted((BUILT_IN / group).glob("*.yaml"))
-        return next((path.stem for path in options if read_yaml(path).get(marker) == value), None)
+
+def _yaml_files(folder: Path) -> dict[str, Path]:
+    return {path.stem: path for path in sorted(folder.glob("*")) if path.suffix.lower() in SUFFIXES}
+
+
+def _with_options_chosen(study: dict[str, Any]) -> dict[str, Any]:
+    """Move a study's choice of topology and cluster into its ``defaults`` list, where Hydra expects it.
+
+    Otherwise ``topology: {_target_: my.graph}`` would inherit the parameters of the default, banded topology.
+    """
+    study, defaults = dict(study), values.sequence("defaults", study.get("defaults") or None)
+    for group, identifier in _IDENTIFIED_BY.items():
+        node, choice = study.get(group), f"override /{group}"
+        if any(isinstance(entry, dict) and choice in entry for entry in defaults):
+            continue
+        if isinstance(node, str):
+            defaults.append({choice: study.pop(group)})
+        elif isinstance(node, dict) and identifier in node:
+            name, _ = _built_in_like(group, node)
+            defaults.append({choice: name})
+    return study | {"defaults": defaults}
+
+
+def _built_in_like(group: str, node: dict[str, Any]) -> tuple[str | None, dict[str, Any]]:
+    """Return the name and the content of the built-in topology or cluster that ``node`` spells out, if there is one."""
+    identifier = _IDENTIFIED_BY[group]
+    for name, path in _yaml_files(BUILT_IN / group).items():
+        content = read_yaml(path)
+        if content.get(identifier) == node[identifier]:
+            return name, content
+    return None, {}

@@ -5,16 +5,14 @@ import itertools
 import json
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
-
-from omegaconf import OmegaConf
-from omegaconf.errors import OmegaConfBaseException
 
 from .. import limits
 from ..config import tree, values
 from ..config.editing import WHOLE_STUDY
+from ..config.interpolation import resolve
 from ..errors import StudyError, hint
 from ..identity import canonical
 from .model import RESERVED, Coordinate
@@ -29,6 +27,15 @@ class Axis:
     coordinates: tuple[Coordinate, ...]
     changes: tuple[Mapping[str, Any], ...]
     """For each coordinate, the nodes to replace by dotted key."""
+
+
+@dataclass(frozen=True)
+class CellConfig:
+    """The config of one cell, with the axes' values put in and the interpolations resolved."""
+
+    index: tuple[int, ...]
+    label: str
+    settings: dict[str, Any]
 
 
 def parse_axes(node: Any) -> list[Axis]:
@@ -63,10 +70,11 @@ def coordinate_text(value: Any) -> str:
 
 def cell_configs(
     config: Mapping[str, Any], axes: list[Axis], known: Mapping[str, list[Coordinate]]
-) -> Iterator[tuple[tuple[int, ...], str, dict[str, Any]]]:
-    """Yield the index, label and resolved config of each cell that is not excluded."""
+) -> list[CellConfig]:
+    """List the cells that are not excluded. An exclusion may name any of the ``known`` values of an axis."""
     rules = [_parse_exclusion(rule, axes, known) for rule in values.sequence("exclude", config["exclude"])]
     base = {key: node for key, node in config.items() if key not in WHOLE_STUDY or key in _VISIBLE}
+    cells = []
     for index in itertools.product(*(range(len(axis.changes)) for axis in axes)):
         place = {axis.name: coordinate_text(axis.coordinates[i]) for axis, i in zip(axes, index, strict=True)}
         if any(all(place[name] in texts for name, texts in rule.items()) for rule in rules):
@@ -79,7 +87,10 @@ def cell_configs(
                 tree.put(cell, key, value)
             except LookupError as error:
                 raise StudyError(f"{key} cannot be set: {error}", key="axes") from None
-        yield index, ", ".join(f"{name}={text}" for name, text in place.items()), resolve(cell)
+        cells.append(CellConfig(index, ", ".join(f"{name}={text}" for name, text in place.items()), resolve(cell)))
+    if not cells:
+        raise StudyError("it leaves no cell to run", key="exclude")
+    return cells
 
 
 def _parse_exclusion(rule: Any, axes: list[Axis], known: Mapping[str, list[Coordinate]]) -> dict[str, set[str]]:
@@ -93,14 +104,3 @@ def _parse_exclusion(rule: Any, axes: list[Axis], known: Mapping[str, list[Coord
             if not any(map(values.is_number, known[name])):
                 raise StudyError(f"the axis {name} has no level '{text}'. {hint(text, texts)}", key="exclude")
     return parsed
-
-
-def resolve(config: dict[str, Any]) -> dict[str, Any]:
-    """Fill in the ``${...}`` interpolations."""
-    if not any("${" in text or text == "???" for text in tree.strings(config)):
-        return config
-    try:
-        resolved: Any = OmegaConf.to_container(OmegaConf.create(config), resolve=True, throw_on_missing=True)
-    except OmegaConfBaseException as error:
-        raise StudyError(f"{str(error).splitlines()[0]}", key=error.full_key) from None
-    return resolved

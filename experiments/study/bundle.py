@@ -1,7 +1,5 @@
 """What travels to workers besides settings: the user's modules, the files that they load or name, and saved truths."""
 
-import importlib
-import importlib.util
 import pickle
 import uuid
 from collections.abc import Mapping
@@ -13,8 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import StudyError, hint
-from ..tracking.imports import Source, importable
+from ..tracking.imports import Source, importable, locate, module_files
 from ..tracking.snapshot import Snapshot
 
 
@@ -39,7 +36,7 @@ class Bundle:
 
     @cached_property
     def snapshot(self) -> Snapshot:
-        return Snapshot({**{it.path: it.text for it in self.modules.values() if it.is_file}, **self.files})
+        return Snapshot({**module_files(self.modules), **self.files})
 
     def __getstate__(self) -> dict[str, Any]:
         """What a snapshot has seen holds on one machine."""
@@ -61,19 +58,3 @@ class Bundle:
         if isinstance(value, str) and value in self.named:
             return self.snapshot.locate(self.named[value])
         return value
-
-
-def locate(target: str) -> Any:
-    """Import the object that a dotted name such as ``my_module.my_method`` refers to."""
-    first, *rest = target.split(".")
-    found, name = importlib.import_module(first), first
-    for part in rest:
-        if not hasattr(found, part) and hasattr(found, "__path__") and importlib.util.find_spec(f"{name}.{part}"):
-            found = importlib.import_module(f"{name}.{part}")
-        elif hasattr(found, part):
-            found = getattr(found, part)
-        else:
-            public = [option for option in dir(found) if option[0] != "_" and callable(getattr(found, option))]
-            raise StudyError(f"{name} has no '{part}'. {hint(part, public)}")
-        name = f"{name}.{part}"
-    return found

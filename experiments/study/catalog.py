@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from ..errors import StudyError, describe, hint
 from ..identity import checksum, digest
+from ..tracking.built_in_keys import OURS, is_ours
+from ..tracking.code import Code, Tracker
 from .bundle import Bundle
-from .code import Code, Tracker
-from .first_keys import OURS, is_ours
 from .model import Call
 from .revisions import CHANGES
 from .signatures import at_later_defaults, bind, parameters_of
@@ -28,8 +28,8 @@ INPUT_SUFFIXES = {".r", ".py", ".m", ".jl", ".stan", ".csv", ".tsv", ".xlsx", ".
 class Catalog:
     """The code and files of one study, looked up in ``folders`` before the installed packages."""
 
-    def __init__(self, folders: Sequence[Path], *, first_keys: bool = False) -> None:
-        self.folders, self.tracker = folders, Tracker(folders, first_keys)
+    def __init__(self, folders: Sequence[Path], tracker: type[Tracker] = Tracker) -> None:
+        self.folders, self.tracker = folders, tracker(folders)
         self.truths: dict[str, NDArray[np.float64]] = {}
         self.preparation: list[Mapping[str, Any]] = []
         """What was left out of real data or changed in them, for the report."""

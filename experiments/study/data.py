@@ -17,9 +17,9 @@ from ..errors import StudyError, describe
 from ..identity import checksum, digest
 from ..metrics.checked import Checked, InvalidEstimateError
 from ..metrics.reference import Reference
+from ..tracking.built_in_keys import is_ours
 from ..tracking.generators import restoring_globals, seed_globals
 from .catalog import Catalog
-from .first_keys import is_ours
 from .model import Data, Metric, Split
 from .revisions import GENERATORS
 

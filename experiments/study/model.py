@@ -23,6 +23,8 @@ RESERVED = (
 )
 """Names in the Dataset that an axis, a metric or a diagnostic cannot have."""
 
+SCALINGS = ("none", "pooled", "class")
+
 Coordinate = str | int | float
 
 
@@ -107,7 +109,8 @@ class Data:
 
     @cached_property
     def key(self) -> str:
-        version, units = self.topology and self.topology.version, [self.sd_ratio] * (self.sd_ratio != 1)
+        version = self.topology and self.topology.version
+        units = () if self.sd_ratio == 1 else (self.sd_ratio,)
         real = astuple(self.split) if self.split else ()
         return digest(self.seed, self.sample_label, self.fixed_truth, version, self.generator, *units, *real)
 
@@ -166,6 +169,8 @@ class Method:
     takes_truth: bool
     takes_seed: bool
     time_limit: float | None
+    scaling: str = "none"
+    """How the study scales the samples before the method sees them: one of ``SCALINGS``."""
 
     @property
     def has_surface(self) -> bool:
@@ -181,7 +186,10 @@ class Method:
 
     @cached_property
     def key(self) -> str:
-        return digest(self.call.identity, self.grid, self.tuning and self.tuning.identity)
+        parts = [self.call.identity, self.grid, self.tuning and self.tuning.identity]
+        if self.scaling != "none":
+            parts.append(self.scaling)
+        return digest(*parts)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from importlib import import_module
 
-from .first_keys import OURS, is_ours
+from ..tracking.built_in_keys import OURS, OWN_EDGES, is_ours
 from .model import Data, Method, Metric
 
 GENERATORS = tuple(f"{OURS}.simulate.{name}" for name in ("draw_truth", "draw_samples", "stream"))
@@ -23,10 +23,6 @@ class Change:
     """For the user, after "because"."""
     affects: Callable[[Data, Method], bool] = lambda data, method: True
     """False for fits whose numbers are known to stay within their tolerance."""
-
-
-OWN_EDGES = f"{OURS}.metrics.own_edges"
-"""Among the names that a user's code uses, this stands for the word ``edges`` in its text."""
 
 
 def _may_be_uneven(data: Data, method: Method) -> bool:

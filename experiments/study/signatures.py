@@ -5,13 +5,13 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from ..errors import StudyError, hint
-from .first_keys import first_parameters
+from ..tracking.built_in_keys import always_keyed
 
 Parameter = inspect.Parameter
 
 
 def at_later_defaults(target: str, function: Callable[..., Any], params: Mapping[str, Any]) -> frozenset[str]:
-    later = {name: it.default for name, it in parameters_of(function).items() if name not in first_parameters(target)}
+    later = {name: it.default for name, it in parameters_of(function).items() if name not in always_keyed(target)}
     return frozenset(name for name, value in params.items() if name in later and value == later[name])
 
 

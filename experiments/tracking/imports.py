@@ -12,7 +12,9 @@ from functools import cache
 from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
+from ..errors import StudyError, hint
 from .loading import is_installed
 from .snapshot import Snapshot
 
@@ -32,6 +34,26 @@ class Source:
     @property
     def is_compiled(self) -> bool:
         return self.is_file and not self.path.endswith(".py")
+
+
+def module_files(modules: Mapping[str, Source]) -> dict[str, bytes]:
+    return {source.path: source.text for source in modules.values() if source.is_file}
+
+
+def locate(target: str) -> Any:
+    """Import the object that a dotted name such as ``my_module.my_method`` refers to."""
+    first, *rest = target.split(".")
+    found, name = importlib.import_module(first), first
+    for part in rest:
+        if not hasattr(found, part) and hasattr(found, "__path__") and importlib.util.find_spec(f"{name}.{part}"):
+            found = importlib.import_module(f"{name}.{part}")
+        elif hasattr(found, part):
+            found = getattr(found, part)
+        else:
+            public = [option for option in dir(found) if option[0] != "_" and callable(getattr(found, option))]
+            raise StudyError(f"{name} has no '{part}'. {hint(part, public)}")
+        name = f"{name}.{part}"
+    return found
 
 
 class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):

@@ -31,8 +31,8 @@ def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
 def _check_installed(expected: Mapping[str, str], revision: int) -> None:
     from ..errors import StudyError
     from ..study.revisions import CHANGES
-    from ..study.sources import find_installed
     from ..tracking.snapshot import code_checksum
+    from ..tracking.sources import find_installed
 
     if revision != len(CHANGES):
         raise StudyError(

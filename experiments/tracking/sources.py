@@ -10,9 +10,9 @@ from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 
 from ..errors import StudyError
-from ..tracking.imports import Source
-from ..tracking.loading import is_installed
-from .first_keys import OURS
+from .built_in_keys import OURS
+from .imports import Source
+from .loading import is_installed
 
 
 def find_local(name: str, folders: Sequence[Path]) -> Source | None:

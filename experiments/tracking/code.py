@@ -9,15 +9,13 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from ..identity import checksum, digest
+from ..identity import digest
 from ..limits import FILE_BYTES, refuse_above
-from ..tracking.imports import Source
-from ..tracking.interactive import fingerprint
-from ..tracking.loading import watching
-from ..tracking.snapshot import code_checksum
-from .bundle import Bundle, locate
-from .first_keys import first_checksums, is_ours, with_first_homes
-from .revisions import OWN_EDGES
+from .built_in_keys import OWN_EDGES, fixed_checksums, is_ours
+from .imports import Source, importable, locate, module_files
+from .interactive import fingerprint
+from .loading import watching
+from .snapshot import Snapshot, code_checksum
 from .sources import added_folders, find_installed, find_local, imported_names
 
 
@@ -29,9 +27,8 @@ class Code(NamedTuple):
 
 
 class Tracker:
-    def __init__(self, folders: Sequence[Path], first_keys: bool) -> None:
-        """With ``first_keys``, a script's function is keyed as in release 1, where that was sound."""
-        self.folders, self.first_keys = list(folders), first_keys
+    def __init__(self, folders: Sequence[Path]) -> None:
+        self.folders = list(folders)
         self.modules: dict[str, Source] = {}
         self.installed: dict[str, str] = {}
         self.files: dict[str, bytes] = {}
@@ -45,7 +42,7 @@ class Tracker:
         if self.find(target.partition(".")[0]):
             self.closure([target])
         loaded: set[Path] = set()
-        with Bundle(self.modules).importable():
+        with importable(self.modules, Snapshot(module_files(self.modules))):
             before = list(sys.path)
             with watching(loaded):
                 function = locate(target)
@@ -73,9 +70,11 @@ class Tracker:
         texts = {text for _, text, _ in pickletools.genops(pickled) if isinstance(text, str)}
         closure = self.closure(own, ())
         uses = closure.uses.union(filter(is_ours, texts | names), [OWN_EDGES] * ("edges" in texts))
-        if self.first_keys and not own:
-            return Code(checksum(with_first_homes(pickled)), uses)
-        return Code(digest(version, closure.version), uses)
+        return Code(self.script_version(target, digest(version, closure.version), own), uses)
+
+    def script_version(self, target: str, version: str, own_modules: Sequence[str]) -> str:
+        """Return the version under which a script's function is keyed. A migration may give an earlier one."""
+        return version
 
     def read(self, path: Path) -> bytes:
         if str(path) not in self.files:
@@ -103,7 +102,7 @@ class Tracker:
             met.add(dotted)
             if is_ours(dotted):
                 uses.add(dotted)
-                checksums |= first_checksums(dotted)
+                checksums |= fixed_checksums(dotted)
                 continue
             for name, source in self._modules_behind(dotted, packages):
                 if name not in checksums:

@@ -1,0 +1,45 @@
+"""The keys of stored fits never move. Release 2 (commit 05b3e14) wrote released_keys.json: never regenerate it."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from fusedbench.experiments.config.compose import compose
+from fusedbench.experiments.study.build import build_studies
+
+RELEASED = json.loads(Path(__file__).with_name("released_keys.json").read_text())
+
+
+def keys(*lines):
+    (study,) = build_studies(compose(lines))
+    return {cell.label: dict(zip(study.method_names, cell.series, strict=True)) for cell in study.cells}
+
+
+def test_each_built_in_method_keeps_its_key():
+    (found,) = keys("classes=equal", "n=20", *(f"+methods.{name}={name}" for name in RELEASED["methods"])).values()
+    assert {name: found[name] for name in RELEASED["methods"]} == RELEASED["methods"]
+
+
+@pytest.mark.parametrize("name", RELEASED["studies"])
+def test_each_built_in_study_keeps_its_keys(name):
+    found = {key for cell in keys(f"experiment={name}").values() for key in cell.values()}
+    released = RELEASED["studies"][name]
+    assert [(label, method) for label in released for method, key in released[label].items() if key not in found] == []
+
+
+def test_scaling_is_part_of_a_key_unless_it_is_none():
+    lines = "classes=equal", "n=20"
+    (plain,) = keys(*lines).values()
+    none, pooled, by_class = keys(*lines, "scaling=none,pooled,class").values()
+    assert none == plain and len({none["fused"], pooled["fused"], by_class["fused"]}) == 3
+    with pytest.raises(ValueError, match=r"scaling: 'poold' is unknown.*'pooled'"):
+        keys("scaling=poold")
+
+
+@pytest.mark.parametrize(("top", "value"), [("", "pooled"), ("scaling: 2", "'${scaling}'")])
+def test_a_methods_own_scaling_stays_its_parameter(project, top, value):
+    Path("own.py").write_text("def method(samples, scaling=1): pass")
+    Path("own.yaml").write_text(f"{top}\nmethods: {{m: {{_target_: own.method, scaling: {value}}}}}")
+    (method,) = build_studies(compose(["experiment=own.yaml"]))[0].cells[0].methods
+    assert (method.scaling, method.call.params) == ("none", {"scaling": 2 if top else "pooled"})
