@@ -7,10 +7,10 @@ import xarray
 
 from ...reports.inference.claims import judge_claims
 from ...reports.results import Results
-from ..results.layout import Layout
+from ..results.layout import StudyLayout
 
 
-def next_round(dataset: xarray.Dataset, layout: Layout) -> Layout | None:
+def next_round(dataset: xarray.Dataset, layout: StudyLayout) -> StudyLayout | None:
     results, counts = Results(dataset), dict[str, int]()
     cells = {tuple(cell.values()): number for number, cell in enumerate(results.places(results.axes))}
     for finding in judge_claims(results):

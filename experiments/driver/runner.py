@@ -18,7 +18,7 @@ from ..errors import StudyError
 from ..files import write_atomically, write_netcdf
 from ..results import estimates, folder
 from ..results.dataset import to_dataset
-from ..results.layout import Layout, lay_out
+from ..results.layout import StudyLayout, lay_out
 from ..results.ledger import Ledger
 from ..results.records import FAILURES, Record, Status
 from ..results.store import Writer
@@ -42,7 +42,7 @@ class Session:
         self._cluster = stack.enter_context(ExitStack())
         self._is_open = client is not None
 
-    def run(self, study: Study, layout: Layout) -> xarray.Dataset:
+    def run(self, study: Study, layout: StudyLayout) -> xarray.Dataset:
         """Complete one study. Its folder stays claimed until the session ends."""
         self._stack.enter_context(folder.claim(study.output))
         dataset = self._round(study, layout, None)
@@ -51,7 +51,7 @@ class Session:
         write_netcdf(dataset, study.output / folder.RESULTS)
         return dataset
 
-    def _round(self, study: Study, layout: Layout, before: xarray.Dataset | None) -> xarray.Dataset:
+    def _round(self, study: Study, layout: StudyLayout, before: xarray.Dataset | None) -> xarray.Dataset:
         ledger = Ledger(layout)
         ledger.load(study.output / folder.STORE, _discard)
         if notes := list(upgrade_notes(ledger)):

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..results import estimates
-from ..results.layout import Layout, cell_numbers
+from ..results.layout import StudyLayout, cell_numbers
 from ..results.ledger import Ledger
 from ..results.records import Status
 from ..study.model import Job, Study
@@ -18,7 +18,7 @@ from .shards import own_part
 @dataclass(frozen=True)
 class Work:
     study: Study
-    layout: Layout
+    layout: StudyLayout
     todo: NDArray[np.bool_]
     kept: NDArray[np.bool_]
     """Those of ``todo`` whose estimates need only be scored."""

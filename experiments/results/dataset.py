@@ -12,7 +12,7 @@ import xarray
 from ..metrics.checked import Array
 from ..metrics.scores import METRICS
 from ..study.model import RESERVED
-from .layout import Layout
+from .layout import StudyLayout
 from .ledger import Ledger
 from .records import Status
 
@@ -20,7 +20,7 @@ FIT = ("method", "replicate")
 
 
 class _Builder:
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: StudyLayout) -> None:
         self.axes = layout.axes
         self.variables: dict[str, Any] = {}
 

@@ -20,7 +20,7 @@ from ..metrics.checked import Checked, partial_sizes
 from ..metrics.reference import Array
 from ..study.revisions import CHANGES
 from . import store
-from .layout import Layout
+from .layout import StudyLayout
 from .records import Record
 
 FOLDER = "estimates"
@@ -90,7 +90,7 @@ def write(output: Path, record: Record) -> None:
     write_atomically(path, record.estimate)
 
 
-def read(output: Path, layout: Layout, series: str, replicate: int) -> bytes:
+def read(output: Path, layout: StudyLayout, series: str, replicate: int) -> bytes:
     """Return a file's content, or nothing if it is missing, damaged or outdated."""
     with suppress(OSError, ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile, zlib.error):
         content = path_of(output, series, replicate).read_bytes()
@@ -100,7 +100,7 @@ def read(output: Path, layout: Layout, series: str, replicate: int) -> bytes:
     return b""
 
 
-def present(output: Path, layout: Layout) -> np.ndarray:
+def present(output: Path, layout: StudyLayout) -> np.ndarray:
     """Mark the ``(cell, method, replicate)`` that have a file."""
     found = np.zeros(layout.shape, dtype=bool)
     for cell, row in enumerate(layout.series if (output / FOLDER).is_dir() else ()):

@@ -12,7 +12,7 @@ import xarray
 from ..errors import StudyError
 from ..files import write_atomically
 from .dataset import to_dataset
-from .layout import Layout
+from .layout import StudyLayout
 from .ledger import Ledger
 from .lock import CONFIG, HEADER, STORE
 from .lock import claim as claim
@@ -25,7 +25,7 @@ RESULTS = "results.nc"
 SUITE = "studies.json"
 
 
-def describe_study(folder: Path, layout: Layout) -> None:
+def describe_study(folder: Path, layout: StudyLayout) -> None:
     """Record which study the folder now stands for."""
     (folder / STORE).mkdir(exist_ok=True)
     write_atomically(folder / STORE / LAYOUT, json.dumps(vars(layout)).encode())
@@ -72,12 +72,12 @@ def read_store(folder: Path, on_damage: Callable[[Path], None]) -> xarray.Datase
     return to_dataset(ledger)
 
 
-def read_layout(folder: Path) -> Layout:
+def read_layout(folder: Path) -> StudyLayout:
     path = folder / STORE / LAYOUT
     try:
         fields = json.loads(path.read_bytes())
         refuse_newer(fields["attributes"]["format_version"], path)
-        return Layout(**fields)
+        return StudyLayout(**fields)
     except StudyError:
         raise
     except (ValueError, LookupError, TypeError):

@@ -17,7 +17,7 @@ from .store import FORMAT_VERSION
 
 
 @dataclass(frozen=True)
-class Layout:
+class StudyLayout:
     """Cells are numbered in C order over the axes, excluded ones too."""
 
     axes: dict[str, list[Coordinate]]
@@ -64,7 +64,7 @@ class Layout:
     def count(self, series: str) -> int:
         return self.wanted.get(series, self.replicates)
 
-    def raised(self, counts: Mapping[str, int]) -> "Layout":
+    def raised(self, counts: Mapping[str, int]) -> "StudyLayout":
         """Return the layout in which some series have more replicates."""
         every = {series: counts.get(series, self.count(series)) for row in self.series for series in filter(None, row)}
         most = max(every.values())
@@ -81,7 +81,7 @@ def cell_numbers(study: Study) -> list[int]:
     return [sum(i * stride for i, stride in zip(cell.index, strides, strict=True)) for cell in study.cells]
 
 
-def lay_out(study: Study) -> Layout:
+def lay_out(study: Study) -> StudyLayout:
     series: list[list[str | None]] = [[None] * len(study.method_names)] * math.prod(map(len, study.axes.values()))
     surfaces, grids, changes, edges = {}, {}, {}, {}
     for number, cell in zip(cell_numbers(study), study.cells, strict=True):
@@ -98,7 +98,7 @@ def lay_out(study: Study) -> Layout:
     variants: list[list[Method]] = [
         list(filter(None, column)) for column in zip(*(cell.methods for cell in study.cells), strict=True)
     ]
-    layout = Layout(
+    layout = StudyLayout(
         axes={name: list(values) for name, values in study.axes.items()},
         methods=list(study.method_names),
         labels=[column[0].label for column in variants],

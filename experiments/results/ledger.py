@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..metrics.checked import Array
-from .layout import Layout
+from .layout import StudyLayout
 from .records import CONVERGED, CURVE, FAILURES, PENALTY, Record, Status
 from .store import read_parts
 
@@ -18,7 +18,7 @@ Place = tuple[int, int, int]
 
 
 class Ledger:
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: StudyLayout) -> None:
         self.layout = layout
         shape, groups, count = layout.shape, layout.groups, len(layout.metrics)
         self.status = np.full(shape, Status.EXCLUDED, dtype=np.int8)

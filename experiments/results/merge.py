@@ -11,10 +11,10 @@ from ..errors import StudyError
 from ..files import write_atomically, write_netcdf
 from ..identity import checksum
 from . import estimates, folder
-from .layout import Layout
+from .layout import StudyLayout
 
 
-def common_layout(output: Path, sources: Sequence[Path]) -> Layout:
+def common_layout(output: Path, sources: Sequence[Path]) -> StudyLayout:
     """Check that all folders hold one study, and describe the whole of it."""
     layouts = {path: _layout(path) for path in [*sources, *[output] * folder.holds_study(output)]}
     first, ours = next(iter(layouts.items()))
@@ -31,14 +31,14 @@ def common_layout(output: Path, sources: Sequence[Path]) -> Layout:
     return replace(longest.raised(counts), attributes=attributes | {"config": OmegaConf.to_yaml(config)})
 
 
-def _layout(path: Path) -> Layout:
+def _layout(path: Path) -> StudyLayout:
     if not (path / folder.STORE / folder.LAYOUT).is_file():
         raise StudyError(f"{path} is not the output folder of a study: it has no {folder.STORE}/{folder.LAYOUT}")
     return folder.read_layout(path)
 
 
-def _difference(ours: Layout, theirs: Layout) -> str:
-    facts: dict[str, Callable[[Layout], object]] = {
+def _difference(ours: StudyLayout, theirs: StudyLayout) -> str:
+    facts: dict[str, Callable[[StudyLayout], object]] = {
         "their seeds differ": lambda it: it.attributes["seed"],
         "their axes differ": lambda it: list(it.axes.items()),
         "their methods differ": lambda it: it.methods,
@@ -49,7 +49,9 @@ def _difference(ours: Layout, theirs: Layout) -> str:
     return next((words for words, fact in facts.items() if fact(ours) != fact(theirs)), "")
 
 
-def join(output: Path, sources: Sequence[Path], layout: Layout, on_damage: Callable[[Path], None]) -> xarray.Dataset:
+def join(
+    output: Path, sources: Sequence[Path], layout: StudyLayout, on_damage: Callable[[Path], None]
+) -> xarray.Dataset:
     """Copy the sources' fits into a claimed folder, and write its results. The sources stay as they are."""
     folder.describe_study(output, layout)
     (output / folder.RESULTS).unlink(missing_ok=True)
