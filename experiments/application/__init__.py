@@ -1,4 +1,4 @@
-"""The paper's application on a user's own table: ``fusedbench fit``."""
+"""The analysis of a user's own table: ``fusedbench fit``."""
 
 from .entry import fit, run_fit
 

@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ...estimators.arrays import Array, as_stack, sample_covariances
+from ...estimators.errors import InputError
 from ...estimators.ridge.targets import make_targets
 from ...estimators.tuning.informed_targets import graph_target, pilot_target
 from ..errors import StudyError, hint
-from ..tables import Design, Source, class_name
+from ..tables import Design, Source, class_name, read_alike
 from ..tables.formats import listing, read_numbers, read_table
-from .design import pilot_design
 from .settings import Analysis, Target
 
 _ENDS = (("parent", "child"), ("from", "to"), ("source", "target"))
@@ -20,8 +20,11 @@ _ENDS = (("parent", "child"), ("from", "to"), ("source", "target"))
 def class_targets(design: Design, analysis: Analysis) -> tuple[Array, str]:
     """Return the ``(G, p, p)`` targets, and a description of them."""
     target = analysis.target
-    source = design if target.pilot is None else pilot_design(design, analysis)
+    source = design if target.pilot is None else read_alike(target.pilot, analysis.data, design)
     by = list(source.factors) if target.by is None else target.by
+    for factor in by:
+        if factor not in source.factors:
+            raise StudyError(f"the pilot data have no column {factor!r}", key="target.by")
     levels = design.levels(by)
     if target.name == "matrix":
         found = _given(target, design.variables, levels)
@@ -29,11 +32,10 @@ def class_targets(design: Design, analysis: Analysis) -> tuple[Array, str]:
         found = _estimated(target, source, by, levels)
     origin = {"matrix": "given", "graph": "directed graph"}.get(target.name, target.name)
     distinct = any(not np.array_equal(found[level], found[levels[0]]) for level in found)
-    parts = [
-        origin if target.scale == 1 else f"{target.scale:g} times {origin}",
-        *(["from pilot data"] if target.pilot else []),
-        f"one for each {' and '.join(by)}" if distinct else "the same for all classes",
-    ]
+    parts = [origin if target.scale == 1 else f"{target.scale:g} times {origin}"]
+    if target.pilot:
+        parts.append("from pilot data")
+    parts.append(f"one for each {' and '.join(by)}" if distinct else "the same for all classes")
     return target.scale * np.stack([found[level] for level in levels]), ", ".join(parts)
 
 
@@ -69,7 +71,7 @@ def _estimated(
     for level, rows in zip(levels, samples, strict=True):
         try:
             targets[level] = graph_target(rows, edges, names=source.variables, means=len(members[level]))
-        except ValueError as error:
+        except InputError as error:
             raise StudyError(f"for {class_name(level)!r}, {error}", key="target.graph") from None
     return targets
 
@@ -83,8 +85,9 @@ def _read_edges(source: Source, variables: list[str]) -> list[tuple[int, int]]:
     if columns is None and (len(named) != 2 or any(table.names[j] in variables for j in named)):
         raise StudyError(f"{table.label} needs a header with the columns parent and child", key="target.graph")
     columns = columns or named
-    for i, j in ((table.texts(k).index(""), k) for k in columns if "" in table.texts(k)):
-        raise StudyError(f"{table.place(i, j)} is empty", key="target.graph")
+    for j in columns:
+        if "" in table.texts(j):
+            raise StudyError(f"{table.place(table.texts(j).index(''), j)} is empty", key="target.graph")
     index = {name: j for j, name in enumerate(variables)}
     pairs = list(zip(*map(table.texts, columns), strict=True))
     edges = [(index[parent], index[child]) for parent, child in pairs if parent in index and child in index]
@@ -123,12 +126,16 @@ def _read_matrix(source: Source, key: str, variables: list[str]) -> Array:
         if sorted(names) != sorted(variables) or sorted(table.names[1:]) != sorted(variables):
             odd = sorted(set(variables) ^ set(names) | set(variables) ^ set(table.names[1:]))
             raise StudyError(
-                f"{key}: {table.label} must name each variable once in its header and once in its first column"
-                + (f", which fails for {listing(odd)}" if odd else "")
+                f"{table.label} must name each variable once in its header and once in its first column"
+                + (f", which fails for {listing(odd)}" if odd else ""),
+                key=key,
             )
         numbers = read_numbers(table.keep([table.require(name, key) for name in variables]), None, "data")
         source = numbers[[names.index(name) for name in variables]]
-    matrix = as_stack([source], f"{key}:", shape=(1, len(variables), len(variables)))[0]
+    try:
+        matrix = as_stack([source], "the target", shape=(1, len(variables), len(variables)))[0]
+    except InputError as error:
+        raise StudyError(str(error), key=key) from None
     values = np.linalg.eigvalsh(matrix)
     if values[0] < -1e-6 * abs(values[-1]):
         raise StudyError(

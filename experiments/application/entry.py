@@ -17,7 +17,7 @@ from ..errors import StudyError
 from ..files import write_atomically, write_netcdf
 from ..study.cluster import parse_cluster
 from ..tables import Source
-from .analysis import analyse, noting, prepare
+from .analysis import analyse, collect_warnings, prepare
 from .config import compose_fit, merge
 from .parsing import parse_analysis
 from .progress import Progress
@@ -55,14 +55,15 @@ def fit(data: Source, group: str | Sequence[str], *, client: Client | None = Non
     Bilgrau, Peeters, Eriksen, Bøgsted and van Wieringen, JMLR 21 (2020), sections 4 and 6.
     """
     config = compose_fit(["cluster=serial"])
-    for key in settings.keys() & {"cluster", "output", "path"}:
-        raise StudyError("only the command takes this. Pass data and client, and save the Dataset.", key=key)
+    for key in ("cluster", "output", "path"):
+        if key in settings:
+            raise StudyError("only the command takes this. Pass data and client, and save the Dataset.", key=key)
     reading = {key: settings.pop(key) for key in list(settings) if key in config["data"]}
     merge(config, settings | {"data": reading | {"path": data, "group": group}})
     analysis = parse_analysis(config)
-    with noting() as notes, Workers(lambda: nullcontext(client)) as workers:
+    with collect_warnings() as notes, Workers(lambda: nullcontext(client)) as workers:
         dataset = analyse(analysis, prepare(analysis), workers, Progress(shown=False))
-    return dataset.assign_attrs(warnings=json.dumps(notes))
+    return dataset.assign_attrs(warnings=json.dumps(list(notes)))
 
 
 def run_fit(overrides: Sequence[str], config_dir: str | PathLike[str] | None = None) -> tuple[xr.Dataset, Path]:
@@ -76,12 +77,12 @@ def run_fit(overrides: Sequence[str], config_dir: str | PathLike[str] | None = N
         )
 
     # On matrices of this size more BLAS threads gain nothing, and one thread gives the same digits on any core count.
-    with noting(lambda note: progress.say(f"Warning: {note}")) as notes, threadpool_limits(1):
+    with collect_warnings(lambda note: progress.say(f"Warning: {note}")) as notes, threadpool_limits(1):
         prepared = prepare(analysis)
         folder.mkdir(parents=True, exist_ok=True)
         with Workers(lambda: clusters.open_client(cluster)) as workers:
             dataset = analyse(analysis, prepared, workers, progress)
-    dataset.attrs["warnings"] = json.dumps(notes)
+    dataset.attrs["warnings"] = json.dumps(list(notes))
     progress.say("Saving the fit")
     write_netcdf(dataset, folder / "fit.nc")
     write_atomically(folder / "config.yaml", analysis.config.encode())

@@ -11,8 +11,8 @@ from ...estimators.networks.tails import heavy_tailed
 from ...estimators.networks.unshrunk import Conditioner
 from ..tables import Design
 from ..tables.formats import listing
+from .dataset import Variables
 from .progress import Progress
-from .rewiring import Variables
 
 
 def run_tests(

@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 import yaml
 
+from ...estimators.networks.edges import RULES
 from ...estimators.ridge.penalty_graph import FUSIONS, RIDGES
 from ...estimators.ridge.targets import TARGETS
 from ...estimators.tuning.validation import SCHEMES
 from ..config.values import choice, flag, is_number, mapping, sequence, text, whole
 from ..errors import StudyError
 from ..tables import parse_data
-from .names import parse_name, parse_names, parse_pairs
-from .network_settings import parse_network
-from .settings import Analysis, Paths, Penalty, Target
+from ..tables.settings import parse_name, parse_names
+from .settings import Analysis, Network, Pairs, Paths, Penalty, Target
 
 MAX_PERMUTATIONS = 10_000_000
+FDR, LFDR_CUTOFF = 0.1, 0.99
 
 Node = Mapping[str, Any]
 
@@ -35,13 +36,11 @@ def parse_analysis(config: Node) -> Analysis:
         output=Path(text("output", config["output"])).expanduser(),
         seed=whole("seed", config["seed"], 0),
         data=data,
-        factors=factors,
-        standardize=data.standardize,
         penalty=_penalty(config["penalty"], factors),
         target=_target(config["target"], factors),
         permutations=permutations,
-        network=parse_network(config["network"], factors),
-        paths=Paths(parse_pairs("paths.pairs", paths["pairs"]), whole("paths.max_length", paths["max_length"], 1)),
+        network=_network(config["network"], factors),
+        paths=Paths(_pairs("paths.pairs", paths["pairs"]), whole("paths.max_length", paths["max_length"], 1)),
         config=yaml.safe_dump(_printable(config), sort_keys=False, allow_unicode=True),
     )
 
@@ -92,16 +91,56 @@ def _target(node: Node, factors: tuple[str, ...]) -> Target:
         raise StudyError(f"has no effect with the target {name!r}", key="target.pilot")
     if node["by"] is not None and (name in ("zero", "identity") or name.startswith("pooled_")):
         raise StudyError(f"has no effect with the target {name!r}, which is the same for all classes", key="target.by")
-    by = (
-        None
-        if node["by"] is None
-        else tuple(choice("target.by", f, factors) for f in parse_names("target.by", node["by"]))
-    )
+    by = node["by"]
+    if by is not None:
+        by = tuple(choice("target.by", factor, factors) for factor in parse_names("target.by", by))
     matrix = node["matrix"]
     if isinstance(matrix, Mapping):
         matrix = {parse_name("target.matrix", level): source for level, source in matrix.items()}
     pilot = None if given["ridge"] is None else parse_data("target.pilot", node["pilot"], grouped=False)
     return Target(name, by, _not_negative("target.scale", node["scale"]), node["graph"], matrix, pilot)
+
+
+def _network(node: Node, factors: tuple[str, ...]) -> Network:
+    rule, fdr = node["rule"], FDR if node["fdr"] is None else node["fdr"]
+    if rule is None:
+        rule = "fdr" if node["cutoff"] is None else "lfdr"
+    if not (is_number(fdr) and 0 < fdr < 1):
+        raise StudyError(f"must lie between 0 and 1, such as 0.05 for 5%, got {fdr!r}", key="network.fdr")
+    return Network(
+        rule=choice("network.rule", rule, ("fdr", *RULES)),
+        cutoff=_cutoff(rule, node["cutoff"], fdr),
+        fdr=fdr,
+        by=factors[-1] if node["by"] is None else choice("network.by", parse_name("network.by", node["by"]), factors),
+        compare=_pairs("network.compare", node["compare"]),
+        stable=whole("network.stable", node["stable"], 0),
+    )
+
+
+def _cutoff(rule: str, cutoff: Any, fdr: float) -> float:
+    if cutoff is None:
+        if rule not in ("fdr", "lfdr"):
+            raise StudyError(f"the rule {rule!r} needs a cutoff", key="network.cutoff")
+        return fdr if rule == "fdr" else LFDR_CUTOFF
+    if rule == "fdr":
+        raise StudyError("has no effect under the rule 'fdr', whose level is network.fdr", key="network.cutoff")
+    if rule == "top":
+        return whole("network.cutoff", cutoff, 1)
+    if not (is_number(cutoff) and 0 < cutoff < 1):
+        raise StudyError(f"must lie between 0 and 1 under the rule {rule!r}, got {cutoff!r}", key="network.cutoff")
+    return cutoff
+
+
+def _pairs(key: str, value: Any) -> Pairs | None:
+    if value is None:
+        return None
+    items = sequence(key, value)
+    if items and not isinstance(items[0], list):
+        items = [items]
+    pairs = [parse_names(key, item) for item in items]
+    if any(len(pair) != 2 for pair in pairs):
+        raise StudyError(f"must be a pair such as [a, b], or a list of pairs, got {value!r}", key=key)
+    return tuple(dict.fromkeys((pair[0], pair[1]) for pair in pairs))
 
 
 def _printable(value: Any) -> Any:

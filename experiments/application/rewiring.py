@@ -8,12 +8,10 @@ import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
 from ...estimators.arrays import Array
+from ...estimators.errors import InputError
 from ...estimators.networks.paths import PathDecomposition, decompose_covariance
-from .names import Pairs
-from .settings import Paths
-
-Variables = dict[str, tuple[tuple[str, ...], Any]]
-"""Dimensions and values, by name."""
+from .dataset import Variables
+from .settings import Pairs, Paths
 
 
 def decompose_pairs(
@@ -37,9 +35,9 @@ def decompose_pairs(
         for j, k in _most_rewired(full, edges[c], paths.max_length) if wanted is None else wanted:
             try:
                 parts = decompose_covariance(sparse, j, k, max_length=paths.max_length)
-                rows.append((c, (j, k), [_sorted_by(part, common[c]) for part in parts], full[:, j, k]))
-            except ValueError as error:
-                cause = str(error).replace("max_length:", "paths.max_length:")
+                rows.append((c, (j, k), [_mark_common(part, common[c]) for part in parts], full[:, j, k]))
+            except InputError as error:
+                cause = f"paths.{error}" if error.key == "max_length" else error.reason
                 where = f"{names[j]!r} and {names[k]!r} in {compared[c][0]!r} and {compared[c][1]!r}"
                 warnings.warn(f"The covariance of {where} was not decomposed: {cause}", stacklevel=2)
     if not rows:
@@ -56,7 +54,7 @@ def decompose_pairs(
     return variables | _terms([row[2] for row in rows])
 
 
-def _sorted_by(part: PathDecomposition, common: Any) -> PathDecomposition:
+def _mark_common(part: PathDecomposition, common: Any) -> PathDecomposition:
     return replace(part, shared=np.array([common[path[:-1], path[1:]].all() for path in part.paths], dtype=bool))
 
 
@@ -80,11 +78,13 @@ def _terms(decompositions: list[list[PathDecomposition]]) -> Variables:
     if not terms:
         return {}
     rows, sides, paths, values, shared = zip(*terms, strict=True)
-    steps = max(map(len, paths))
+    padded = np.full((len(paths), max(map(len, paths))), -1)
+    for row, path in zip(padded, paths, strict=True):
+        row[: len(path)] = path
     return {
         "term_decomposition": (("term",), np.array(rows)),
         "term_side": (("term",), np.array(sides, dtype=np.int8)),
-        "term_path": (("term", "step"), np.array([[*path, *[-1] * (steps - len(path))] for path in paths])),
+        "term_path": (("term", "step"), padded),
         "term_value": (("term",), np.array(values)),
         "term_common": (("term",), np.array(shared, dtype=np.int8)),
     }

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..tables import Data, Source
-from .names import Pairs
-from .network_settings import Network
+
+Pairs = tuple[tuple[str, str], ...]
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,18 @@ class Target:
 
 
 @dataclass(frozen=True)
+class Network:
+    rule: str
+    cutoff: float
+    """The rule's cutoff, which for ``fdr`` is the rate."""
+    fdr: float
+    """Differences are tested at this rate under every rule."""
+    by: str
+    compare: Pairs | None
+    stable: int
+
+
+@dataclass(frozen=True)
 class Paths:
     pairs: Pairs | None
     max_length: int
@@ -45,9 +57,6 @@ class Analysis:
     output: Path
     seed: int
     data: Data
-    factors: tuple[str, ...]
-    standardize: str
-    """``none``, ``class`` or ``pooled``."""
     penalty: Penalty
     target: Target
     permutations: int

@@ -1,27 +1,28 @@
 """The networks of a fit and their comparisons, as the variables that fit.nc holds."""
 
 import warnings
-from itertools import combinations
+from itertools import chain, combinations
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from ...estimators.arrays import Array, pool
+from ...estimators.errors import InputError
 from ...estimators.networks import summaries as graphs
 from ...estimators.networks.differences import Differences
 from ...estimators.networks.edges import partial_correlations, select_edges
 from ...estimators.networks.inference import EdgeTests
 from ...estimators.networks.lfdr import local_fdr
 from ..errors import StudyError, hint
-from .design import Design
+from ..tables import Design
+from .dataset import MATRIX, Variables
 from .evidence import difference_variables, run_tests
-from .names import Pairs
 from .progress import Progress
-from .rewiring import Variables, decompose_pairs
-from .settings import Analysis, Network
+from .rewiring import decompose_pairs
+from .settings import Analysis, Network, Pairs
 
 MAX_LEVELS_PAIRED = 4
-MATRIX = ("variable", "other_variable")
 
 
 def comparisons(design: Design, analysis: Analysis) -> Pairs:
@@ -29,22 +30,22 @@ def comparisons(design: Design, analysis: Analysis) -> Pairs:
     levels, pairs = design.factors[analysis.network.by], analysis.network.compare
     if pairs is None:
         pairs = tuple(combinations(levels, 2)) if len(levels) <= MAX_LEVELS_PAIRED else ()
-    for name in (name for pair in pairs for name in pair if name not in levels):
-        raise StudyError(
-            f"{name!r} is no level of {analysis.network.by!r}. {hint(name, levels)}", key="network.compare"
-        )
-    for name in (name for pair in analysis.paths.pairs or () for name in pair if name not in design.variables):
-        raise StudyError(f"{name!r} is not a variable. {hint(name, design.variables)[:200]}", key="paths.pairs")
+    for name in chain(*pairs):
+        if name not in levels:
+            reason = f"{name!r} is no level of {analysis.network.by!r}. {hint(name, levels)}"
+            raise StudyError(reason, key="network.compare")
+    for name in chain(*analysis.paths.pairs or ()):
+        if name not in design.variables:
+            raise StudyError(f"{name!r} is not a variable. {hint(name, design.variables)[:200]}", key="paths.pairs")
     if analysis.paths.pairs and not pairs:
         raise StudyError("needs two levels to compare. Name them in network.compare.", key="paths.pairs")
     return pairs
 
 
-def summarize(
-    design: Design, analysis: Analysis, precision: Array, target: Array, pairs: Pairs, progress: Progress
-) -> Variables:
+def summarize(design: Design, analysis: Analysis, estimate: xr.Dataset, pairs: Pairs, progress: Progress) -> Variables:
     """Select each class's network, pool the classes by level if there are several factors, and compare the levels."""
     rule, levels, is_pooled = analysis.network, design.factors[analysis.network.by], len(design.factors) > 1
+    precision, target = estimate["precision"].to_numpy(), estimate["target"].to_numpy()
     of_class = [level for (level,) in design.levels([rule.by])]
     members = {level: [g for g, other in enumerate(of_class) if other == level] for level in levels}
     indices = [(levels.index(first), levels.index(second)) for first, second in pairs]
@@ -112,7 +113,7 @@ def _cut(precision: Array, partial: Array, names: list[str], rule: Network) -> t
             selected[g] = select_edges(precision[g], rule=rule.rule, cutoff=rule.cutoff)
             if rule.rule == "lfdr":
                 probability[g] = _edge_probability(partial[g])
-        except ValueError as error:
+        except InputError as error:
             warnings.warn(f"No edges could be selected for {name!r}: {error}. Try another network.rule.", stacklevel=2)
     return selected, {"edge_probability": probability} if rule.rule == "lfdr" else {}
 

@@ -20,7 +20,6 @@ from ...estimators.networks.homogeneity import ScoreProblem, ScoreTest
 from ...estimators.tuning.classes import Classes
 from ...estimators.tuning.leave_one_out import Score, Spread
 from ..process import keep_freed_memory
-from .design import MAX_ENTRIES
 from .progress import Advance, Progress
 
 if TYPE_CHECKING:
@@ -31,12 +30,14 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 ClientOpener = Callable[[], AbstractContextManager["Client | None"]]
 
+MAX_ENTRIES = 20_000_000
+"""The precision entries of the largest fit."""
 MAX_TASKS = 200
 MIN_PERMUTATIONS = 25
 MIN_SCORE_WORK = 2e6
-"""Samples times precision entries. Below it, a score takes a fraction of a second, and is not worth sending."""
+"""A score with fewer samples times precision entries takes a fraction of a second, and is not worth sending."""
 MIN_TEST_WORK = 3e9
-"""Multiplications in one matrix product for each permutation. Below it, the test ends before a cluster has started."""
+"""A test with fewer multiplications, at one matrix product for each permutation, ends before a cluster has started."""
 
 
 def _ignore(steps: int) -> None:
@@ -99,7 +100,7 @@ def _gather(watch: Watch, futures: list[Future], note: Callable[[int], None]) ->
 
 
 def spread_scores(classes: Classes, workers: Workers, say: Callable[[str], None]) -> Spread:
-    """Return the ``map`` for the LOOCV scores of these classes. Costly scores are sent out, and told to ``say``."""
+    """Return the ``map`` for the LOOCV scores of these classes. Costly scores go to the cluster, and are printed."""
     if classes.sizes.sum() * classes.targets.size < MIN_SCORE_WORK:
         return map
     numbers = count(1)

@@ -1,5 +1,6 @@
 """The heat maps of a fit, in one order of the variables, and the figure of its score test."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -26,11 +27,12 @@ def draw_heat_maps(networks: Sequence[Network], labels: Sequence[str]) -> Iterat
     reach = float(np.quantile(np.abs(images), 0.998)) or 1.0
     ticks = [labels[j] for j in order] if len(order) <= _NAMED_ROWS else []
     colours: Any = sns.color_palette("vlag_r", as_cmap=True)
-    caption = "Of the ridge estimate, which shrinks them, for all variables in one clustered order."
-    caption += " A pixel shows the strongest of a block of pairs." * (len(order) > _PIXELS)
+    caption = "These are the estimate's, so a penalty has shrunk them. All panels have the variables in one order."
+    if len(order) > _PIXELS:
+        caption += " A pixel shows the strongest of a block of pairs."
     for start in range(0, len(networks), _PANELS):
         part = range(start, min(start + _PANELS, len(networks)))
-        rows, columns = -(-len(part) // 2), min(len(part), 2)
+        rows, columns = math.ceil(len(part) / 2), min(len(part), 2)
         figure = Figure(figsize=(style.WIDTH, 3.2 * rows + (0.3 if columns > 1 else 1.8)))
         for k in part:
             axes = figure.add_subplot(rows, columns, k - start + 1)
@@ -41,13 +43,13 @@ def draw_heat_maps(networks: Sequence[Network], labels: Sequence[str]) -> Iterat
             axes.tick_params(length=0)
             axes.spines[:].set_visible(False)
         figure.colorbar(image, ax=figure.axes, shrink=0.7 / rows, extend="both", label="Partial correlation")
-        file = "partial_correlations" + f"_{start // _PANELS + 1}" * (len(networks) > _PANELS)
+        file = "partial_correlations" if len(networks) <= _PANELS else f"partial_correlations_{start // _PANELS + 1}"
         yield style.finish(figure, file, "Partial correlations", caption)
 
 
 def _reduced(matrix: Array) -> Array:
     """Keep the strongest entry of each block, so that the image has no more pixels than a figure can show."""
-    starts = np.arange(0, len(matrix), -(-len(matrix) // _PIXELS))
+    starts = np.arange(0, len(matrix), math.ceil(len(matrix) / _PIXELS))
     high, low = (each.reduceat(each.reduceat(matrix, starts), starts, axis=1) for each in (np.maximum, np.minimum))
     return np.where(high >= -low, high, low)
 

@@ -7,7 +7,7 @@ import xarray
 from .networks import Network
 
 LEVEL = 0.05
-"""Of the score test."""
+"""The significance level of the score test."""
 _UNCONTROLLED = "This rule does not control the share of false edges"
 _RULES = {
     "fdr": "Each pair of variables is tested in each network's own samples, at a false discovery rate of {:g}: on"
@@ -30,7 +30,7 @@ def is_tested(fit: xarray.Dataset) -> bool:
 
 def edge_rule(fit: xarray.Dataset) -> str:
     text = _RULES[fit.attrs["edge_rule"]].format(fit.attrs["edge_cutoff"])
-    return text + " network.rule=fdr tests each edge instead." * (not is_tested(fit))
+    return text if is_tested(fit) else f"{text} network.rule=fdr tests each edge instead."
 
 
 def edge_counts(networks: Sequence[Network]) -> str:

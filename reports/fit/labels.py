@@ -15,7 +15,7 @@ def short_labels(names: Sequence[str]) -> list[str]:
     names = [" ".join(name.split()) for name in names]
     long = [name for name in names if len(name) > LONGEST]
     words = [_WORDS.findall(name) for name in long]
-    start, end = (_shared([each[::way] for each in words]) * (len(long) > 1) for way in (1, -1))
+    start, end = (_shared(words), _shared([each[::-1] for each in words])) if len(long) > 1 else (0, 0)
     options = [list(_abbreviations(name, start, end, long)) if len(name) > LONGEST else [name] for name in names]
     labels = [each.pop(0) for each in options]
     while True:

@@ -3,6 +3,7 @@
 All lengths are in points. A node is a dot with its name above it.
 """
 
+import math
 import random
 
 import igraph
@@ -22,7 +23,7 @@ _CLEARANCE = 5.0
 
 def height_needed(widths: Array, line: float, width: float) -> float:
     """Return the least height at which nodes of these widths, each ``line`` high, are sure to fit."""
-    return line * -(-len(widths) // int(width // widths.max()))
+    return line * math.ceil(len(widths) / (width // widths.max()))
 
 
 def place_nodes(
@@ -46,7 +47,7 @@ def place_nodes(
 
 
 def _spread(edges: NDArray[np.intp], pulls: Array, count: int) -> Array:
-    """Lay the graph out by forces, and then even out the crowded middle over the unit square."""
+    """Lay the graph out by forces, and then spread its dense middle evenly over the unit square."""
     igraph.set_random_number_generator(random.Random(0))
     try:
         graph = igraph.Graph(count, edges.tolist())

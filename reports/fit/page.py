@@ -35,12 +35,12 @@ def write_fit_page(fit: xarray.Dataset, folder: Path) -> Path:
     stable = [network for network in compared if network.kind == "stable"]
     sets = [network for network in compared if network.kind != "stable"]
     is_cut = bool(sets) and not findings.is_tested(fit)
-    sets_title = "Common edges" + ", and those of one network alone" * is_cut
+    sets_title = "Common edges, and those of one network alone" if is_cut else "Common edges"
     with style.styled():
         layout = lay_out([*classes, *levels], labels)
         changes = [*draw_networks("differences", "Differential edges", _CHANGED, tested, lay_out(tested, labels))]
         changes += [figures.draw_score_test(fit)] if "score_null" in fit else []
-        networks = [*draw_networks("networks", "Networks" + ", pooled by level" * bool(levels), _DRAWN, main, layout)]
+        networks = [*draw_networks("networks", "Networks by level" if levels else "Networks", _DRAWN, main, layout)]
         overlaps = [
             *draw_networks("comparisons", sets_title, "Width shows strength.", sets, layout),
             *draw_networks("totals", "Total networks, with the sign of the majority", _COUNTED, totals, layout),
@@ -62,7 +62,7 @@ def write_fit_page(fit: xarray.Dataset, folder: Path) -> Path:
         Section("Differences", "", changes, [tables.difference_table(fit)]),
         Section("Networks", f"{findings.edge_rule(fit)} The folder networks/ has GraphML.", networks, edges),
         Section("Fit", f"Target: {fit.attrs['target_description']}.", heat_maps, fitted),
-        Section("Overlaps", findings.SET_DIFFERENCES * is_cut, overlaps, counts),
+        Section("Overlaps", findings.SET_DIFFERENCES if is_cut else "", overlaps, counts),
         Section("Paths", tables=[tables.path_table(fit), tables.term_table(fit)]),
         Section("Provenance", tables=[provenance_table(fit.attrs)]),
     ]
@@ -71,7 +71,7 @@ def write_fit_page(fit: xarray.Dataset, folder: Path) -> Path:
     summary = f"{len(variables)} variables and {int(fit['size'].sum())} samples in {len(classes)} classes"
     summary += f", which are {_SCALING[fit.attrs['standardize']]}."
     points = {"Differences": findings.verdict(fit), "Edges": findings.edge_counts(main)}
-    answer = Section("Answer", points=[(lead, text) for lead, text in points.items() if text])
+    answer = Section("Answer", points=[(topic, text) for topic, text in points.items() if text])
     page = Page(fit.attrs["title"], summary, list(_alerts(fit)), sections, fit.attrs["config"], files, answer)
     return write_page(page, folder)
 

@@ -127,9 +127,8 @@ def term_table(fit: xarray.Dataset) -> Table:
         columns = (fit[f"term_{name}"].to_numpy() for name in ("path", "value", "common"))
         for t, (path, value, common) in enumerate(zip(*columns, strict=True)):
             route = " > ".join(variables[j] for j in path if j >= 0)
-            rows.append(
-                sides[keys[t, 0]][keys[t, 1]] | {"path": route, "term": value, "kind": ("rewired", "common")[common]}
-            )
+            kind = "common" if common else "rewired"
+            rows.append(sides[keys[t, 0]][keys[t, 1]] | {"path": route, "term": value, "kind": kind})
             if t < _TERMS or (keys[t - _TERMS] != keys[t]).any():
                 shown.append(rows[-1])
     return Table("path_terms", "The paths", rows, f"The {_TERMS} largest of each. The CSV has all.", shown, folded=True)
