@@ -44,7 +44,8 @@ class Network:
         graph = igraph.Graph(len(variables), edges.tolist(), vertex_attrs={"name": list(variables)}, edge_attrs=columns)
         graph["name"] = self.name
         with tempfile.TemporaryDirectory() as folder:
-            graph.write_graphml(str(Path(folder, "graph")), prefixattr=False)
+            # The prefixes keep the keys' ids apart where the graph and its nodes both have a "name".
+            graph.write_graphml(str(Path(folder, "graph")), prefixattr=True)
             return Path(folder, "graph").read_bytes()
 
     def file_name(self, number: int) -> str:
