@@ -71,6 +71,9 @@ def analyse(analysis: Analysis, prepared: Prepared, workers: Workers, progress: 
         center=(("group", "variable"), design.mean),
         scale=(("group", "variable"), design.scale),
     )
+    for name, texts in ("variable_label", design.variable_labels), ("variable_group", design.variable_groups):
+        if texts is not None:
+            dataset[name] = "variable", np.array(texts, dtype=object)
     names = {"group": design.names, "other_group": design.names, "factor": list(design.factors)}
     names |= dict.fromkeys(MATRIX, design.variables)
     return dataset.assign_coords({dim: np.array(labels, dtype=object) for dim, labels in names.items()}).assign_attrs(

@@ -24,8 +24,10 @@ class Network:
     """``(p, p)``, non-zero at the edges."""
     columns: dict[str, NDArray[Any]]
     """What to list for each edge, as ``(p, p)`` matrices."""
-    signs: tuple[str, str] = ("positive", "negative")
-    """What the sign of a weight means."""
+    measure: str = "Size of the partial correlation"
+    """What the size of a weight is, for the legend. If this is empty, all edges are drawn alike."""
+    signs: tuple[str, str] | None = ("positive", "negative")
+    """What a positive and a negative weight mean, if the weights have signs."""
 
     @cached_property
     def edges(self) -> NDArray[np.intp]:
@@ -38,10 +40,10 @@ class Network:
             for j, k in self.edges
         ]
 
-    def graphml(self, variables: Sequence[str]) -> bytes:
+    def graphml(self, nodes: dict[str, list[str]]) -> bytes:
         edges = self.edges
         columns = {name: matrix[*edges.T].tolist() for name, matrix in self.columns.items()}
-        graph = igraph.Graph(len(variables), edges.tolist(), vertex_attrs={"name": list(variables)}, edge_attrs=columns)
+        graph = igraph.Graph(len(self.weight), edges.tolist(), vertex_attrs=nodes, edge_attrs=columns)
         graph["name"] = self.name
         with tempfile.TemporaryDirectory() as folder:
             # The prefixes keep the keys' ids apart where the graph and its nodes both have a "name".
@@ -82,10 +84,11 @@ def total_networks(fit: xarray.Dataset) -> list[Network]:
         stacks = fit["level_total_network"].to_numpy(), fit["level_signed_total_network"].to_numpy()
         levels = names(fit, "level")
         counts += zip(levels, [f"The classes of {_titled(fit, level)}" for level in levels], *stacks, strict=True)
-    return [
-        Network("total", name, title, np.where(signed < 0, -total, total), {"total": total, "signed_total": signed})
-        for name, title, total, signed in counts
-    ]
+    networks = []
+    for name, title, total, signed in counts:
+        weight, columns = np.where(signed < 0, -total, total), {"total": total, "signed_total": signed}
+        networks.append(Network("total", name, title, weight, columns, "Classes with the edge"))
+    return networks
 
 
 def compared_networks(fit: xarray.Dataset, sides: Sequence[Network]) -> list[Network]:
@@ -108,7 +111,8 @@ def compared_networks(fit: xarray.Dataset, sides: Sequence[Network]) -> list[Net
             change = fit["signed_total_difference"].to_numpy()[c]
             stable = change * (np.abs(change) > fit.attrs["stable"])
             name, title = f"signed totals, {first} minus {second}", _titled(fit, f"{first} minus {second}")
-            networks.append(Network("stable", name, title, stable, {"signed_total_difference": change}))
+            columns, measure = {"signed_total_difference": change}, "Difference of signed totals"
+            networks.append(Network("stable", name, title, stable, columns, measure, _higher_in(first, second)))
     return networks
 
 
@@ -121,8 +125,9 @@ def tested_networks(fit: xarray.Dataset) -> list[Network]:
         for column, values in difference_columns(fit).items():
             matrix = columns[column] = np.zeros((fit.sizes["variable"],) * 2)
             matrix[j, k] = matrix[k, j] = values[own]
-        name, signs = f"{first} minus {second}", ("higher in the first", "higher in the second")
-        networks.append(Network("tested", name, _titled(fit, name), columns["difference"], columns, signs))
+        name, measure = f"{first} minus {second}", "Size of the difference in partial correlation"
+        signs = _higher_in(first, second)
+        networks.append(Network("tested", name, _titled(fit, name), columns["difference"], columns, measure, signs))
     return networks
 
 
@@ -135,6 +140,10 @@ def difference_columns(fit: xarray.Dataset) -> dict[str, NDArray[Any]]:
 
 def _comparisons(fit: xarray.Dataset) -> list[list[str]]:
     return fit["compared"].to_numpy().tolist() if "compared" in fit else []
+
+
+def _higher_in(first: str, second: str) -> tuple[str, str]:
+    return f"higher in {first}", f"higher in {second}"
 
 
 def _titled(fit: xarray.Dataset, levels: str) -> str:

@@ -14,8 +14,8 @@ from ..preparation import preparation_table
 from ..run_tables import provenance_table
 from . import figures, findings, tables
 from .drawing import draw_networks, lay_out
-from .labels import short_labels
-from .networks import compared_networks, estimated_networks, names, tested_networks, total_networks
+from .networks import compared_networks, estimated_networks, tested_networks, total_networks
+from .nodes import Nodes
 
 FORMAT_VERSION = 1
 _SCALING = {"none": "centred", "class": "centred and standardized", "pooled": "centred and scaled alike"}
@@ -27,8 +27,8 @@ _COUNTED = "Width shows a count of classes, which is no test."
 def write_fit_page(fit: xarray.Dataset, folder: Path) -> Path:
     if fit.attrs.get("kind") != "fit" or fit.attrs.get("format_version") != FORMAT_VERSION:
         raise ReportError(f"this is not a fit.nc of format {FORMAT_VERSION}. If it is newer, upgrade fusedbench.")
-    variables = names(fit, "variable")
-    labels = short_labels(variables)
+    nodes = Nodes.of(fit)
+    variables = nodes.names
     classes, levels = estimated_networks(fit, "group"), estimated_networks(fit, "level")
     main, totals, tested = levels or classes, total_networks(fit), tested_networks(fit)
     compared = compared_networks(fit, main)
@@ -37,8 +37,8 @@ def write_fit_page(fit: xarray.Dataset, folder: Path) -> Path:
     is_cut = bool(sets) and not findings.is_tested(fit)
     sets_title = "Common edges, and those of one network alone" if is_cut else "Common edges"
     with style.styled():
-        layout = lay_out([*classes, *levels], labels)
-        changes = [*draw_networks("differences", "Differential edges", _CHANGED, tested, lay_out(tested, labels))]
+        layout = lay_out([*classes, *levels], nodes)
+        changes = [*draw_networks("differences", "Differential edges", _CHANGED, tested, lay_out(tested, nodes))]
         changes += [figures.draw_score_test(fit)] if "score_null" in fit else []
         networks = [*draw_networks("networks", "Networks by level" if levels else "Networks", _DRAWN, main, layout)]
         overlaps = [
@@ -46,20 +46,20 @@ def write_fit_page(fit: xarray.Dataset, folder: Path) -> Path:
             *draw_networks("totals", "Total networks, with the sign of the majority", _COUNTED, totals, layout),
             *draw_networks("stable", "Stable differences of signed totals", _COUNTED, stable, layout),
         ]
-        heat_maps = [*figures.draw_heat_maps(main, labels)]
+        heat_maps = [*figures.draw_heat_maps(main, nodes.short)]
     edges = [
         tables.edge_table("edges", "Edges of each class", classes, variables),
         tables.edge_table("level_edges", "Edges of each pooled level", levels, variables),
         tables.centrality_table(fit),
-        tables.label_table(variables, labels),
     ]
     counts = [
         tables.edge_table("compared_edges", sets_title, compared, variables),
         tables.edge_table("total_edges", "Totals of each edge", totals, variables),
     ]
+    edges, counts = [*map(nodes.labelled, edges), nodes.table()], [*map(nodes.labelled, counts)]
     fitted = [tables.penalty_table(fit), tables.class_table(fit), preparation_table(fit)]
     sections = [
-        Section("Differences", "", changes, [tables.difference_table(fit)]),
+        Section("Differences", "", changes, [nodes.labelled(tables.difference_table(fit))]),
         Section("Networks", f"{findings.edge_rule(fit)} The folder networks/ has GraphML.", networks, edges),
         Section("Fit", f"Target: {fit.attrs['target_description']}.", heat_maps, fitted),
         Section("Overlaps", findings.SET_DIFFERENCES if is_cut else "", overlaps, counts),
@@ -67,7 +67,7 @@ def write_fit_page(fit: xarray.Dataset, folder: Path) -> Path:
         Section("Provenance", tables=[provenance_table(fit.attrs)]),
     ]
     every = enumerate([*classes, *levels, *compared, *totals, *tested], 1)
-    files = {f"networks/{network.file_name(number)}": network.graphml(variables) for number, network in every}
+    files = {f"networks/{network.file_name(number)}": network.graphml(nodes.attributes()) for number, network in every}
     summary = f"{len(variables)} variables and {int(fit['size'].sum())} samples in {len(classes)} classes"
     summary += f", which are {_SCALING[fit.attrs['standardize']]}."
     points = {"Differences": findings.verdict(fit), "Edges": findings.edge_counts(main)}

@@ -65,11 +65,6 @@ def difference_table(fit: xarray.Dataset) -> Table:
     return Table("differences", "Differential edges", rows, note, shown, header=list(columns))
 
 
-def label_table(variables: Sequence[str], labels: Sequence[str]) -> Table:
-    rows = [{"label": label, "variable": name} for label, name in zip(labels, variables, strict=True) if label != name]
-    return Table("labels", "Names that the figures shorten", rows, folded=True)
-
-
 def centrality_table(fit: xarray.Dataset) -> Table:
     dimension, prefix = ("level", "level_") if "level" in fit else ("group", "")
     positive, negative, between = (

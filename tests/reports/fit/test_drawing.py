@@ -6,6 +6,7 @@ from fusedbench.reports import style
 from fusedbench.reports.fit.drawing import MOST_NODES, lay_out, network_figure
 from fusedbench.reports.fit.labels import LONGEST, short_labels
 from fusedbench.reports.fit.networks import Network
+from fusedbench.reports.fit.nodes import Nodes
 
 
 @pytest.mark.parametrize(
@@ -37,8 +38,9 @@ def test_labels_always_differ_and_are_short():
 )
 def test_every_drawn_node_is_named_and_no_names_touch(p, graph, stem):
     network = Network("class", "a", "kind = a", np.eye(p) - simulate.planted(p, graph=graph), {})
+    names = [f"{stem}{j}" for j in range(p)]
     with style.styled():
-        figure = network_figure([network], lay_out([network], [f"{stem}{j}" for j in range(p)]), 1)
+        figure = network_figure([network], lay_out([network], Nodes(names, names, [""] * p)), 1)
         figure.set_dpi(170)
         boxes = [text.get_window_extent() for text in figure.axes[0].texts]
     assert len(boxes) == min(p, MOST_NODES) and all(box.count_overlaps(boxes) == 1 for box in boxes)
