@@ -24,12 +24,17 @@ def warn(message: str) -> None:
     print(f"Warning: {message}", file=sys.stderr, flush=True)
 
 
-def hint(name: object, valid: Iterable[object]) -> str:
+def nearest(name: object, valid: Iterable[object]) -> str | None:
+    """Return the valid name of which ``name`` may be a misspelling."""
+    near = difflib.get_close_matches(str(name), [str(option) for option in valid], n=1, cutoff=0.6)
+    return near[0] if near else None
+
+
+def hint(name: object, valid: Iterable[object], prefix: str = "") -> str:
     """Point from a wrong name to the nearest valid one, or else list them all."""
     names = [str(option) for option in valid]
-    near = difflib.get_close_matches(str(name), names, n=1, cutoff=0.6)
-    if near:
-        return f"Did you mean '{near[0]}'?"
+    if near := nearest(name, names):
+        return f"Did you mean '{prefix}{near}'?"
     return f"Choose from: {', '.join(names)}." if names else "There are none."
 
 

@@ -73,11 +73,14 @@ def _compose_study(
         except UnknownKeyError:
             if not lenient:
                 raise
-    # A study's neighbours are importable, unless it is the copy in a result folder, which may come from anyone.
     beside = [files.options["experiment"][name].absolute().parent] if name == FROM_PATH else []
-    folders = [folder for folder in (*beside, *files.folders) if not (folder / "results.nc").exists()]
-    folders = [folder for folder in folders if not (folder / "store").exists()]
-    return Composed(config, original, tuple(applied), tuple(dict.fromkeys([Path.cwd(), *folders])))
+    return Composed(config, original, tuple(applied), code_folders([*beside, *files.folders]))
+
+
+def code_folders(folders: Sequence[Path]) -> tuple[Path, ...]:
+    """List where a user's modules and files are looked for. A folder of results is not: it may come from anyone."""
+    own = [folder for folder in folders if not (folder / "results.nc").exists() and not (folder / "store").exists()]
+    return tuple(dict.fromkeys([Path.cwd(), *own]))
 
 
 def _turn(override: Override, editor: Editor) -> int:
@@ -108,7 +111,7 @@ def _compose_suite(suite: dict[str, Any], files: ConfigFiles, overrides: Sequenc
         try:
             study = _compose_study(files, name, shared, original, lenient=True)
         except StudyError as error:
-            raise StudyError(f"{error}", key=name) from None
+            raise StudyError(str(error), key=name) from None
         studies.append(replace(study, config=study.config | {"output": str(Path(suite["output"], name))}))
     for override in shared:
         if not any(override in study.applied for study in studies):

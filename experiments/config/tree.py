@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from ..errors import StudyError
+
 MISSING: Any = object()
 
 
@@ -48,14 +50,14 @@ def get(node: Any, key: str) -> Any:
 
 
 def put(node: Any, key: str, value: Any) -> None:
-    """Replace the node at ``key``, making the mappings above it. Raise LookupError if something else is in the way."""
+    """Replace the node at ``key``, making the mappings above it. Refuse if something else is in the way."""
     parent, name, rest = descend(node, key)
     if name is MISSING:
         if isinstance(parent, list):
-            raise LookupError(f"the list has only {len(parent)} items")
+            raise StudyError(f"cannot be set, since the list has only {len(parent)} items", key=key)
         name, *rest = rest
     elif rest and parent[name] is not None:
-        raise LookupError(f"'{name}' is {parent[name]!r}, and not a mapping")
+        raise StudyError(f"cannot be set, since '{name}' is {parent[name]!r}, and not a mapping", key=key)
     value = copy.deepcopy(value)
     for part in reversed(rest):
         value = {part: value}

@@ -62,15 +62,13 @@ def read_text(path: Path) -> str:
 
 def read_yaml(path: Path) -> dict[str, Any]:
     """Read a mapping. An error names the file and the line."""
-    lines = read_text(path).split("\n")
+    lines = _plain_spaces(path, read_text(path).split("\n"))
     try:
-        content = yaml.load("\n".join(_plain_spaces(path, lines)), _Loader)
+        content = yaml.load("\n".join(lines), _Loader)
     except yaml.MarkedYAMLError as error:
         number = min(error.problem_mark.line if error.problem_mark else 0, len(lines) - 1)
         raise StudyError(f"{path}, line {number + 1}: {error.problem}: {lines[number].strip()[:80]}") from None
-    except (yaml.YAMLError, ValueError) as error:
-        if isinstance(error, StudyError):
-            raise
+    except (yaml.YAMLError, ValueError) as error:  # A tag such as !!int raises the second.
         raise StudyError(f"{path} is not YAML: {str(error).splitlines()[0]}") from None
     if not isinstance(content, dict):
         raise StudyError(f"{path} {'is empty' if content is None else 'must hold lines of the form key: value'}")

@@ -83,10 +83,7 @@ def cell_configs(
         changes = [change for axis, i in zip(axes, index, strict=True) for change in axis.changes[i].items()]
         # Whole nodes go first, so that the order of the axes cannot undo a change within one.
         for key, value in sorted(changes, key=lambda change: change[0].count(".")):
-            try:
-                tree.put(cell, key, value)
-            except LookupError as error:
-                raise StudyError(f"{key} cannot be set: {error}", key="axes") from None
+            tree.put(cell, key, value)
         cells.append(CellConfig(index, ", ".join(f"{name}={text}" for name, text in place.items()), resolve(cell)))
     if not cells:
         raise StudyError("it leaves no cell to run", key="exclude")
