@@ -35,8 +35,7 @@ def make_job(settings: Queue, address: str, name: str) -> Any:
         "walltime": _walltime(settings),
         "queue": settings.queue,
         "project" if settings.kind in ("sge", "lsf") else "account": settings.account,
-        # Grid Engine ignores the first line of a script, and its queues' own shell is often csh.
-        "job_extra_directives": ["-S /bin/bash"] * (settings.kind == "sge") + list(settings.directives),
+        "job_extra_directives": list(settings.directives),
         "job_script_prologue": [*settings.prologue, *(f"export {key}={value}" for key, value in ONE_THREAD.items())],
         "worker_command": node.__name__,
         "worker_extra_args": ["--lifetime", f"{settings.walltime - margin}s", "--lifetime-stagger", f"{margin // 4}s"],
@@ -45,6 +44,8 @@ def make_job(settings: Queue, address: str, name: str) -> Any:
         "log_directory": settings.log_directory and str(Path(settings.log_directory).expanduser()),
     }
     if settings.kind == "sge":
+        # Grid Engine ignores the first line of a script, and its queues' own shell is often csh.
+        arguments["job_extra_directives"] = ["-S /bin/bash", *settings.directives]
         arguments["resource_spec"] = f"mem_free={math.ceil(settings.memory / settings.cores / 2**20)}M"
     site = dict.fromkeys(SITE_RESOURCES) | {"interface": interface_of(settings)}
     with dask.config.set({f"jobqueue.{settings.kind}.{key}": value for key, value in site.items()}):

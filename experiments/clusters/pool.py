@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
-from ..errors import describe, warn
+from ..errors import StudyError, describe, warn
 from ..process import AwakeClock
 
 TICK_SECONDS = 0.5
@@ -102,8 +102,10 @@ class Pool:
                 self.step(self._clock())
                 self._closing.wait(TICK_SECONDS)
         except Exception as error:
-            is_told = isinstance(error, OSError | ValueError)
-            self.failure = error if is_told else ChildProcessError(f"workers could not be started: {describe(error)}")
+            names_its_cause = isinstance(error, OSError | StudyError)
+            self.failure = (
+                error if names_its_cause else ChildProcessError(f"workers could not be started: {describe(error)}")
+            )
         finally:
             self._drop(list(self._jobs))
 

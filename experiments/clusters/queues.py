@@ -32,6 +32,8 @@ LOG_BYTES, LOG_LINES = 4000, 12
 JOB_NUMBERS = r"[Jj]ob <?(\d+)", r"(?m)^(\d+)(?:[.;]\S+)?$", r"(\d+)"
 """From the surest form down, since a site's wrapper may print other numbers first."""
 WRONG_SETTING = re.compile(r"invalid|illegal|unknown|unrecognized|no such|not exist|is not available", re.IGNORECASE)
+EMPTY_LISTING = re.compile(r"No (unfinished )?job found")
+"""LSF reports this as an error."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,14 @@ OUTRANKING = {"SBATCH_TIMELIMIT": "walltime", "SBATCH_PARTITION": "queue", "SBAT
 """Variables that a site may set, and that SLURM puts before a script's header, with the key that each would replace."""
 
 
+class CommandError(OSError):
+    """A command of the queue failed. ``said`` is what it printed."""
+
+    def __init__(self, said: str) -> None:
+        super().__init__(said)
+        self.said = said
+
+
 class Jobs(Launcher):
     def __init__(self, settings: Queue, keys: str | None, address: str) -> None:
         self.least, self.most, self.threads = 1, settings.workers, settings.cores
@@ -86,12 +96,11 @@ class Jobs(Launcher):
                     Path(folder, "job.sh").write_text(script, encoding="utf-8")
                     answer = _call([command, str(Path(folder, "job.sh"))], "", environment)
             if (number := next(filter(None, (re.search(form, answer) for form in JOB_NUMBERS)), None)) is None:
-                raise OSError(f"it gave no job number: {answer.strip()!r}")
+                raise CommandError(f"it gave no job number: {answer.strip()!r}")
         except OSError as error:
             refusal = OSError(f"{command} refused the job: {error}")
-            raise (
-                self.final(refusal) if not self._submitted and WRONG_SETTING.search(str(error)) else refusal
-            ) from None
+            is_wrong_setting = isinstance(error, CommandError) and WRONG_SETTING.search(error.said)
+            raise (self.final(refusal) if is_wrong_setting else refusal) from None
         if other := re.search(r"on cluster (\S+)", answer):
             self._options = [f"--clusters={other[1]}"]
         self._logs, self._submitted = job.log_directory, time.monotonic()
@@ -113,7 +122,7 @@ class Jobs(Launcher):
         try:
             answer = _call([*self._dialect.listing, _user(), *self._options])
         except OSError as error:
-            if re.search(r"No (unfinished )?job found", str(error)):  # LSF's word for an empty list.
+            if isinstance(error, CommandError) and EMPTY_LISTING.search(error.said):
                 return {}
             if not self._has_warned:
                 warn(f"{self._dialect.listing[0]} failed: {error}. Until it works, a job that dies is not noticed.")
@@ -161,7 +170,7 @@ def _call(command: list[str], given: str = "", environment: Mapping[str, str] | 
         err.seek(0)
         answer, complaint = (file.read().decode(errors="replace") for file in (out, err))
     if status:
-        raise OSError(" ".join(f"{complaint} {answer}".split()) or f"exit status {status}")
+        raise CommandError(" ".join(f"{complaint} {answer}".split()) or f"exit status {status}")
     return answer
 
 

@@ -18,7 +18,7 @@ import dask
 from dask.utils import parse_timedelta
 from distributed import Client
 
-from ..errors import describe, warn
+from ..errors import StudyError, describe, warn
 from ..process import AwakeClock
 from .pool import Pool
 from .versions import ask_versions, differences, own_versions
@@ -94,7 +94,7 @@ class Watch:
         for probe, _ in self._probes.values():
             probe.cancel()
         # Dask has many ways to say that its client has closed. One that has reconnected has its tasks cancelled.
-        is_unexplained = isinstance(error, Exception) and not isinstance(error, OSError | ValueError)
+        is_unexplained = isinstance(error, Exception) and not isinstance(error, OSError | StudyError)
         if isinstance(error, futures.CancelledError) or (is_unexplained and not self.is_connected):
             raise ConnectionError(LOST) from error
 

@@ -9,7 +9,6 @@ from ..driver.work import work_left
 from ..results import folder
 from ..results.dataset import to_dataset
 from ..results.layout import lay_out
-from ..results.ledger import Ledger
 from ..results.upgrades import upgrade_notes
 from ..study.build import build_studies
 from .summary import name_damage
@@ -20,8 +19,7 @@ def main(arguments: Namespace) -> int:
     costs = []
     for study, layout in plans:
         while True:
-            ledger = Ledger(layout)
-            ledger.load(study.output / folder.STORE, name_damage)
+            ledger = folder.read_ledger(study.output, layout, name_damage)
             work = work_left(study, ledger)
             if work.todo.any() or not study.looks[1:] or not (raised := next_round(to_dataset(ledger), layout)):
                 break

@@ -3,8 +3,6 @@
 from argparse import Namespace
 from pathlib import Path
 
-import xarray
-
 from ... import reports
 from ..errors import StudyError
 from ..results import folder
@@ -24,7 +22,7 @@ def draw_report(output: Path) -> None:
         datasets = {name: folder.read_results(output / name, on_damage=name_damage) for name in started}
         page = reports.write_overview(datasets, output)
     elif (output / "fit.nc").is_file() and not folder.holds_study(output):
-        page = reports.write_fit_report(xarray.load_dataset(output / "fit.nc", engine="h5netcdf"), output)
+        page = reports.write_fit_report(folder.read_netcdf(output / "fit.nc"), output)
     else:
         page = reports.write_report(folder.read_results(output, on_damage=name_damage), output)
     print(f"Report: {page}")

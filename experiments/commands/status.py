@@ -4,7 +4,6 @@ from argparse import Namespace
 
 from ..results import folder
 from . import summary
-from .summary import name_damage
 
 
 def main(arguments: Namespace) -> int:
@@ -14,8 +13,7 @@ def main(arguments: Namespace) -> int:
         if members is not None and not folder.holds_study(path):
             print(f"{path.name}: not started")
             continue
-        has_store = (path / folder.STORE / folder.LAYOUT).is_file()
-        dataset = folder.read_store(path, name_damage) if has_store else folder.read_results(path)
+        dataset = folder.read_store(path, summary.name_damage) if folder.has_layout(path) else folder.read_results(path)
         running = " (a run is going)" if folder.is_live(path) else ""
         print(f"{dataset.attrs['name']}: {summary.tally(dataset['status'])}{running}")
         width = max(len(str(name)) for name in dataset["method"].to_numpy())

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import xarray
 
+from ...reports.errors import ReportError
 from ...reports.inference.claims import judge_claims
 from ...reports.results import Results
 from ..results.records import FAILURES, Status
@@ -32,7 +33,7 @@ def conclude(dataset: xarray.Dataset, folder: Path) -> int:
             counts = Counter(texts[texts != ""].tolist())
             example = counts.most_common(1)[0][0].splitlines()[0]
             print(f"  {counts.total():,} fits {verb}, as in: {example}", file=sys.stderr)
-    with suppress(ValueError):  # Claims that cannot be read are refused where the report is asked for.
+    with suppress(ReportError):  # Claims that cannot be read are refused where the report is asked for.
         for finding in judge_claims(results) if "shard" not in dataset.attrs else ():
             print(f"  {finding.verdict if finding.comparisons else 'not run'}: {finding.claim.statement}", flush=True)
     return count_failures(dataset)

@@ -127,7 +127,7 @@ class Dispatcher:
     def _interrupt(self, key: str) -> None:
         """Note that a task's worker has left. Dask runs the task again, as often as it is allowed to.
 
-        Only a worker's first batch is held to account, since a later one may just have come too late. So each worker
+        Only a worker's first batch can be blamed, since a later one may just have started too late. So each worker
         either finishes a batch or uses up a try, and the run cannot go on for ever.
         """
         flight = self.flying[key]
@@ -145,10 +145,10 @@ class Dispatcher:
             self.watch.start(lambda: self.client.cancel([flight.future]))
 
     def _blame(self, batch: list[Job], status: Status, reason: str) -> bool:
-        """Part a lost batch, or fail a lone fit that has used its tries. Return False if it is to be run as it is."""
+        """Split a lost batch, or fail a lone fit that has used its tries. Return False if it is to run again as is."""
         if len(batch) > 1:
             for job in batch:
-                self.schedule.strike(job)
+                self.schedule.isolate(job)
             self.schedule.give_back(batch)
         elif self._has_try_left(batch[0]):
             return False
@@ -157,7 +157,7 @@ class Dispatcher:
         return True
 
     def _has_try_left(self, job: Job) -> bool:
-        self.schedule.strike(job)
+        self.schedule.isolate(job)
         self.losses[job.series, job.replicate] += 1
         return self.losses[job.series, job.replicate] < TRIES
 

@@ -1,5 +1,6 @@
 """Estimate what a study will cost, by timing a few of its fits as a worker would run them. Nothing is stored."""
 
+import itertools
 import time
 from collections import defaultdict
 from dataclasses import dataclass, replace
@@ -16,8 +17,8 @@ BUDGET_SECONDS = 20.0
 """No further fit starts after this, once each method has been timed."""
 LONGEST_FIT = 60.0
 ROUNDS = 3
-# After a first fit of this length, what loading and compiling added to it is not worth a second try.
-_LONG = 2.0
+LONG_FIT = 2.0
+"""A method's first fit is timed again, without its loading and compiling, unless it took this many seconds."""
 
 Place = tuple[int, int]
 """A cell and a method."""
@@ -37,7 +38,7 @@ def estimate_cost(study: Study, todo: NDArray[np.bool_]) -> Cost:
     pilot, counts, start = _Pilot(study), todo.sum(axis=2), time.monotonic()
     places = _varied_first(study, [(cell, method) for cell, method in np.argwhere(counts).tolist()])
     try:
-        for turn, (cell, method) in ((turn, place) for turn in range(ROUNDS) for place in places):
+        for turn, (cell, method) in itertools.product(range(ROUNDS), places):
             in_time = time.monotonic() - start < BUDGET_SECONDS
             if turn < counts[cell, method] and (in_time or method not in pilot.seconds):
                 pilot.time(cell, method, int(np.flatnonzero(todo[cell, method])[turn]))
@@ -88,14 +89,15 @@ class _Pilot:
             raise StudyError(outcome.error)
         record, cost = outcome.records[0], outcome.costs[0]
         self.peak_bytes = max(self.peak_bytes, outcome.peak_bytes)
-        self.disk_shares[method] += [len(record.estimate) / _bytes(job.data, job.method)] * bool(record.estimate)
+        if record.estimate:
+            self.disk_shares[method].append(len(record.estimate) / _bytes(job.data, job.method))
         if record.status == Status.TIMED_OUT and limit == LONGEST_FIT:
             self.notes[name] = f"a fit of {name} was stopped after {limit:.0f} s, so the estimate is a lower bound"
         elif record.status in FAILURES:
             self.notes.setdefault(name, f"a fit of {name} failed, so its cost is unknown: {record.reason}")
         if method not in self.seconds:
             self.seconds[method], cost = defaultdict(list), record.seconds or 0.0
-            if cost < _LONG and record.status not in FAILURES:
+            if cost < LONG_FIT and record.status not in FAILURES:
                 return self.time(cell, method, replicate)
         self.seconds[method][cell].append(cost)
 

@@ -9,11 +9,10 @@ from ..config.compose import compose
 from ..errors import StudyError, hint
 from ..results import folder
 from ..results.layout import cell_numbers, lay_out
-from ..results.ledger import Ledger
+from ..results.lookup import position_of
 from ..results.records import FAILURES
-from ..study.axes import coordinate_text
 from ..study.build import build_studies
-from ..study.model import Coordinate, Job, Study
+from ..study.model import Job, Study
 
 
 def find_job(arguments: Sequence[str], config_dir: str | None) -> tuple[Study, Job, str]:
@@ -58,7 +57,7 @@ def _select(study: Study, output: Path, selectors: Sequence[str]) -> tuple[Study
         name, _, value = selector.partition("=")
         if name not in dimensions:
             raise StudyError(f"not a dimension of this study. {hint(name, dimensions)}", key=name)
-        mask &= positions[name] == _position(name, value, dimensions[name])
+        mask &= positions[name] == position_of(name, value, dimensions[name])
     if not mask.any():
         raise StudyError("the study excludes that fit")
     cell, method, replicate = np.argwhere(_narrow(study, output, mask))[0].tolist()
@@ -71,20 +70,10 @@ def _narrow(study: Study, output: Path, mask: np.ndarray) -> np.ndarray:
     if mask.sum() == 1:
         return mask
     layout = lay_out(study)
-    if (output / folder.STORE / folder.LAYOUT).is_file():
+    if folder.has_layout(output):
         saved = folder.read_layout(output)
         layout = saved if (saved.axes, saved.methods) == (layout.axes, layout.methods) else layout
-    ledger = Ledger(layout)
-    ledger.load(output / folder.STORE, lambda path: None)
+    ledger = folder.read_ledger(output, layout, lambda path: None)
     status = ledger.status[cell_numbers(study), :, : mask.shape[2]]
     failed = mask[:, :, : status.shape[2]] & np.isin(status, FAILURES)
     return failed if failed.any() else mask
-
-
-def _position(name: str, value: str, options: Sequence[Coordinate]) -> int:
-    texts = [coordinate_text(option) for option in options]
-    try:
-        return texts.index(value if value in texts else coordinate_text(float(value)))
-    except ValueError:
-        advice = f"They run from 0 to {len(texts) - 1}." if name == "replicate" else hint(value, texts)
-        raise StudyError(f"the study has no '{value}'. {advice}", key=name) from None

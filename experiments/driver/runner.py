@@ -52,17 +52,17 @@ class Session:
         return dataset
 
     def _round(self, study: Study, layout: StudyLayout, before: xarray.Dataset | None) -> xarray.Dataset:
-        ledger = Ledger(layout)
-        ledger.load(study.output / folder.STORE, _discard)
+        ledger = folder.read_ledger(study.output, layout, _discard)
         if notes := list(upgrade_notes(ledger)):
-            kept = keep_earlier_results(study.output)
-            print(*notes, *[f"The earlier results are kept in {kept}"] * kept.exists(), sep="\n", file=sys.stderr)
+            if (kept := keep_earlier_results(study.output)).exists():
+                notes.append(f"The earlier results are kept in {kept}")
+            print(*notes, sep="\n", file=sys.stderr)
         folder.describe_study(study.output, layout)
-        tried = (
-            None if before is None else before["status"].to_numpy().reshape(*layout.shape[:2], -1) != Status.EXCLUDED
-        )
+        name, tried = study.name, None
+        if before is not None:
+            name += f" (open claims, up to {layout.replicates:,} replicates)"
+            tried = before["status"].to_numpy().reshape(*layout.shape[:2], -1) != Status.EXCLUDED
         work = work_left(study, ledger, tried)
-        name = study.name + f" (open claims, up to {layout.replicates:,} replicates)" * (before is not None)
         meter = Meter(name, int(work.todo.sum()), shown=self._progress)
         meter.say(f"{name}: {work.describe()}")
         if meter.total:
@@ -94,11 +94,11 @@ def _receiving(study: Study, ledger: Ledger, meter: Meter) -> Iterator[Deliver]:
 
     def deliver(records: Sequence[Record], peak_bytes: int, workers: int) -> None:
         writer.peak_bytes = max(writer.peak_bytes, peak_bytes)
-        for record in (record for record in records if record.estimate):
-            estimates.write(study.output, record)
-        writer.add(records)
         for record in records:
+            if record.estimate:
+                estimates.write(study.output, record)
             ledger.add(record)
+        writer.add(records)
         meter.advance(len(records), sum(record.status in FAILURES for record in records), workers)
 
     try:

@@ -1,6 +1,6 @@
 """Hand out the missing fits in batches of about equal time, replicate by replicate."""
 
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -35,7 +35,7 @@ class Schedule:
         self._waiting = waiting
         self._returned: deque[Job] = deque()
         self._costs: dict[str, float] = {}
-        self._strikes: Counter[tuple[str, int]] = Counter()
+        self._isolated: set[tuple[str, int]] = set()
 
     def take(self, seconds: float) -> list[Job]:
         """Return the next batch. A fit of unknown cost, or one that has lost a process before, travels alone."""
@@ -46,7 +46,7 @@ class Schedule:
             if job is None:
                 break
             cost = self._costs.get(job.series, self._costs.get(job.method.call.target, seconds))
-            total += seconds if (job.series, job.replicate) in self._strikes else cost
+            total += seconds if (job.series, job.replicate) in self._isolated else cost
             if batch and total > seconds:
                 self._returned.appendleft(job)
                 break
@@ -61,7 +61,6 @@ class Schedule:
     def give_back(self, unfinished: Sequence[Job]) -> None:
         self._returned.extendleft(reversed(unfinished))
 
-    def strike(self, job: Job) -> int:
-        """Count that a process died under a job, and return how often that has happened."""
-        self._strikes[job.series, job.replicate] += 1
-        return self._strikes[job.series, job.replicate]
+    def isolate(self, job: Job) -> None:
+        """From now on, send a job alone, because a process died under it."""
+        self._isolated.add((job.series, job.replicate))

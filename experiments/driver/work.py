@@ -29,7 +29,7 @@ class Work:
         return self.todo & ~self.kept
 
     def describe(self) -> str:
-        scored = f", {self.kept.sum():,} kept estimates to score" * bool(self.kept.any())
+        scored = f", {self.kept.sum():,} kept estimates to score" if self.kept.any() else ""
         return f"{self.fits.sum():,} fits to do{scored}, {self.stored:,} stored in {self.study.output}"
 
     def jobs(self) -> Iterator[Job]:
@@ -45,10 +45,9 @@ def work_left(study: Study, ledger: Ledger, tried: NDArray[np.bool_] | None = No
     ours = schedule.distinct(study, ledger.status[cells] != Status.EXCLUDED)
     ours = ours if study.shard is None else ours & own_part(study, ours)
     has_file, todo = estimates.present(study.output, layout), ledger.todo
-    for place, replicate in (
-        (place, replicate) for series, replicate in ledger.outdated for place in ledger.places[series]
-    ):
-        has_file[*place, replicate] &= ~todo[*place, replicate]
+    for series, replicate in ledger.outdated:
+        for place in ledger.places[series]:
+            has_file[*place, replicate] &= ~todo[*place, replicate]
     todo |= study.keep_estimates & ~has_file
     stored = int((ours & ~todo[cells]).sum())
     if tried is not None:

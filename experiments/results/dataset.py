@@ -124,7 +124,9 @@ def _fill_from_surfaces(ledger: Ledger) -> np.ndarray:
     layout = ledger.layout
     best = np.zeros((len(layout.metrics), *layout.shape[:2]), dtype=int)
     directed = [number for number, metric in enumerate(layout.metrics) if metric["better"] != "neither"]
-    for place in (place for place in np.ndindex(layout.shape[:2]) if layout.grid(*place)):
+    for place in np.ndindex(layout.shape[:2]):
+        if not layout.grid(*place):
+            continue
         for number in range(len(layout.metrics)):
             if directed:
                 best[number, *place] = _best_point(ledger, number if number in directed else directed[0], place)

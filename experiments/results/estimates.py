@@ -5,8 +5,6 @@ The file is a part of the store with one record. Its arrays are upper triangles,
 
 import math
 import time
-import zipfile
-import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -92,7 +90,7 @@ def write(output: Path, record: Record) -> None:
 
 def read(output: Path, layout: StudyLayout, series: str, replicate: int) -> bytes:
     """Return a file's content, or nothing if it is missing, damaged or outdated."""
-    with suppress(OSError, ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile, zlib.error):
+    with suppress(*store.DAMAGE):
         content = path_of(output, series, replicate).read_bytes()
         kept = Kept(content)
         is_ours = (kept.record.series, kept.record.replicate) == (series, replicate)

@@ -18,7 +18,7 @@ from .lock import CONFIG, HEADER, STORE
 from .lock import claim as claim
 from .lock import is_live as is_live
 from .records import Status
-from .store import refuse_newer
+from .store import DAMAGE, refuse_newer
 
 LAYOUT = "layout.json"
 RESULTS = "results.nc"
@@ -42,8 +42,12 @@ def suite_members(folder: Path) -> list[str] | None:
         raise StudyError(f"{folder / SUITE} is damaged. Run the studies again to rewrite it.") from None
 
 
+def has_layout(folder: Path) -> bool:
+    return (folder / STORE / LAYOUT).is_file()
+
+
 def holds_study(folder: Path) -> bool:
-    return (folder / STORE / LAYOUT).is_file() or (folder / RESULTS).is_file()
+    return has_layout(folder) or (folder / RESULTS).is_file()
 
 
 def _warn(path: Path) -> None:
@@ -53,9 +57,7 @@ def _warn(path: Path) -> None:
 def read_results(folder: str | PathLike[str], *, on_damage: Callable[[Path], None] = _warn) -> xarray.Dataset:
     """Return ``results.nc`` if it is complete and current, and otherwise what the store holds."""
     folder = Path(folder).expanduser()
-    if not holds_study(folder):
-        raise StudyError(f"{folder} is not the output folder of a study: it has no {RESULTS} and no {STORE}/{LAYOUT}")
-    if not (folder / STORE / LAYOUT).is_file():
+    if not has_layout(folder) and (folder / RESULTS).is_file():
         return _open_results(folder / RESULTS)
     layout = read_layout(folder)
     with suppress(StudyError):
@@ -67,12 +69,18 @@ def read_results(folder: str | PathLike[str], *, on_damage: Callable[[Path], Non
 
 
 def read_store(folder: Path, on_damage: Callable[[Path], None]) -> xarray.Dataset:
-    ledger = Ledger(read_layout(folder))
+    return to_dataset(read_ledger(folder, read_layout(folder), on_damage))
+
+
+def read_ledger(folder: Path, layout: StudyLayout, on_damage: Callable[[Path], None]) -> Ledger:
+    ledger = Ledger(layout)
     ledger.load(folder / STORE, on_damage)
-    return to_dataset(ledger)
+    return ledger
 
 
 def read_layout(folder: Path) -> StudyLayout:
+    if not has_layout(folder):
+        raise StudyError(f"{folder} is not the output folder of a study: it has no {STORE}/{LAYOUT}")
     path = folder / STORE / LAYOUT
     try:
         fields = json.loads(path.read_bytes())
@@ -84,11 +92,15 @@ def read_layout(folder: Path) -> StudyLayout:
         raise StudyError(f"{path} is damaged. Run the study again to rewrite it; its fits are kept.") from None
 
 
-def _open_results(path: Path) -> xarray.Dataset:
+def read_netcdf(path: Path) -> xarray.Dataset:
     try:
-        dataset = xarray.load_dataset(path, engine="h5netcdf")
-    except (OSError, ValueError, RuntimeError, KeyError):
-        raise StudyError(f"{path} is damaged. Run the study again to rewrite it.") from None
+        return xarray.load_dataset(path, engine="h5netcdf")
+    except DAMAGE:
+        raise StudyError(f"{path} is damaged. Run the command that wrote it again.") from None
+
+
+def _open_results(path: Path) -> xarray.Dataset:
+    dataset = read_netcdf(path)
     if "format_version" not in dataset.attrs or "status" not in dataset:
         raise StudyError(f"{path} does not hold the results of a study")
     refuse_newer(dataset.attrs["format_version"], path)

@@ -125,7 +125,7 @@ def lay_out(study: Study) -> StudyLayout:
 
 
 def _attributes(study: Study) -> dict[str, Any]:
-    return {
+    attributes: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "name": study.name,
         "title": study.title,
@@ -133,8 +133,11 @@ def _attributes(study: Study) -> dict[str, Any]:
         "config": study.config,
         "risk": study.risk,
         "looks": json.dumps(study.looks),
-        **({"shard": "{}/{}".format(*study.shard)} if study.shard else {}),
-        **({"overlap": overlap} if (overlap := max(cell.data.overlap for cell in study.cells)) else {}),
-        **({"preparation": json.dumps(study.preparation)} if study.preparation else {}),
-        **provenance(),
     }
+    if study.shard:
+        attributes["shard"] = "{}/{}".format(*study.shard)
+    if overlap := max(cell.data.overlap for cell in study.cells):
+        attributes["overlap"] = overlap
+    if study.preparation:
+        attributes["preparation"] = json.dumps(study.preparation)
+    return attributes | provenance()

@@ -97,9 +97,10 @@ class Ledger:
             self.converged[*place, : len(order)] = record.arrays[CONVERGED][order]
         else:
             self.metrics[:, *place, :groups] = values
-        for key in (key for key in self._keys if CURVE + key in record.arrays):
-            curves = record.arrays[CURVE + key][self._order(place) if CONVERGED in record.arrays else slice(None)]
-            self.curves[key, *place[:2]][place[2]] = curves.astype(np.float32)
+        for key in self._keys:
+            if CURVE + key in record.arrays:
+                curves = record.arrays[CURVE + key][self._order(place) if CONVERGED in record.arrays else slice(None)]
+                self.curves[key, *place[:2]][place[2]] = curves.astype(np.float32)
         if PENALTY in record.arrays:
             self.penalty[*place, :groups, :groups] = record.arrays[PENALTY]
         for columns, numbers in (self.diagnostics, record.diagnostics), (self.chosen, record.chosen):
@@ -107,7 +108,7 @@ class Ledger:
                 columns[name][place] = number
 
     def _notes(self, record: Record) -> dict[str, str]:
-        """Give metrics their names, and add the choices beyond which the best may lie. Nothing lies beyond 0."""
+        """Name the metrics in a record's notes, and note each tuned value at an end of its grid other than 0."""
         edges = [
             f"{name} {side}"
             for name, ends in self.layout.edges.get(record.series, {}).items()

@@ -16,7 +16,8 @@ from .layout import StudyLayout
 
 def common_layout(output: Path, sources: Sequence[Path]) -> StudyLayout:
     """Check that all folders hold one study, and describe the whole of it."""
-    layouts = {path: _layout(path) for path in [*sources, *[output] * folder.holds_study(output)]}
+    paths = [*sources, output] if folder.holds_study(output) else sources
+    layouts = {path: folder.read_layout(path) for path in paths}
     first, ours = next(iter(layouts.items()))
     for path, layout in layouts.items():
         if difference := _difference(ours, layout):
@@ -29,12 +30,6 @@ def common_layout(output: Path, sources: Sequence[Path]) -> StudyLayout:
     config.output, config.shard = str(output), None
     attributes = {name: value for name, value in longest.attributes.items() if name != "shard"}
     return replace(longest.raised(counts), attributes=attributes | {"config": OmegaConf.to_yaml(config)})
-
-
-def _layout(path: Path) -> StudyLayout:
-    if not (path / folder.STORE / folder.LAYOUT).is_file():
-        raise StudyError(f"{path} is not the output folder of a study: it has no {folder.STORE}/{folder.LAYOUT}")
-    return folder.read_layout(path)
 
 
 def _difference(ours: StudyLayout, theirs: StudyLayout) -> str:

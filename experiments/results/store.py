@@ -23,6 +23,8 @@ from ..study.revisions import CHANGES
 from .records import Record
 
 FORMAT_VERSION = 1
+DAMAGE = (OSError, ValueError, LookupError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
+"""What the readers of JSON, zip, NumPy and netCDF files raise on a file that is cut short or garbled."""
 FLUSH_BYTES = 16e6
 FLUSH_SECONDS = 1.0
 FLUSH_SHARE = 1 / 200
@@ -87,7 +89,7 @@ def read_parts(folder: Path, on_damage: Callable[[Path], None]) -> Iterator[Part
             part = decode(content, path) if path.name.startswith(checksum(content)) else None
         except (StudyError, PermissionError):
             raise
-        except (OSError, ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile, zlib.error):
+        except DAMAGE:
             part = None
         if part is None:
             on_damage(path)

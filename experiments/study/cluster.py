@@ -12,7 +12,7 @@ from ..errors import StudyError
 QUEUES = ("slurm", "pbs", "sge", "lsf")
 SHORTEST_TIME = 60
 MAX_WAIT = "7-00:00:00"
-"""For a saved config that lacks the key."""
+"""The value of ``max_wait`` for a saved config that lacks the key."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class Queue:
 
 
 Cluster = Serial | Local | Existing | Queue
-"""``capacity`` is the number of fits at one time that the cluster is known to reach."""
+"""``capacity`` is the number of fits that the cluster is known to be able to run at one time."""
 
 
 def usable_cores() -> int:
@@ -101,9 +101,7 @@ def _count(entry: Mapping[str, Any], key: str) -> int:
 def _dashboard(entry: Mapping[str, Any]) -> bool:
     is_wanted = entry["dashboard"] is not None and values.flag("cluster.dashboard", entry["dashboard"])
     if is_wanted and find_spec("bokeh") is None:
-        raise StudyError(
-            'cluster.dashboard: it needs bokeh. Run pip install ".[dashboard]" in a clone, or pip install bokeh.'
-        )
+        raise StudyError('it needs bokeh. Run pip install ".[dashboard]" in a clone.', key="cluster.dashboard")
     return is_wanted
 
 

@@ -14,7 +14,7 @@ def test_batches_grow_to_the_time_asked_for_and_keep_the_order(project):
     schedule.observe(first, 0.125)
     batch = schedule.take(1.0)
     assert [job.replicate for job in batch] == [0, 1, 1, 2, 2, 3, 3, 4]
-    schedule.strike(batch[6])
+    schedule.isolate(batch[6])
     schedule.give_back(batch[6:])
     assert schedule.take(1.0) == [batch[6]]
     assert len(schedule.take(100.0)) == 100 - 8
