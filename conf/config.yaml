@@ -38,3 +38,4 @@ time_limit: null        # seconds for one fit
 
 figures: []
 claims: []
+published: null         # a CSV of published values, to set beside ours

@@ -11,14 +11,13 @@ import numpy as np
 from ..config import tree, values
 from ..config.compose import code_folders
 from ..config.editing import merge_values
-from ..config.groups import BUILT_IN, SUFFIXES, ConfigFiles
+from ..config.groups import BUILT_IN, SUFFIXES, ConfigDir, ConfigFiles, config_folders
 from ..config.interpolation import resolve
 from ..config.overrides import FILES, Override, key_of, parse_override
 from ..config.yaml_files import read_yaml
 from ..errors import StudyError, UnknownKeyError, hint
 
 Config = dict[str, Any]
-ConfigDir = str | os.PathLike[str] | None
 
 _DEFAULTS = read_yaml(BUILT_IN / "fit.yaml")
 _TURNS = {"cluster": 0, "method": 0, "method._target_": 1}
@@ -64,16 +63,16 @@ def _read_request(lines: Sequence[str], config_dir: ConfigDir) -> tuple[list[Ove
     """Return the overrides, the user's files that they apply to, and the methods and clusters that both may name."""
     if isinstance(lines, str):
         raise StudyError(f"overrides must be a list of strings, such as [{lines!r}]")
-    folder = None if config_dir is None else Path(config_dir).expanduser()
+    folders = config_folders(config_dir)
     overrides, named = [], []
     for line in lines:
         if key_of(line) == "analysis":
-            named.append(_find(str(parse_override(line, is_study=False).values[0]), folder))
+            named.append(_find(str(parse_override(line, is_study=False).values[0]), folders))
         else:
             _check_key(key_of(line))
             overrides.append(parse_override(line, is_study=False))
-    standing = [folder / "fit.yaml"] if folder and (folder / "fit.yaml").is_file() else []
-    return overrides, [*standing, *named], ConfigFiles(folder, named[-1] if named else None)
+    standing = [folder / "fit.yaml" for folder in reversed(folders) if (folder / "fit.yaml").is_file()]
+    return overrides, [*standing, *named], ConfigFiles(folders, named[-1] if named else None)
 
 
 def _apply(config: Config, override: Override, files: ConfigFiles) -> None:
@@ -158,10 +157,10 @@ def _plain(value: Any) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
-def _find(name: str, folder: Path | None) -> Path:
+def _find(name: str, folders: Sequence[Path]) -> Path:
     path = Path(name).expanduser()
-    places = [path, path / "config.yaml", *(folder / f"{name}{suffix}" for suffix in ("", *SUFFIXES) if folder)]
-    for place in places:
+    in_folders = [folder / f"{name}{suffix}" for folder in folders for suffix in ("", *SUFFIXES)]
+    for place in [path, path / "config.yaml", *in_folders]:
         if place.is_file():
             return place
     raise StudyError(f"there is no file {name}", key="analysis")

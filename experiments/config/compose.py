@@ -4,14 +4,13 @@ import copy
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from ..errors import StudyError, UnknownKeyError
 from . import values
 from .editing import Editor
-from .groups import FROM_PATH, SUFFIXES, ConfigFiles
+from .groups import FROM_PATH, SUFFIXES, ConfigDir, ConfigFiles
 from .overrides import Override, parse_override
 
 
@@ -25,6 +24,8 @@ class Composed:
     applied: tuple[Override, ...]
     folders: tuple[Path, ...]
     """Where the user's modules and files are looked for."""
+    publisher: tuple[Path, dict[str, Any]] | None = None
+    """The file and the config of the study that the ``published`` values belong to. An override's have none."""
 
 
 @dataclass(frozen=True)
@@ -35,13 +36,12 @@ class Request:
     suite: dict[str, Any] | None = None
 
 
-def compose(lines: Sequence[str], config_dir: str | PathLike[str] | None = None) -> Request:
+def compose(lines: Sequence[str], config_dir: ConfigDir = None) -> Request:
     """Compose the config that ``key=value`` lines ask for. ``experiment`` is a name or the path of a YAML file."""
     overrides = [parse_override(line) for line in lines]
     names = [override.values[0] for override in overrides if override.key == "experiment"]
     overrides = [override for override in overrides if override.key != "experiment"]
-    folder = None if config_dir is None else Path(config_dir).expanduser()
-    files, name = _find(str(names[-1]) if names else "quick", folder)
+    files, name = _find(str(names[-1]) if names else "quick", config_dir)
     config = files.compose(name)
     given = {override.key: override.values for override in overrides if override.action != "delete"}
     if given.get("shard", [None])[0] and "output" not in given:
@@ -52,7 +52,7 @@ def compose(lines: Sequence[str], config_dir: str | PathLike[str] | None = None)
     return Request((_compose_study(files, name, overrides, config),))
 
 
-def _find(experiment: str, config_dir: Path | None) -> tuple[ConfigFiles, str]:
+def _find(experiment: str, config_dir: ConfigDir) -> tuple[ConfigFiles, str]:
     path = Path(experiment).expanduser()
     if path.suffix.lower() in SUFFIXES or len(path.parts) > 1:
         return ConfigFiles(config_dir, path / "config.yaml" if path.is_dir() else path), FROM_PATH
@@ -74,7 +74,11 @@ def _compose_study(
             if not lenient:
                 raise
     beside = [files.options["experiment"][name].absolute().parent] if name == FROM_PATH else []
-    return Composed(config, original, tuple(applied), code_folders([*beside, *files.folders]))
+    publisher = None
+    is_overridden = any(override.key == "published" for override in applied)
+    if config.get("published") and not is_overridden and (setter := files.setter_of("published", name)):
+        publisher = files.options["experiment"][setter], original if setter == name else files.compose(setter)
+    return Composed(config, original, tuple(applied), code_folders([*beside, *files.folders]), publisher)
 
 
 def code_folders(folders: Sequence[Path]) -> tuple[Path, ...]:

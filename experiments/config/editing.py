@@ -13,7 +13,7 @@ from .tree import MISSING, is_within
 
 WHOLE_STUDY = (
     *("name", "title", "output", "replicates", "max_replicates", "risk", "shard", "keep_estimates", "cluster"),
-    *("axes", "exclude", "metrics", "figures", "claims"),
+    *("axes", "exclude", "metrics", "figures", "claims", "published"),
 )
 """Keys that cannot differ between cells."""
 

@@ -6,6 +6,7 @@ Each of the four is a *group*, and one of its members, such as the topology ``st
 import re
 from collections.abc import Sequence
 from importlib.resources import files
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -22,30 +23,37 @@ FROM_PATH = "_study_file"
 _IDENTIFIED_BY = {"topology": "_target_", "cluster": "kind"}
 
 
+ConfigDir = str | PathLike[str] | Sequence[str | PathLike[str]] | None
+"""A folder of the user's own config files, or several that are searched in order."""
+
+
+def config_folders(config_dir: ConfigDir) -> list[Path]:
+    given = [config_dir] if isinstance(config_dir, str | PathLike) else config_dir or []
+    folders = [Path(name).expanduser() for name in given]
+    for folder in folders:
+        if not folder.is_dir():
+            raise StudyError(f"there is no folder {folder}", key="--config-dir")
+    return folders
+
+
 class ConfigFiles:
     """The options of each group. A file beside the study wins over one in ``config_dir``, and that over a built-in."""
 
-    def __init__(self, config_dir: Path | None = None, study_file: Path | None = None) -> None:
-        self.folders = []
+    def __init__(self, config_dir: ConfigDir = None, study_file: Path | None = None) -> None:
+        self.folders = [folder.absolute() for folder in config_folders(config_dir)]
+        self.options = {group: _yaml_files(BUILT_IN / group) for group in GROUPS}
+        """The file of each option that has one, by group and name."""
+        for folder in reversed(self.folders):
+            self.options["experiment"] |= _yaml_files(folder)
         if study_file is not None:
             if not study_file.is_file():
                 raise StudyError(f"there is no file {study_file}", key="experiment")
             parent = study_file.absolute().parent
-            self.folders.append(parent.parent if parent.name == "experiment" else parent)
-        if config_dir is not None:
-            if not config_dir.is_dir():
-                raise StudyError(f"there is no folder {config_dir}", key="--config-dir")
-            self.folders.append(config_dir.absolute())
-
-        self.options = {group: _yaml_files(BUILT_IN / group) for group in GROUPS}
-        """The file of each option that has one, by group and name."""
-        if config_dir is not None:
-            self.options["experiment"] |= _yaml_files(config_dir)
+            self.folders.insert(0, parent.parent if parent.name == "experiment" else parent)
+            self.options["experiment"][FROM_PATH] = study_file
         for folder in reversed(self.folders):
             for group in GROUPS:
                 self.options[group] |= _yaml_files(folder / group)
-        if study_file is not None:
-            self.options["experiment"][FROM_PATH] = study_file
 
     def names(self, group: str) -> list[str]:
         built_in = declared.method_names() if group == "method" else []
@@ -70,6 +78,17 @@ class ConfigFiles:
         if "defaults" not in content:
             return content
         return self._merge({"defaults": [{f"{group}@node": name}]}, [], f"{group} {name}")["node"]
+
+    def setter_of(self, key: str, experiment: str) -> str | None:
+        """Name the experiment whose own file sets a key: this one, or else the nearest that it builds on."""
+        content = self._read("experiment", experiment)
+        if key in content:
+            return experiment
+        for entry in reversed(content.get("defaults") or []):
+            base = str(entry).removeprefix("/experiment/").partition("@")[0].removesuffix(".yaml")
+            if base in self.options["experiment"] and (setter := self.setter_of(key, base)):
+                return setter
+        return None
 
     def for_merging(self, group: str, name: str) -> tuple[dict[str, Any], str | None]:
         content, path = self._read(group, name), self._file(group, name)

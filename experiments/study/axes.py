@@ -17,7 +17,7 @@ from ..errors import StudyError, hint
 from ..identity import canonical
 from .model import RESERVED, Coordinate
 
-_VISIBLE = ("name", "replicates", "max_replicates", "risk", "shard", "keep_estimates")
+_VISIBLE = ("name", "replicates", "max_replicates", "risk", "shard", "keep_estimates", "published")
 """The keys of the whole study to which a cell's settings may refer."""
 
 

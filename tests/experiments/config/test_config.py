@@ -194,3 +194,20 @@ def test_a_files_grid_values_replace_those_that_it_builds_on(base, method, value
 def test_a_curve_along_a_misspelt_parameter_is_refused():
     with pytest.raises(ValueError, match=r"no method's grid has 'sparsty'.*sparsity"):
         build("experiment=tsai2022", "metrics=[{_target_:auc,along:sparsty}]")
+
+
+def test_several_config_folders_are_searched_in_order(tmp_path):
+    folders = [tmp_path / "first", tmp_path / "second"]
+    for p, folder in enumerate(folders, 5):
+        folder.mkdir()
+        (folder / "own.yaml").write_text(f"p: {p}")
+    (composed,) = compose(["experiment=own"], folders).studies
+    assert composed.config["p"] == 5 and composed.folders[1:] == tuple(folders)
+
+
+def test_published_values_belong_to_the_study_that_names_them(tmp_path):
+    (tmp_path / "base.yaml").write_text("p: 5\npublished: values.csv")
+    (tmp_path / "own.yaml").write_text("defaults: [base]\np: 6")
+    path, config = compose(["experiment=own", "n=9"], tmp_path).studies[0].publisher
+    assert (path.name, config["p"], config["n"]) == ("base.yaml", 5, 25)
+    assert compose(["experiment=own", "published=other.csv"], tmp_path).studies[0].publisher is None
