@@ -7,14 +7,13 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import cloudpickle
-
 from ..identity import digest
 from ..limits import FILE_BYTES, refuse_above
 from .built_in_keys import OWN_EDGES, fixed_checksums, is_ours
 from .imports import Source, importable, locate, module_files
-from .interactive import fingerprint
+from .interactive import fingerprint, pickle_for_workers
 from .loading import watching
+from .package_data import data_files, named_by_readers, reads_data
 from .snapshot import Snapshot, code_checksum
 from .sources import added_folders, find_installed, find_local, imported_names
 
@@ -27,6 +26,8 @@ class Code(NamedTuple):
 
 
 class Tracker:
+    """Gathers the modules, files and pickles of one study while it hashes them."""
+
     def __init__(self, folders: Sequence[Path]) -> None:
         self.folders = list(folders)
         self.modules: dict[str, Source] = {}
@@ -63,13 +64,15 @@ class Tracker:
         return Code(digest(code.version, self.read_all(paths).version), code.uses) if paths else code
 
     def _interactive(self, target: str, function: Callable[..., Any]) -> Code:
-        pickled = self.interactive[target] = cloudpickle.dumps(function)
+        pickled = self.interactive[target] = pickle_for_workers(function)
         names: set[str] = set()
         version = fingerprint(function, names)
         own = sorted(name for name in names if self.find(name.partition(".")[0]))
         texts = {text for _, text, _ in pickletools.genops(pickled) if isinstance(text, str)}
-        closure = self.closure(own, ())
-        uses = closure.uses.union(filter(is_ours, texts | names), [OWN_EDGES] * ("edges" in texts))
+        if has_data := reads_data(names, pickled):
+            own += self._packages_among(sorted(texts))
+        closure = self.closure(own, (), has_data=has_data)
+        uses = closure.uses.union(filter(is_ours, texts | names), [OWN_EDGES] if "edges" in texts else [])
         return Code(self.script_version(target, digest(version, closure.version), own), uses)
 
     def script_version(self, target: str, version: str, own_modules: Sequence[str]) -> str:
@@ -90,8 +93,13 @@ class Tracker:
             self._local[name] = source
         return self._local.get(name)
 
-    def closure(self, roots: Sequence[str], installed: Sequence[str] | None = None) -> Code:
-        """Follow imports through the user's modules and the packages of ``installed`` or the roots, as far as ours."""
+    def closure(self, roots: Sequence[str], installed: Sequence[str] | None = None, *, has_data: bool = False) -> Code:
+        """Hash and gather all the code that some dotted names import, directly or not.
+
+        Imports are followed through the user's modules, and within the installed packages of ``installed``, which by
+        default are those of the roots. They end at our own names. If any of the user's modules reads package data, or
+        ``has_data`` says that the caller does, the data of all of them count too.
+        """
         packages = {root.partition(".")[0] for root in (roots if installed is None else installed)}
         packages -= {*sys.stdlib_module_names, "", "__main__"}
         checksums: dict[str, str] = {}
@@ -105,13 +113,30 @@ class Tracker:
                 checksums |= fixed_checksums(dotted)
                 continue
             for name, source in self._modules_behind(dotted, packages):
-                if name not in checksums:
-                    checksums[name] = code_checksum(source.text)
-                    pending += imported_names(name, source)
-                    uses |= {OWN_EDGES} if re.search(rb"\bedges\b", source.text) else set()
-                    if name in self.modules:
-                        self.folders += [folder for folder in added_folders(source) if folder not in self.folders]
+                if name in checksums:
+                    continue
+                checksums[name] = code_checksum(source.text)
+                imported = list(imported_names(name, source))
+                pending += imported
+                if re.search(rb"\bedges\b", source.text):
+                    uses.add(OWN_EDGES)
+                if name in self.modules:
+                    self.folders += [folder for folder in added_folders(source) if folder not in self.folders]
+                    if reads_data(imported, source.text):
+                        has_data = True
+                        pending += self._packages_among(named_by_readers(source))
+        if has_data:
+            checksums |= self._read_data([name for name in checksums if name in self.modules and "." not in name])
         return Code(digest(checksums), frozenset(uses))
+
+    def _packages_among(self, texts: Iterable[str]) -> list[str]:
+        """Pick the names of the user's packages. Code can read their data without importing them."""
+        names = [text for text in texts if all(part.isidentifier() for part in text.split("."))]
+        return [name for name in names if (it := self.find(name)) and it.is_package and it.is_file]
+
+    def _read_data(self, names: Sequence[str]) -> dict[str, str]:
+        files = {f"{name}/{key}": path for name in names for key, path in data_files(self.modules[name]).items()}
+        return {key: code_checksum(self.read(path)) for key, path in files.items()}
 
     def _modules_behind(self, dotted: str, packages: Collection[str]) -> Iterator[tuple[str, Source]]:
         parts = dotted.split(".")

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from importlib.machinery import ModuleSpec
+from importlib.resources.abc import TraversableResources
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -56,6 +57,14 @@ def locate(target: str) -> Any:
     return found
 
 
+class _Resources(TraversableResources):
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def files(self) -> Path:
+        return self.folder
+
+
 class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
     def __init__(self, modules: Mapping[str, Source], snapshot: Snapshot) -> None:
         self.modules, self.snapshot = modules, snapshot
@@ -73,6 +82,14 @@ class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
     def folder(self, source: Source) -> Path:
         path = Path(self.snapshot.locate(source.path))
         return path.parent if source.is_file else path
+
+    def get_resource_reader(self, name: str) -> _Resources:
+        """Serve ``importlib.resources``."""
+        return _Resources(self.folder(self.modules[name]))
+
+    def get_data(self, path: str) -> bytes:
+        """Serve ``pkgutil.get_data``."""
+        return self.snapshot.files[path] if path in self.snapshot.files else Path(path).read_bytes()
 
     def create_module(self, spec: ModuleSpec) -> ModuleType | None:
         return _compiled(spec.name, self.modules[spec.name]) if self.modules[spec.name].is_compiled else None

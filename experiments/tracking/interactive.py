@@ -1,6 +1,7 @@
 """A function of a script or notebook: a checksum of what it does, and the modules that it needs."""
 
 import dis
+import functools
 import io
 import sys
 from collections.abc import Iterator
@@ -13,6 +14,8 @@ import cloudpickle
 from ..identity import checksum
 
 _INCIDENTAL = {"__dict__", "__weakref__", "__doc__", "__firstlineno__", "__slotnames__", "_abc_impl"}
+_CACHES_AND_COMPILERS = ("numba", "joblib", "jax", "jaxlib")
+_Cached: Any = type(functools.cache(len))
 
 
 class _Describer(cloudpickle.Pickler):
@@ -24,6 +27,7 @@ class _Describer(cloudpickle.Pickler):
         self._met: dict[int, tuple[int, Any]] = {}
 
     def persistent_id(self, it: Any) -> Any:
+        """Return what stands for an object. With None it is pickled as usual: as its class and its state."""
         if isinstance(it, set | frozenset):
             return "set", sorted(fingerprint(item, self.modules) for item in it)
         if isinstance(it, CodeType):
@@ -32,25 +36,69 @@ class _Describer(cloudpickle.Pickler):
             # A class's body notes its own line from Python 3.13 on.
             consts = [c for c in it.co_consts if not ("__firstlineno__" in it.co_names and c == it.co_firstlineno)]
             return "code", it.co_code, consts, it.co_names, it.co_varnames, it.co_exceptiontable, counts
+        if isinstance(it, ModuleType):
+            self.modules.add(it.__name__)
         if isinstance(it, ModuleType | TypeVar):
-            self.modules.update([it.__name__] * isinstance(it, ModuleType))
             return "name", it.__name__
         if not callable(it) or not isinstance(home := getattr(it, "__module__", None), str):
             return None
         self.modules.add(home)
-        if not isinstance(it, type | FunctionType):
-            # Such as numba's and functools' wrappers, which pickle an id or only a name.
-            return ("wrapper", it.__wrapped__) if home == "__main__" and hasattr(it, "__wrapped__") else None
-        if home != "__main__" and "<" not in it.__qualname__:
+        if isinstance(it, type | FunctionType):
+            return self._definition(it, home)
+        if home == "__main__" and _changes_no_result(it):
+            return "wrapper", it.__wrapped__
+        return None
+
+    def _definition(self, it: type | FunctionType, home: str) -> Any:
+        if _is_importable(it, home):
             return "name", home if not home.startswith("fusedbench.") else "", it.__qualname__
         if id(it) in self._met:
             return "again", self._met[id(it)][0]
         self._met[id(it)] = len(self._met), it
         if isinstance(it, type):
-            return "class", it.__name__, it.__bases__, {k: v for k, v in vars(it).items() if k not in _INCIDENTAL}
+            members = {name: member for name, member in vars(it).items() if name not in _INCIDENTAL}
+            if type(it).__module__ == "__main__":
+                members["metaclass"] = type(it)
+            return "class", it.__name__, it.__bases__, members
         used = {name: it.__globals__[name] for name in _globals(it.__code__) if name in it.__globals__}
         cells = [cell.cell_contents for cell in it.__closure__ or ()]
         return "function", it.__code__, it.__defaults__, it.__kwdefaults__, used, cells, vars(it)
+
+
+def _is_importable(it: type | FunctionType, home: str) -> bool:
+    """Tell whether a module's name for a function or class leads to it. A decorator may have copied another's name."""
+    if home == "__main__" or "<" in it.__qualname__:
+        return False
+    if isinstance(it, type) or not hasattr(it, "__wrapped__"):
+        return True
+    found: Any = sys.modules.get(home)
+    for part in it.__qualname__.split("."):
+        found = getattr(found, part, None)
+    return found is it
+
+
+def _changes_no_result(it: Any) -> bool:
+    """Such a wrapper stands for the function in it, since its own pickle holds an id, a time or only a name."""
+    package = type(it).__module__.partition(".")[0]
+    return hasattr(it, "__wrapped__") and (isinstance(it, staticmethod | _Cached) or package in _CACHES_AND_COMPILERS)
+
+
+class _Sender(cloudpickle.Pickler):
+    def reducer_override(self, it: Any) -> Any:
+        """``functools.cache`` pickles only a name, which means nothing to a worker if it is a script's."""
+        if isinstance(it, _Cached) and it.__module__ == "__main__":
+            return _cached_again, (it.__wrapped__, it.cache_parameters())
+        return super().reducer_override(it)
+
+
+def _cached_again(function: Any, parameters: dict[str, Any]) -> Any:
+    return functools.lru_cache(**parameters)(function)
+
+
+def pickle_for_workers(function: Any) -> bytes:
+    file = io.BytesIO()
+    _Sender(file).dump(function)
+    return file.getvalue()
 
 
 def fingerprint(function: Any, modules: set[str]) -> str:
@@ -77,7 +125,9 @@ def _imports(code: CodeType) -> Iterator[str]:
 @contextmanager
 def as_main(function: Any) -> Iterator[None]:
     """Let ``multiprocessing`` find an unpickled function's companions where it looks for them: in ``__main__``."""
-    main, known = vars(sys.modules["__main__"]), getattr(function, "__globals__", {})
+    inner = function.func if isinstance(function, functools.partial) else function
+    inner = inner if hasattr(inner, "__globals__") else type(inner).__call__
+    main, known = vars(sys.modules["__main__"]), getattr(inner, "__globals__", {})
     lent = {name: it for name, it in known.items() if getattr(it, "__module__", None) == "__main__"}
     lent |= {"__file__": known["__file__"]} if "__file__" in known and "__file__" not in main else {}
     before = {name: main[name] for name in lent if name in main}

@@ -172,3 +172,24 @@ def test_a_topology_with_a_generator_of_its_own_gets_a_warning(project):
         for name in ("own", "shared"):
             project.run(f"topology._target_=graphs.{name}")
     assert len(caught) == 1 and "graphs.own has a random generator of its own" in str(caught[0].message)
+
+
+@pytest.mark.parametrize(
+    ("module", "reading"),
+    [
+        ("pack/__init__", "resources.files(__name__).joinpath('data', 'level' + '.txt').read_text()"),
+        ("pack/inner", "pkgutil.get_data(__package__, 'data/level.txt')"),
+        ("lone", "(resources.files('pack') / 'data/level.txt').read_text()"),
+        ("lone", "pkgutil.get_data(__name__, 'beside.txt')"),
+    ],
+)
+def test_package_data_is_tracked_and_sent(project, module, reading):
+    Path("code/pack/data").mkdir(parents=True)
+    Path("code/pack/__init__.py").touch()
+    top = "import pkgutil\nfrom importlib import resources"
+    Path(f"code/{module}.py").write_text(top + METHOD.format(f"level = lambda: int({reading})"))
+    line = f"+methods.m._target_={module.removesuffix('/__init__').replace('/', '.')}.method"
+    for level in (1, 22):
+        Path("code/beside.txt" if "beside" in reading else "code/pack/data/level.txt").write_text(str(level))
+        assert run_with(project, line).level == level
+    assert without_the_files(line).diagnostics["level"] == 22
