@@ -24,7 +24,7 @@ fixed_truth: false      # true holds one random truth for all replicates
 max_redraws: 100        # of a random truth that is not positive definite
 truth_file: null        # a fit.nc or a .npy whose precisions are the truth
 data: null              # real data in place of a truth: the data keys of fusedbench fit, and test_share
-distribution: gaussian  # gaussian or t
+distribution: gaussian  # a data model's name, {name: ..., parameters}, or {_target_: ...}
 df: 5                   # degrees of freedom of t
 
 axes: {}

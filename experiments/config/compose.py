@@ -9,7 +9,7 @@ from typing import Any
 
 from ..errors import StudyError, UnknownKeyError
 from . import values
-from .editing import Editor
+from .editing import FUNCTION_KEYS, Editor
 from .groups import FROM_PATH, SUFFIXES, ConfigDir, ConfigFiles
 from .overrides import Override, parse_override
 
@@ -92,7 +92,7 @@ def _turn(override: Override, editor: Editor) -> int:
     if override.key.startswith("axes") or isinstance(editor.axes.get(override.key), dict):
         return 0
     is_method = override.key.startswith("methods.") and override.key.count(".") == 1 and override.action != "delete"
-    return 1 if is_method or override.key in ("topology", "topology._target_", "cluster") else 2
+    return 1 if is_method or override.key in ("topology", "distribution", "cluster", *FUNCTION_KEYS) else 2
 
 
 def _compose_suite(suite: dict[str, Any], files: ConfigFiles, overrides: Sequence[Override]) -> Request:

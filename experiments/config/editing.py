@@ -16,6 +16,8 @@ WHOLE_STUDY = (
     *("axes", "exclude", "metrics", "figures", "claims", "published"),
 )
 """Keys that cannot differ between cells."""
+FUNCTION_KEYS = ("topology._target_", "distribution._target_", "distribution.name")
+"""Another value for one of these is another function, which has other parameters."""
 
 
 class Editor:
@@ -66,6 +68,8 @@ class Editor:
         if not places and is_within(key, "data"):  # The table's reader knows its own keys.
             self.config["data"] = self.config.get("data") or {}
             return [self.config]
+        if not places and is_within(key, "distribution"):  # So does the data model.
+            return self._places(key)
         if not places and override.action == "set":
             raise self._unknown(key, f"To add it, write +{override.line}")
         return places
@@ -106,9 +110,9 @@ class Editor:
         self._refuse_if_varied(key)
         before = self._count_distinct_levels()
         for place in self._places_with(override) if override.action == "set" else self._places(key):
-            if key == "topology._target_" and tree.get(place, key) != value:
-                tree.put(place, "topology", {})  # Another function has other parameters.
-            tree.put(place, key, value if is_named_option else merge_values(key, tree.get(place, key), value))
+            if key in FUNCTION_KEYS and tree.get(place, key) != value:
+                tree.put(place, key.partition(".")[0], {})
+            put_setting(place, key, value if is_named_option else merge_values(key, tree.get(place, key), value))
         if is_within(key, "axes"):
             return
         # A level that sets a key below this one would undo that part of the override.
@@ -154,9 +158,18 @@ class Editor:
             self.config["exclude"] = [rule for rule in rules if set(rule) <= set(self.axes)]
 
 
+def put_setting(place: dict[str, Any], key: str, value: Any) -> None:
+    """Set a key of a study. A data model that is only named becomes a mapping when it gets a parameter."""
+    if key.startswith("distribution.") and isinstance(place.get("distribution"), str):
+        place["distribution"] = {"name": place["distribution"]}
+    tree.put(place, key, value)
+
+
 def merge_values(key: str, old: Any, new: Any) -> Any:
     """Merge mappings as Hydra does. But a grid's range, a tuning rule, an axis and a function are replaced whole."""
     is_whole = re.search(r"\.grid\.[^.]+$|\.tune$|^axes\.[^.]+$", key)
     if not (isinstance(old, dict) and isinstance(new, dict) and new) or is_whole or "_target_" in new:
+        return new
+    if any(f"{key}.{name}" in FUNCTION_KEYS for name in new):
         return new
     return old | {name: merge_values(f"{key}.{name}", old.get(name), item) for name, item in new.items()}

@@ -11,7 +11,7 @@ from typing import Any
 
 from .. import limits
 from ..config import tree, values
-from ..config.editing import WHOLE_STUDY
+from ..config.editing import WHOLE_STUDY, put_setting
 from ..config.interpolation import resolve
 from ..errors import StudyError, hint
 from ..identity import canonical
@@ -83,7 +83,7 @@ def cell_configs(
         changes = [change for axis, i in zip(axes, index, strict=True) for change in axis.changes[i].items()]
         # Whole nodes go first, so that the order of the axes cannot undo a change within one.
         for key, value in sorted(changes, key=lambda change: change[0].count(".")):
-            tree.put(cell, key, value)
+            put_setting(cell, key, value)
         cells.append(CellConfig(index, ", ".join(f"{name}={text}" for name, text in place.items()), resolve(cell)))
     if not cells:
         raise StudyError("it leaves no cell to run", key="exclude")

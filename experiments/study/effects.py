@@ -91,7 +91,7 @@ def _why_cell_ignores(key: str, cell: Mapping[str, Any]) -> str:
         return "truth_file gives the truth"
     if top in _APPLIES_WITH:
         other, value = _APPLIES_WITH[top]
-        if cell[other] != value:
+        if value not in (cell[other], tree.get(cell, f"{other}.name")):
             return f"it applies only with {other}={value}"
     if top == "topology" and below and cell["heterogeneity"] == "per_class" and below[0] in (cell["per_class"] or {}):
         return f"per_class.{below[0]} replaces it"

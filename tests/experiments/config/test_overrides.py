@@ -103,3 +103,15 @@ def test_a_users_method_file_builds_on_a_built_in_one(tmp_path):
     (tmp_path / "method/sparse.yaml").write_text("defaults: [guo, _self_]\nsparsity: 9")
     config = compose(["+methods.m=sparse"], tmp_path).studies[0].config
     assert tree.get(config, "methods.m") == declared.method_entry("guo") | {"sparsity": 9}
+
+
+@pytest.mark.parametrize(
+    ("lines", "expected"),
+    [
+        ("distribution.a=1 distribution=one", {"name": "one", "a": 1}),
+        ("distribution.a=1 distribution._target_=my.f", {"_target_": "my.f", "a": 1}),
+        ("distribution={name:one,a:1} distribution={name:two}", {"name": "two"}),
+    ],
+)
+def test_a_data_model_takes_parameters(lines, expected):
+    assert compose(lines.split()).studies[0].config["distribution"] == expected
