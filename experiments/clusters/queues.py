@@ -18,7 +18,7 @@ from distributed.security import Security
 
 from ..errors import StudyError, warn
 from ..process import own_group
-from ..study.cluster import Queue
+from ..study.cluster import SUBMIT_COMMANDS, Queue
 from .job_script import interface_of, make_job, script_of
 from .node import pack_keys
 from .pool import Launcher
@@ -38,7 +38,6 @@ EMPTY_LISTING = re.compile(r"No (unfinished )?job found")
 
 @dataclass(frozen=True)
 class Dialect:
-    submit: str
     cancel: str
     listing: tuple[str, ...]
     """Followed by a user's name, it prints a line for each of their jobs, which starts with the job's number."""
@@ -48,19 +47,20 @@ class Dialect:
 
 DIALECTS = {
     "slurm": Dialect(
-        "sbatch",
         "scancel",
         ("squeue", "--all", "--noheader", "--format=%i %T %r", "--user"),
         r"PENDING (Partition(TimeLimit|Config)|BadConstraints|\w+Per(Job|Node)\w*|launch.failed)",
     ),
-    "pbs": Dialect("qsub", "qdel", ("qstat", "-u"), r"\s[CF]\s+\S+$"),
-    "sge": Dialect("qsub", "qdel", ("qstat", "-u"), r"\sE\w*qw\s"),
-    "lsf": Dialect("bsub", "bkill", ("bjobs", "-w", "-u"), r"\s(EXIT|DONE)\s"),
+    "pbs": Dialect("qdel", ("qstat", "-u"), r"\s[CF]\s+\S+$"),
+    "sge": Dialect("qdel", ("qstat", "-u"), r"\sE\w*qw\s"),
+    "lsf": Dialect("bkill", ("bjobs", "-w", "-u"), r"\s(EXIT|DONE)\s"),
 }
 OUTRANKING = {"SBATCH_TIMELIMIT": "walltime", "SBATCH_PARTITION": "queue", "SBATCH_ACCOUNT": "account"} | {
     f"SBATCH_MEM_PER_{unit}": "memory" for unit in ("NODE", "CPU")
 }
 """Variables that a site may set, and that SLURM puts before a script's header, with the key that each would replace."""
+INTERFERING = re.compile(r"(SQUEUE|SCANCEL)_.*|SBATCH_(WAIT|ARRAY_INX)|LSB_BJOBS_.*")
+"""A user's variables that would hide jobs, spare them, change the form of a listing, or hold up a submission."""
 
 
 class CommandError(OSError):
@@ -84,7 +84,7 @@ class Jobs(Launcher):
         self._has_warned = False
 
     def submit(self, name: str) -> str:
-        job, command = make_job(self._settings, self._address, name), self._dialect.submit
+        job, command = make_job(self._settings, self._address, name), SUBMIT_COMMANDS[self._settings.kind]
         script, variables = script_of(job, self._keys)
         replaced = {variable for variable, key in OUTRANKING.items() if getattr(self._settings, key)}
         environment = {key: value for key, value in os.environ.items() if key not in replaced} | variables
@@ -159,6 +159,7 @@ def _user() -> str:
 
 def _call(command: list[str], given: str = "", environment: Mapping[str, str] | None = None) -> str:
     """Return a command's output, or raise OSError with its words."""
+    environment = {key: value for key, value in (environment or os.environ).items() if not INTERFERING.fullmatch(key)}
     # Into files, since a pipe stays open for as long as anything that a site's wrapper has started.
     with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
         options = {"stdout": out, "stderr": err, "env": environment, "timeout": COMMAND_SECONDS, **own_group()}
@@ -187,7 +188,7 @@ def _read_logs(folder: Path, job: str) -> str:
 
 
 def open_queue(settings: Queue) -> AbstractContextManager[Client]:
-    command = DIALECTS[settings.kind].submit
+    command = SUBMIT_COMMANDS[settings.kind]
     if shutil.which(command) is None:
         raise StudyError(f"cluster={settings.kind}: there is no {command} here. Run on a node that can submit jobs.")
     security = Security.temporary() if settings.tls else None

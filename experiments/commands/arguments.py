@@ -110,13 +110,15 @@ def _add_options(name: str, command: argparse.ArgumentParser) -> None:
     else:
         add("overrides", nargs="*", default=[], metavar="[DIR] key=value" if name == "replay" else "key=value")
     if name not in ("status", "report", "merge"):
-        add("--config-dir", "-cd", metavar="FOLDER", help="your own experiment/, method/, topology/ and cluster/ files")
+        about = "your own modules, and experiment/, method/, topology/ and cluster/ files; may be repeated"
+        add("--config-dir", "-cd", action="store" if name == "list" else "append", metavar="FOLDER", help=about)
     if name in ("run", "plan", "fit"):
         add("--cfg", "--print-config", "-c", action="store_true", help="print the composed config, and stop")
-    if name in ("run", "merge"):
-        add("--no-report", action="store_true", help="write results.nc only")
+    if name in ("run", "plan", "merge"):
+        add("--no-report", action="store_true", help="leave out the report, and the checks of its settings")
     if name == "plan":
         add("--no-pilot", action="store_true", help="only count the fits")
+        add("--slurm-header", action="store_true", help="print the cluster's settings as a job script's head, and stop")
     if name == "replay":
         add("--pdb", action="store_true", help="open the debugger where the fit fails")
     add("--traceback", action="store_true", help="show where an error came from")

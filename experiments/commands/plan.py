@@ -1,21 +1,29 @@
 """``fusedbench plan``: count the fits that a run would compute, and estimate their cost."""
 
+import shutil
 from argparse import Namespace
 
+from ..clusters.array_header import slurm_header
 from ..config.compose import compose
-from ..driver.pilot import estimate_cost, full_bytes
+from ..driver.pilot import estimate_cost, full_bytes, try_truths
 from ..driver.rounds import next_round
 from ..driver.work import work_left
+from ..errors import warn
 from ..results import folder
 from ..results.dataset import to_dataset
-from ..results.layout import lay_out
 from ..results.upgrades import upgrade_notes
-from ..study.build import build_studies
+from ..study.cluster import SUBMIT_COMMANDS, Queue
+from ..study.model import Study
+from .checks import checked_studies
 from .summary import name_damage
 
 
 def main(arguments: Namespace) -> int:
-    plans = [(study, lay_out(study)) for study in build_studies(compose(arguments.overrides, arguments.config_dir))]
+    request = compose(arguments.overrides, arguments.config_dir)
+    plans = checked_studies(request, has_report=not arguments.no_report)
+    if arguments.slurm_header:
+        print(slurm_header(plans[0][0].cluster), end="")
+        return 0
     costs = []
     for study, layout in plans:
         while True:
@@ -24,8 +32,10 @@ def main(arguments: Namespace) -> int:
             if work.todo.any() or not study.looks[1:] or not (raised := next_round(to_dataset(ledger), layout)):
                 break
             layout = raised
-        print(f"{study.name}: {work.describe()}")
         todo = work.fits
+        try_truths(study, todo)
+        print(f"{study.name}: {work.describe()}")
+        _warn_of_obstacles(study)
         for note in upgrade_notes(ledger):
             print(f"  {note}")
         sizes = f"{len(study.cells):,} cells, {len(study.method_names)} methods, {layout.replicates:,} replicates"
@@ -46,6 +56,14 @@ def main(arguments: Namespace) -> int:
     if len(costs) > 1:
         print(f"In all: {_cost_line(sum(cost.cpu_seconds for cost in costs), max(cost.peak_bytes for cost in costs))}")
     return 0
+
+
+def _warn_of_obstacles(study: Study) -> None:
+    """Name what would stop a run here and now, though not on another machine or later."""
+    if folder.is_live(study.output):
+        warn(f"a run is using {study.output}, and another would be refused until it ends.")
+    if isinstance(study.cluster, Queue) and shutil.which(command := SUBMIT_COMMANDS[study.cluster.kind]) is None:
+        warn(f"there is no {command} here, so the run must be started on a node that can submit jobs.")
 
 
 def _cost_line(cpu_seconds: float, peak_bytes: float) -> str:

@@ -1,5 +1,7 @@
 """Put the state of a study's fits into words."""
 
+import json
+import os
 import shlex
 import sys
 from collections import Counter
@@ -39,6 +41,18 @@ def conclude(dataset: xarray.Dataset, folder: Path) -> int:
     return count_failures(dataset)
 
 
+def command_line(dataset: xarray.Dataset, *words: str) -> str:
+    """Write a command that finds the study's own modules and files from the working folder."""
+    folders = [Path(name) for name in json.loads(dataset.attrs.get("input_folders", "[]"))]
+    options = [f"--config-dir={folder}" for folder in folders if folder != Path.cwd() and _is_visible(folder)]
+    return shlex.join(["fusedbench", *words, *options])
+
+
+def _is_visible(folder: Path) -> bool:
+    """A part may come from another machine or another user."""
+    return os.access(folder, os.R_OK)
+
+
 def count_failures(dataset: xarray.Dataset) -> int:
     return int(dataset["status"].isin(FAILURES).sum())
 
@@ -62,6 +76,6 @@ def failure_lines(dataset: xarray.Dataset, folder: Path) -> Iterator[str]:
     for index in shown:
         place = {str(name): status[name].to_numpy()[i] for name, i in zip(status.dims, index, strict=True)}
         yield f"  {place['method']}: {reasons[index]}"
-        yield "    " + shlex.join(["fusedbench", "replay", str(folder), *(f"{k}={v}" for k, v in place.items())])
+        yield "    " + command_line(dataset, "replay", str(folder), *(f"{k}={v}" for k, v in place.items()))
     if len(first) > len(shown):
         yield f"  and {len(first) - len(shown):,} other reasons, listed in the report"

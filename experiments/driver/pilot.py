@@ -11,11 +11,13 @@ from numpy.typing import NDArray
 from ..errors import StudyError
 from ..results.records import FAILURES, Status
 from ..study.model import Data, Method, Study
+from ..worker.fitting import Fitter
 from ..worker.supervisor import run_batch, stop_children
 
 BUDGET_SECONDS = 20.0
 """No further fit starts after this, once each method has been timed."""
 LONGEST_FIT = 60.0
+TRUTH_SECONDS = 5.0
 ROUNDS = 3
 LONG_FIT = 2.0
 """A method's first fit is timed again, without its loading and compiling, unless it took this many seconds."""
@@ -48,6 +50,15 @@ def estimate_cost(study: Study, todo: NDArray[np.bool_]) -> Cost:
     shares = [np.mean(pilot.disk_shares[method] or [1.0]) for method in range(todo.shape[1])]
     disk = float(full_bytes(study, todo).sum(axis=0) @ shares)
     return Cost(float(total), pilot.peak_bytes, disk, tuple(pilot.notes.values()))
+
+
+def try_truths(study: Study, todo: NDArray[np.bool_]) -> None:
+    """Draw one replicate of each cell's data for a few seconds, since a truth that cannot be drawn stops a run."""
+    deadline = time.monotonic() + TRUTH_SECONDS
+    with Fitter(study.bundle).opened() as fitter:
+        for cell, replicates in zip(study.cells, todo.any(axis=1), strict=True):
+            if replicates.any() and time.monotonic() < deadline:
+                fitter.draw(cell.data, int(replicates.argmax()))
 
 
 def full_bytes(study: Study, todo: NDArray[np.bool_]) -> NDArray[np.float64]:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..config.compose import compose
+from ..config.groups import ConfigDir
 from ..errors import StudyError, hint
 from ..results import folder
 from ..results.layout import cell_numbers, lay_out
@@ -15,7 +16,7 @@ from ..study.build import build_studies
 from ..study.model import Job, Study
 
 
-def find_job(arguments: Sequence[str], config_dir: str | None) -> tuple[Study, Job, str]:
+def find_job(arguments: Sequence[str], config_dir: ConfigDir) -> tuple[Study, Job, str]:
     """Find the fit that ``DIR method=... replicate=... axis=...`` names, and describe it.
 
     Where that leaves a choice, it is the first that failed. ``run``'s arguments may stand in for ``DIR``.
@@ -30,7 +31,7 @@ def find_job(arguments: Sequence[str], config_dir: str | None) -> tuple[Study, J
     return _select(study, study.output, selectors)
 
 
-def _in_folder(output: Path, selectors: Sequence[str], config_dir: str | None) -> tuple[Study, Job, str]:
+def _in_folder(output: Path, selectors: Sequence[str], config_dir: ConfigDir) -> tuple[Study, Job, str]:
     if members := folder.suite_members(output):
         raise StudyError(f"{output} holds several studies. Name one, such as {output / members[0]}")
     if not (output / folder.CONFIG).is_file():
@@ -38,7 +39,7 @@ def _in_folder(output: Path, selectors: Sequence[str], config_dir: str | None) -
     return _select(_one_study([f"experiment={output / folder.CONFIG}"], config_dir), output, selectors)
 
 
-def _one_study(lines: Sequence[str], config_dir: str | None) -> Study:
+def _one_study(lines: Sequence[str], config_dir: ConfigDir) -> Study:
     request = compose(lines, config_dir)
     if request.suite is not None:
         raise StudyError(f"name one of {', '.join(request.suite['studies'])}", key="experiment")

@@ -18,14 +18,14 @@ from ..errors import StudyError
 from ..files import write_atomically, write_netcdf
 from ..results import estimates, folder
 from ..results.dataset import to_dataset
-from ..results.layout import StudyLayout, lay_out
+from ..results.layout import StudyLayout
 from ..results.ledger import Ledger
 from ..results.records import FAILURES, Record, Status
 from ..results.store import Writer
 from ..results.upgrades import keep_earlier_results, upgrade_notes
-from ..study.build import build_studies
 from ..study.model import Study
 from .progress import Meter
+from .request import prepare, suite_folder
 from .rounds import next_round
 from .serial import Deliver, run_serially
 from .work import Work, work_left
@@ -121,12 +121,7 @@ def _discard(path: Path) -> None:
 @contextmanager
 def open_session(request: Request, client: Client | None = None, *, progress: bool = True) -> Iterator[Session]:
     with ExitStack() as stack:
-        if request.suite is not None:
-            output = Path(request.suite["output"]).expanduser()
-            if folder.holds_study(output):
-                raise StudyError(
-                    f"{output} holds a single study. Choose another folder for a set of them.", key="output"
-                )
+        if request.suite is not None and (output := suite_folder(request)):
             stack.enter_context(folder.claim(output))
             write_atomically(output / folder.SUITE, json.dumps(request.suite["studies"]).encode())
         yield Session(stack, client, progress)
@@ -142,7 +137,7 @@ def run_named(
     if isinstance(overrides, str):
         raise StudyError(f"overrides must be a list of strings, such as [{overrides!r}]")
     request = compose([f"experiment={experiment}", *overrides], config_dir)
-    plans = [(study, lay_out(study)) for study in build_studies(request)]
+    plans = prepare(request)
     with open_session(request, client, progress=progress) as session:
         datasets = {study.output.name: session.run(study, layout) for study, layout in plans}
     return datasets if request.suite is not None else datasets.popitem()[1]

@@ -25,6 +25,10 @@ RESULTS = "results.nc"
 SUITE = "studies.json"
 
 
+class DamagedError(StudyError):
+    """A file that describes a folder, or holds its results, cannot be read."""
+
+
 def describe_study(folder: Path, layout: StudyLayout) -> None:
     """Record which study the folder now stands for."""
     (folder / STORE).mkdir(exist_ok=True)
@@ -39,7 +43,7 @@ def suite_members(folder: Path) -> list[str] | None:
     try:
         return [Path(name).name for name in json.loads((folder / SUITE).read_bytes())]
     except (ValueError, TypeError):
-        raise StudyError(f"{folder / SUITE} is damaged. Run the studies again to rewrite it.") from None
+        raise DamagedError(f"{folder / SUITE} is damaged. Run the studies again to rewrite it.") from None
 
 
 def has_layout(folder: Path) -> bool:
@@ -89,14 +93,14 @@ def read_layout(folder: Path) -> StudyLayout:
     except StudyError:
         raise
     except (ValueError, LookupError, TypeError):
-        raise StudyError(f"{path} is damaged. Run the study again to rewrite it; its fits are kept.") from None
+        raise DamagedError(f"{path} is damaged. Run the study again to rewrite it; its fits are kept.") from None
 
 
 def read_netcdf(path: Path) -> xarray.Dataset:
     try:
         return xarray.load_dataset(path, engine="h5netcdf")
     except DAMAGE:
-        raise StudyError(f"{path} is damaged. Run the command that wrote it again.") from None
+        raise DamagedError(f"{path} is damaged. Run the command that wrote it again.") from None
 
 
 def _open_results(path: Path) -> xarray.Dataset:

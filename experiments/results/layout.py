@@ -2,8 +2,9 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from .. import limits
@@ -81,7 +82,8 @@ def cell_numbers(study: Study) -> list[int]:
     return [sum(i * stride for i, stride in zip(cell.index, strides, strict=True)) for cell in study.cells]
 
 
-def lay_out(study: Study) -> StudyLayout:
+def lay_out(study: Study, folders: Sequence[Path] = ()) -> StudyLayout:
+    """``folders`` are those in which the user's modules and files were looked for."""
     series: list[list[str | None]] = [[None] * len(study.method_names)] * math.prod(map(len, study.axes.values()))
     surfaces, grids, changes, edges = {}, {}, {}, {}
     for number, cell in zip(cell_numbers(study), study.cells, strict=True):
@@ -113,7 +115,7 @@ def lay_out(study: Study) -> StudyLayout:
         series=series,
         surfaces=surfaces,
         grids=grids,
-        attributes=_attributes(study),
+        attributes=_attributes(study, folders),
         changes=changes,
         edges=edges,
         former=dict(study.former),
@@ -124,7 +126,7 @@ def lay_out(study: Study) -> StudyLayout:
     return layout
 
 
-def _attributes(study: Study) -> dict[str, Any]:
+def _attributes(study: Study, folders: Sequence[Path]) -> dict[str, Any]:
     attributes: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "name": study.name,
@@ -140,4 +142,6 @@ def _attributes(study: Study) -> dict[str, Any]:
         attributes["overlap"] = overlap
     if study.preparation:
         attributes["preparation"] = json.dumps(study.preparation)
+    if study.bundle.modules or study.bundle.files or study.bundle.truths:
+        attributes["input_folders"] = json.dumps([str(folder) for folder in folders])
     return attributes | provenance()

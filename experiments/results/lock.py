@@ -25,14 +25,20 @@ WINDOWS_BYTE = 1 << 20
 """Windows locks bytes, and hides them from others. This one is far past the owner's name."""
 
 
+def check_output(folder: Path) -> None:
+    """Refuse a path at which a run would destroy something, or that cannot become a folder."""
+    for path in (folder, *folder.parents):
+        if path.exists() and not path.is_dir():
+            raise StudyError(f"{path} is a file, and not a folder", key="output")
+    config = folder / CONFIG
+    if config.is_file() and not (folder / STORE).is_dir() and not config.read_bytes().startswith(HEADER.encode()):
+        raise StudyError(f"{folder} holds a {CONFIG} that a run would overwrite. Choose another folder.", key="output")
+
+
 @contextmanager
 def claim(folder: Path) -> Iterator[None]:
     """Hold a folder for one run. The system frees the lock when the process ends, however it ends."""
-    config = folder / CONFIG
-    if folder.exists() and not folder.is_dir():
-        raise StudyError(f"{folder} is a file, and not a folder", key="output")
-    if config.is_file() and not (folder / STORE).is_dir() and not config.read_bytes().startswith(HEADER.encode()):
-        raise StudyError(f"{folder} holds a {CONFIG} that a run would overwrite. Choose another folder.", key="output")
+    check_output(folder)
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / LOCK).open("a+b", buffering=0) as file:
         is_alone = _take(file, folder)

@@ -81,9 +81,13 @@ def decode(content: bytes, path: Path) -> Part:
     return Part(records, index["created"], index["wall_seconds"], index["peak_bytes"], index.get("revision", 0))
 
 
+def files(folder: Path) -> list[Path]:
+    return sorted(folder.glob("[!.]*.npz"))
+
+
 def read_parts(folder: Path, on_damage: Callable[[Path], None]) -> Iterator[Part]:
     """Yield the sound files one at a time, and pass each damaged one to ``on_damage``."""
-    for path in sorted(folder.glob("[!.]*.npz")):
+    for path in files(folder):
         try:
             content = path.read_bytes()
             part = decode(content, path) if path.name.startswith(checksum(content)) else None

@@ -9,7 +9,7 @@ from typing import Any
 from ..config import values
 from ..errors import StudyError
 
-QUEUES = ("slurm", "pbs", "sge", "lsf")
+SUBMIT_COMMANDS = {"slurm": "sbatch", "pbs": "qsub", "sge": "qsub", "lsf": "bsub"}
 SHORTEST_TIME = 60
 MAX_WAIT = "7-00:00:00"
 """The value of ``max_wait`` for a saved config that lacks the key."""
@@ -83,7 +83,7 @@ def usable_cores() -> int:
 
 
 def parse_cluster(node: Mapping[str, Any]) -> Cluster:
-    kinds = {"local": Local, "serial": Serial, "existing": Existing, **dict.fromkeys(QUEUES, Queue)}
+    kinds = {"local": Local, "serial": Serial, "existing": Existing, **dict.fromkeys(SUBMIT_COMMANDS, Queue)}
     kind = values.choice("cluster.kind", node.get("kind"), kinds)
     keys = ["kind", *(field.name for field in fields(kinds[kind]))]
     entry = dict.fromkeys(keys) | values.mapping("cluster", node, keys)

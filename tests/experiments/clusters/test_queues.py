@@ -8,7 +8,7 @@ import xarray
 
 from fusedbench.experiments.clusters import pool, queues
 from fusedbench.experiments.config.compose import compose
-from fusedbench.experiments.study.cluster import parse_cluster
+from fusedbench.experiments.study.cluster import SUBMIT_COMMANDS, parse_cluster
 
 SLURM = "cluster=slurm", "cluster.host=127.0.0.1", "cluster.workers=1"
 RUN_JOB = 'cp "$1" job.sh; setsid bash job.sh > slurm-7.out 2>&1 & echo $! > job.pid; echo Submitted batch job 7'
@@ -28,8 +28,8 @@ def commands(project, monkeypatch):
             Path("bin", name).write_text(f"#!/bin/sh\n{body}\n")
             Path("bin", name).chmod(0o755)
 
-    for dialect in queues.DIALECTS.values():
-        write(**dict.fromkeys((dialect.submit, dialect.cancel, dialect.listing[0]), ""))
+    for kind, dialect in queues.DIALECTS.items():
+        write(**dict.fromkeys((SUBMIT_COMMANDS[kind], dialect.cancel, dialect.listing[0]), ""))
     return write
 
 
@@ -54,7 +54,7 @@ def jobs(kind):
 )
 def test_each_queues_answers_are_read(commands, kind, answer, listing):
     dialect, queue = queues.DIALECTS[kind], jobs(kind)
-    commands(**{dialect.submit: f"printf '{answer}'", dialect.listing[0]: f"printf '{listing}'"})
+    commands(**{SUBMIT_COMMANDS[kind]: f"printf '{answer}'", dialect.listing[0]: f"printf '{listing}'"})
     assert queue.submit("w") == "12"
     assert queue.dead(["12", "13", "14"]) == ["13"]
     assert queue.dead(["12", "14"]) == ["14"]
@@ -86,6 +86,17 @@ def test_a_sites_variables_do_not_outrank_the_script(commands, monkeypatch):
     queue = jobs("slurm")
     queue.cancel([queue.submit("w")])
     assert Path("seen").read_text() == "SBATCH_ACCOUNT=lab\n--clusters=far 3\n"
+
+
+@pytest.mark.parametrize("variable", ["SQUEUE_STATES", "SQUEUE_PARTITION", "SCANCEL_STATE"])
+def test_a_users_filters_neither_hide_nor_spare_a_job(commands, monkeypatch, variable):
+    monkeypatch.setenv(variable, "PENDING")
+    unfiltered = f'[ -n "${variable}" ] ||'
+    commands(squeue=f"{unfiltered} echo 7 RUNNING None", scancel=f'{unfiltered} echo "$@" > cancelled')
+    queue = jobs("slurm")
+    assert [queue.dead(["7"]) for _ in range(3)] == [[]] * 3
+    queue.cancel(["7"])
+    assert Path("cancelled").read_text() == "7\n"
 
 
 def test_a_wrong_setting_is_refused_at_once(project, commands):

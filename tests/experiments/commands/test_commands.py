@@ -46,6 +46,22 @@ def test_plan_counts_without_writing(project):
     assert "4 fits to do, 6 stored" in output and "CPU-hours" in output
 
 
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "figures=[{name:f,kind:pie}]",
+        "claims=[{name:c}]",
+        "output=mine.py",
+        "output=mine.py/below",
+        "topology._target_=broken.topology",
+    ],
+)
+def test_plan_refuses_what_run_refuses(project, lines):
+    Path("broken.py").write_text("def topology(p, rng): raise KeyError")
+    planned, ran = (project.command(*words, STUDY, *lines.split()) for words in (["plan", "--no-pilot"], ["run"]))
+    assert planned[0] == ran[0] == 2 and planned[1] in ran[1]
+
+
 @pytest.mark.parametrize("folder", ["my results, été (2)", "a=b [1] #x"])
 def test_awkward_paths_need_no_quoting(project, folder):
     assert project.command("run", "--no-report", STUDY, f"output={folder}")[0] == 0

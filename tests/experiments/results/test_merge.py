@@ -1,3 +1,5 @@
+import shlex
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -51,6 +53,75 @@ def test_merge_refuses_another_study(project, line, why):
     for folders in ("all", "one", "two"), ("two", "one"):
         status, output = project.command("merge", *folders)
         assert status == 2 and "another study" in output and why in output and not Path("all").exists()
+
+
+def merge(project, *folders):
+    return project.command("merge", "--no-report", *folders)
+
+
+def test_the_order_of_metrics_methods_and_values_is_no_difference(project):
+    first, second = "+methods.c._target_=mine.constant", "+methods.d._target_=mine.noisy"
+    project.run("replicates=2", "shard=1/2", "output=a", "metrics=[frobenius,recall]", first, second)
+    project.run("replicates=2", "shard=2/2", "output=b", "metrics=[recall,frobenius]", second, first, "n=12,8")
+    status, output = merge(project, "all", "a", "b")
+    assert status == 0 and "Warning" not in output
+    whole = project.run("replicates=2", "metrics=[frobenius,recall]", first, second)
+    xarray.testing.assert_identical(load("all").frobenius, whole.frobenius)
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [("risk=mean", "take risk=mean from a"), ("+methods.shrink.label=x", "labels"), ("figures=[{name:f}]", "figures")],
+)
+def test_merge_says_whose_settings_of_the_report_it_takes(project, line, words):
+    project.run("shard=1/2", "output=a", line)
+    project.run("shard=2/2", "output=b")
+    status, output = merge(project, "all", "a", "b")
+    assert status == 0 and words in output and output.count("Warning") == 1
+
+
+def test_a_damaged_estimate_never_replaces_a_sound_one(project):
+    project.run("keep_estimates=true", "output=a")
+    shutil.copytree("a", "b")
+    name = next(Path("a").glob("estimates/*/0.npz")).relative_to("a")
+    sound = ("a" / name).read_bytes()
+    ("b" / name).write_bytes(sound[:-40])
+    assert f"{'b' / name} is damaged" in merge(project, "a", "b")[1] and ("a" / name).read_bytes() == sound
+    assert merge(project, "b", "a")[0] == 0 and ("b" / name).read_bytes() == sound
+
+
+@pytest.mark.parametrize("layout", [None, "", '{"axes": ', "[]"])
+def test_a_part_that_was_killed_at_its_start_is_named_as_missing(project, layout):
+    project.run("shard=1/2", "output=a")
+    Path("b/store").mkdir(parents=True)
+    if layout is not None:
+        Path("b/store/layout.json").write_text(layout)
+    status, output = merge(project, "all", "b", "a")
+    assert status == 1 and "the part in b is missing" in output and "shard=2/2 is missing" in output
+    assert int((load("all").status == Status.OK).sum()) == 3
+    assert merge(project, "none", "b")[0] == 2
+
+
+def test_the_command_that_finishes_a_merge_finds_the_users_modules(project, monkeypatch):
+    Path("my code").mkdir()
+    Path("my code/other.py").write_text("from numpy import eye\ndef method(samples): return [eye(4)] * 2")
+    lines = "--no-report", "--config-dir", "my code", "+methods.other._target_=other.method", "shard=1/2", "output=a"
+    assert project.command(*RUN, *lines)[0] == 0
+    Path("elsewhere").mkdir()
+    monkeypatch.chdir("elsewhere")
+    command = merge(project, "all of it", "../a")[1].split("with: fusedbench ")[1]
+    assert project.command(*shlex.split(command), "--no-report")[0] == 0 and (load("all of it").status == 0).all()
+
+
+@pytest.mark.parametrize("edit", ["+methods.c._target_=mine.constant", "n=8,12,16", "methods.shrink.penalty=2"])
+def test_a_merged_folder_follows_its_study(project, edit):
+    for lines in (), (edit,):
+        for k in (1, 2):
+            project.run(*lines, f"shard={k}/2", f"output=part{k}")
+        assert merge(project, "all", "part1", "part2")[0] == 0
+    xarray.testing.assert_identical(load("all").frobenius, project.run(edit).frobenius)
+    project.run("seed=1", "output=other")
+    assert merge(project, "all", "other")[0] == 2
 
 
 def test_a_set_of_studies_is_sharded_and_merged(project):

@@ -1,0 +1,23 @@
+"""The checks that ``run`` and ``plan`` share, so that a study which ``plan`` accepts can be run."""
+
+from ... import reports
+from ..config.compose import Request
+from ..driver.request import prepare
+from ..results.layout import StudyLayout
+from ..study.build import known_coordinates, known_metrics
+from ..study.model import Study
+
+
+def checked_studies(request: Request, *, has_report: bool) -> list[tuple[Study, StudyLayout]]:
+    """Figures and claims may name what an override has left out, so that a part of a study can still be run."""
+    plans = prepare(request)
+    for composed, (study, _) in zip(request.studies, plans, strict=True):
+        if has_report or study.looks[1:]:
+            reports.check_report_config(
+                composed.config["figures"] or [],
+                composed.config["claims"] or [],
+                axes=known_coordinates(composed),
+                methods=list(dict.fromkeys([*study.method_names, *(composed.original["methods"] or ())])),
+                metrics=list(dict.fromkeys([*(metric.name for metric in study.metrics), *known_metrics(composed)])),
+            )
+    return plans
