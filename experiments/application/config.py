@@ -66,7 +66,7 @@ def _read_request(lines: Sequence[str], config_dir: ConfigDir) -> tuple[list[Ove
     folders = config_folders(config_dir)
     overrides, named = [], []
     for line in lines:
-        if key_of(line) == "analysis":
+        if line.lstrip("+").startswith("analysis="):
             named.append(_find(str(parse_override(line, is_study=False).values[0]), folders))
         else:
             _check_key(key_of(line))

@@ -62,14 +62,15 @@ def _find(experiment: str, config_dir: ConfigDir) -> tuple[ConfigFiles, str]:
 def _compose_study(
     files: ConfigFiles, name: str, overrides: Sequence[Override], original: dict[str, Any], *, lenient: bool = False
 ) -> Composed:
-    packaged = [override for override in overrides if "@" in override.key]
-    config = files.compose(name, [override.line for override in packaged]) if packaged else copy.deepcopy(original)
-    editor, applied = Editor(config, files), list(packaged)
-    for override in sorted(overrides, key=lambda override: _turn(override, editor)):
+    """If ``lenient``, as in a set of studies, an override of a key that the study lacks is passed over."""
+    # An override such as +method@methods.a=guo is an entry of a defaults list, which only Hydra can apply.
+    applied = [override for override in overrides if "@" in override.key]
+    config = files.compose(name, [override.line for override in applied]) if applied else copy.deepcopy(original)
+    editor, others = Editor(config, files), [override for override in overrides if override not in applied]
+    for override in sorted(others, key=lambda override: _turn(override, editor)):
         try:
-            if override not in packaged:
-                editor.apply(override)
-                applied.append(override)
+            editor.apply(override)
+            applied.append(override)
         except UnknownKeyError:
             if not lenient:
                 raise
@@ -119,5 +120,5 @@ def _compose_suite(suite: dict[str, Any], files: ConfigFiles, overrides: Sequenc
         studies.append(replace(study, config=study.config | {"output": str(Path(suite["output"], name))}))
     for override in shared:
         if not any(override in study.applied for study in studies):
-            _compose_study(files, names[0], [override], studies[0].original)
+            _compose_study(files, names[0], [override], studies[0].original)  # It raises, with the nearest key.
     return Request(tuple(studies), suite | {"studies": names})

@@ -60,6 +60,10 @@ def merge_defaults(base: dict[str, Any], choices: Sequence[str], options: Option
         raise
     except MissingConfigException as error:
         raise MissingOptionError(str(error.missing_cfg_file)) from None
+    except RecursionError:
+        raise StudyError(
+            f"{where} builds on itself. Give your file another name than its base.", key="defaults"
+        ) from None
     except (HydraException, OmegaConfBaseException, ValueError) as error:  # Hydra's word for a wrong defaults list.
         why = " ".join(str(error).splitlines()[:2]) or str(error.__cause__)
         raise StudyError(f"{where}: {why}") from None
@@ -91,7 +95,10 @@ class _Source(ConfigSource):
 
     def load_config(self, config_path: str) -> ConfigResult:
         content, package = self.options.for_merging(*_split(config_path))
-        config = OmegaConf.create(_pack_ranges(content))
+        try:
+            config = OmegaConf.create(_pack_ranges(content))
+        except OmegaConfBaseException as error:
+            raise StudyError(str(error).splitlines()[0], key=error.full_key) from None
         return ConfigResult(self.provider, self.full_path(), config, header={"package": package})
 
 

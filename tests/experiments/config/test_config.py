@@ -173,6 +173,22 @@ def test_a_config_folder_adds_to_the_built_in_one(project):
     assert study.cells[0].data.topology.params == {"strength": 0.3}
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("defaults: [own]", "builds on itself"),
+        ("defaults: [{/method@methods.m: broken}]", "broken.yaml, line 1"),
+        ("title: '${name'", "title: "),
+    ],
+)
+def test_a_file_that_cannot_be_merged_is_refused(tmp_path, text, message):
+    (tmp_path / "method").mkdir()
+    (tmp_path / "method/broken.yaml").write_text("a: [")
+    (tmp_path / "own.yaml").write_text(text)
+    with pytest.raises(ValueError, match=message):
+        compose(["experiment=own"], tmp_path)
+
+
 def test_a_callers_own_hydra_is_left_running():
     with initialize_config_module("fusedbench.conf", version_base="1.3"):
         compose(["experiment=scenario4"])
