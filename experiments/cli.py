@@ -9,11 +9,10 @@ import sys
 import threading
 import warnings
 from collections.abc import Sequence
-from importlib import import_module
 
 from .commands.arguments import INTERRUPTED, REFUSED, SYSTEM_ERROR, parse_arguments
 from .commands.refusals import is_refusal
-from .process import ONE_THREAD, keep_freed_memory
+from .process import ONE_THREAD, import_for_good, keep_freed_memory
 
 RESUME = "Finished fits are stored: run the same command again to go on."
 
@@ -68,4 +67,4 @@ def _cause(error: OSError) -> str:
 
 def _dispatch(arguments: argparse.Namespace) -> int:
     name = "cfg" if getattr(arguments, "cfg", False) else arguments.command
-    return int(import_module(f".commands.{name}", __package__).main(arguments))
+    return int(import_for_good(f"{__package__}.commands.{name}").main(arguments))

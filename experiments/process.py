@@ -1,6 +1,7 @@
 """The processes that run fits: their threads and memory, and how they start and end on each system."""
 
 import ctypes
+import gc
 import json
 import os
 import signal
@@ -9,7 +10,9 @@ import sys
 import threading
 import time
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 THREAD_VARIABLES = (
@@ -114,6 +117,22 @@ def ending(code: int) -> str:
     if code >= 0:
         return f"exited with status {code}"
     return f"was ended by signal {-code} ({signal.strsignal(-code)})"
+
+
+def import_for_good(name: str) -> ModuleType:
+    """Import a module, and exempt what is then in memory from garbage collection. This is for the command line only.
+
+    The libraries' objects live as long as the process. Searching them for cycles again and again, and once more at
+    the exit, would cost a command more than a second.
+    """
+    if name in sys.modules:
+        return import_module(name)
+    gc.disable()
+    try:
+        return import_module(name)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def keep_freed_memory() -> None:

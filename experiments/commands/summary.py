@@ -1,5 +1,7 @@
 """Put the state of a study's fits into words."""
 
+from __future__ import annotations
+
 import json
 import os
 import shlex
@@ -8,14 +10,15 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-import xarray
 
 from ...reports.errors import ReportError
-from ...reports.inference.claims import judge_claims
-from ...reports.results import Results
 from ..results.records import FAILURES, Status
+
+if TYPE_CHECKING:
+    import xarray
 
 EXAMPLES = 5
 
@@ -26,6 +29,10 @@ def name_damage(path: Path) -> None:
 
 def conclude(dataset: xarray.Dataset, folder: Path) -> int:
     """Print how a study's fits went, and its verdicts. Return the number of failures."""
+    # Imported here, so that a run starts its workers before it loads xarray and pandas.
+    from ...reports.inference.claims import judge_claims
+    from ...reports.results import Results
+
     print(f"{dataset.attrs['name']}: {tally(dataset['status'])}", flush=True)
     for line in failure_lines(dataset, folder):
         print(line, file=sys.stderr)

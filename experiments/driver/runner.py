@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import json
 import sys
-from collections.abc import Iterator, Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-import xarray
 
 from .. import clusters
 from ..config.compose import Request, compose
@@ -26,19 +25,20 @@ from ..results.upgrades import keep_earlier_results, upgrade_notes
 from ..study.model import Study
 from .progress import Meter
 from .request import prepare, suite_folder
-from .rounds import next_round
 from .serial import Deliver, run_serially
 from .work import Work, work_left
 
 if TYPE_CHECKING:
+    import xarray
     from distributed import Client
 
 
 class Session:
     """The cluster and the folders of one command. The cluster starts only when there is a fit to compute."""
 
-    def __init__(self, stack: ExitStack, client: Client | None, progress: bool) -> None:
-        self._stack, self._client, self._progress = stack, client, progress
+    def __init__(self, stack: ExitStack, client: Client | None, progress: bool, meanwhile: Callable[[], None]) -> None:
+        """``meanwhile`` is work for this process, such as imports, that a thread does while a cluster fits."""
+        self._stack, self._client, self._progress, self._meanwhile = stack, client, progress, meanwhile
         self._cluster = stack.enter_context(ExitStack())
         self._is_open = client is not None
 
@@ -46,8 +46,11 @@ class Session:
         """Complete one study. Its folder stays claimed until the session ends."""
         self._stack.enter_context(folder.claim(study.output))
         dataset = self._round(study, layout, None)
-        while study.looks[1:] and (raised := next_round(dataset, layout)):
-            dataset, layout = self._round(study, raised, dataset), raised
+        if study.looks[1:]:
+            from .rounds import next_round
+
+            while raised := next_round(dataset, layout):
+                dataset, layout = self._round(study, raised, dataset), raised
         write_netcdf(dataset, study.output / folder.RESULTS)
         return dataset
 
@@ -85,7 +88,25 @@ class Session:
             else:
                 from .dispatch import Dispatcher
 
-                Dispatcher(self._client, study.bundle, work.jobs(), deliver, study.cluster.capacity).run()
+                with _after_first_fit(self._meanwhile, deliver) as deliver:
+                    Dispatcher(self._client, study.bundle, work.jobs(), deliver, study.cluster.capacity).run()
+
+
+@contextmanager
+def _after_first_fit(chore: Callable[[], None], deliver: Deliver) -> Iterator[Deliver]:
+    """Do a chore in a thread once a fit has arrived. Any earlier, it would hold up the start of the workers."""
+    thread = threading.Thread(target=chore)
+
+    def deliver_and_start(records: Sequence[Record], peak_bytes: int, workers: int) -> None:
+        deliver(records, peak_bytes, workers)
+        if records and thread.ident is None:
+            thread.start()
+
+    try:
+        yield deliver_and_start
+    finally:
+        if thread.is_alive():
+            thread.join()
 
 
 @contextmanager
@@ -119,12 +140,18 @@ def _discard(path: Path) -> None:
 
 
 @contextmanager
-def open_session(request: Request, client: Client | None = None, *, progress: bool = True) -> Iterator[Session]:
+def open_session(
+    request: Request,
+    client: Client | None = None,
+    *,
+    progress: bool = True,
+    meanwhile: Callable[[], None] = lambda: None,
+) -> Iterator[Session]:
     with ExitStack() as stack:
         if request.suite is not None and (output := suite_folder(request)):
             stack.enter_context(folder.claim(output))
             write_atomically(output / folder.SUITE, json.dumps(request.suite["studies"]).encode())
-        yield Session(stack, client, progress)
+        yield Session(stack, client, progress, meanwhile)
 
 
 def run_named(

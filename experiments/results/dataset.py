@@ -1,13 +1,14 @@
 """Give a ledger its dimensions, names and attributes."""
 
+from __future__ import annotations
+
 import itertools
 import math
 import re
 import warnings
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray
 
 from ..metrics.checked import Array
 from ..metrics.scores import METRICS
@@ -15,6 +16,9 @@ from ..study.model import RESERVED
 from .layout import StudyLayout
 from .ledger import Ledger
 from .records import Status
+
+if TYPE_CHECKING:
+    import xarray
 
 FIT = ("method", "replicate")
 
@@ -38,6 +42,8 @@ class _Builder:
 
 
 def to_dataset(ledger: Ledger) -> xarray.Dataset:
+    import xarray  # A run starts its workers before it loads xarray and pandas.
+
     layout, builder = ledger.layout, _Builder(ledger.layout)
     best = _fill_from_surfaces(ledger)
     for metric, values in zip(layout.metrics, ledger.metrics, strict=True):

@@ -1,13 +1,14 @@
 """A study's output folder: describe its study, and read it back without running any of its code."""
 
+from __future__ import annotations
+
 import json
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
-
-import xarray
+from typing import TYPE_CHECKING
 
 from ..errors import StudyError
 from ..files import write_atomically
@@ -19,6 +20,9 @@ from .lock import claim as claim
 from .lock import is_live as is_live
 from .records import Status
 from .store import DAMAGE, refuse_newer
+
+if TYPE_CHECKING:
+    import xarray
 
 LAYOUT = "layout.json"
 RESULTS = "results.nc"
@@ -97,6 +101,8 @@ def read_layout(folder: Path) -> StudyLayout:
 
 
 def read_netcdf(path: Path) -> xarray.Dataset:
+    import xarray
+
     try:
         return xarray.load_dataset(path, engine="h5netcdf")
     except DAMAGE:

@@ -22,6 +22,24 @@ def test_help_imports_nothing_heavy():
     )
 
 
+def test_a_run_loads_the_reports_libraries_while_its_workers_fit(project):
+    script = """
+import sys
+from fusedbench.experiments.cli import main
+from fusedbench.experiments.driver import runner
+
+def compute(*arguments, original=runner.Session._compute):
+    assert not {"seaborn", "matplotlib"} & set(sys.modules)
+    original(*arguments)
+    sys.exit("seaborn" not in sys.modules)
+
+runner.Session._compute = compute
+main(["run", "experiment=study.yaml", "cluster=local", "cluster.workers=1"])
+sys.exit("no fit was computed")
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
 def test_a_mistake_is_one_line_and_leaves_nothing(project):
     status, output = project.command("run", STUDY, "replicats=3")
     assert (status, output) == (2, "fusedbench: replicats: unknown key. Did you mean 'replicates'?\n")
