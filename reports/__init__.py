@@ -1,12 +1,16 @@
 """From a Dataset to figures, tables and one HTML page. The plotting libraries load only when something is drawn."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-
-import xarray
+from typing import TYPE_CHECKING
 
 from .specs import check_report_config
+
+if TYPE_CHECKING:
+    import xarray
 
 __all__ = ["check_report_config", "write_fit_report", "write_overview", "write_report"]
 

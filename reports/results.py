@@ -11,6 +11,7 @@ import xarray
 import yaml
 from numpy.typing import NDArray
 
+from .quantities import TIMES, Quantity, describe_quantity
 from .specs import Selection, as_coordinate
 
 Array = NDArray[np.float64]
@@ -20,7 +21,6 @@ Place = Mapping[str, Any]
 
 TAIL = 0.025
 """The chance that the truth lies beyond one given end of a 95% interval."""
-_LABELS = {"seconds": "Run time (s)", "cpu_seconds": "CPU time (s)"}
 
 
 class Results:
@@ -31,6 +31,7 @@ class Results:
         self.metrics = self.with_role("metric")
         self.statuses: list[str] = dataset["status"].attrs["flag_meanings"].split()
         self._undefined = self.with_role("undefined")
+        self._quantities: dict[str, Quantity] = {}
         self.has_surfaces = "grid_value" in dataset
         self.risk: str = dataset.attrs.get("risk", "median")
         self.looks: list[int] = json.loads(dataset.attrs.get("looks", f"[{dataset.sizes['replicate']}]"))
@@ -68,14 +69,25 @@ class Results:
         plain = ("method", "group")
         return ", ".join(f"{name} = " * (name not in plain) + self.label(name, place[name]) for name in place)
 
-    def quantity_label(self, name: str) -> str:
-        return _LABELS.get(name) or str(self.dataset.variables[name].attrs.get("long_name", name.replace("_", " ")))
+    def quantity(self, name: str) -> Quantity:
+        if name not in self._quantities:
+            variables = self.dataset.variables
+            values = np.concatenate(
+                [variables[it].values.ravel() for it in (name, f"surface_{name}") if it in variables]
+            )
+            function = self._metric_functions.get(name, name)
+            self._quantities[name] = describe_quantity(name, function, variables[name].attrs, values)
+        return self._quantities[name]
+
+    def summary(self, name: str) -> str:
+        """Say whether a quantity is summarised by its ``median`` or its ``mean``."""
+        return "mean" if self.quantity(name).is_rate else self.risk
 
     def with_role(self, role: str) -> list[str]:
         return [str(name) for name, variable in self.dataset.variables.items() if variable.attrs.get("role") == role]
 
     def has_quantity(self, name: str) -> bool:
-        return name in (*self.metrics, *_LABELS, *self.with_role("diagnostic"), *self.with_role("chosen"))
+        return name in (*self.metrics, *TIMES, *self.with_role("diagnostic"), *self.with_role("chosen"))
 
     def chosen(self, dimension: str, selection: Selection | None) -> list[Any]:
         """Return the values of a dimension that a selection keeps."""
@@ -104,21 +116,34 @@ class Results:
     def methods_in(self, cell: Place) -> list[str]:
         return [name for name in self.levels["method"] if self.is_included({**cell, "method": name})]
 
+    def finished(self, place: Place) -> Mask:
+        """Mark the replicates whose fit gave an estimate."""
+        return self.at("status", place) <= self.statuses.index("not_converged")
+
     def failed(self, place: Place) -> Mask:
         """Mark the replicates whose fit gave no estimate."""
         status = self.at("status", place)
         return (status > self.statuses.index("not_converged")) & (status < self.statuses.index("pending"))
 
     def lacks(self, name: str, place: Place) -> Mask:
-        """Mark the fits whose answer did not allow a metric. If none did, the method simply has no such value."""
+        """Mark the fits whose answer did not allow a metric. If no fit has it, the method simply has no such value."""
         flagged = np.zeros(self.dataset.sizes["replicate"], dtype=bool)
-        if name in self.metrics and self._undefined:
+        if name in self.metrics and self._undefined and self.has_values(name, place):
             flagged[:] = [f"\n{name}: " in f"\n{text}" for text in self.at(self._undefined[0], place)]
-        return flagged if flagged.any() and not np.isnan(self.at(name, place)).all() else np.zeros_like(flagged)
+        return flagged
+
+    def has_values(self, name: str, place: Place) -> bool:
+        return not np.isnan(self.at(name, place)).all()
+
+    def failed_points(self, place: Place) -> Array:
+        """Count, for each fit, the points of its grid that failed and were passed over."""
+        if "failed_points" not in self.with_role("diagnostic"):
+            return np.zeros(self.at("status", place).shape)
+        return np.nan_to_num(self.at("failed_points", place))
 
     def guide(self, metric: str) -> str:
         """Name the metric whose best point of a surface gives this one its value."""
-        return next((name for name in (metric, *self.metrics) if self.worse(name)), metric)
+        return next((name for name in (metric, *self.metrics) if self.quantity(name).worse), metric)
 
     def has_run(self, place: Place, count: int) -> bool:
         """Tell whether the first ``count`` replicates have all ended."""
@@ -128,7 +153,7 @@ class Results:
         """Return ``(replicate, class)`` values, which are NaN where the fit failed."""
         values = self.at(name, place).astype(float).reshape(self.dataset.sizes["replicate"], -1)
         # A failed fit has a time too, but it is not the method's.
-        return np.where(self.failed(place)[:, None], np.nan, values) if name in _LABELS else values
+        return np.where(self.failed(place)[:, None], np.nan, values) if name in TIMES else values
 
     def grid(self, place: Place) -> dict[str, Array]:
         """Return the values of each parameter of a method's surface, or nothing if it has none."""
@@ -140,27 +165,27 @@ class Results:
         return {names[k]: np.unique(points[np.isfinite(points[:, k]), k]) for k in used}
 
     def surface(self, metric: str, place: Place) -> Array:
-        """Return a metric averaged over classes, as ``(replicate, *grid)``."""
+        """Return a metric averaged over classes, as ``(replicate, *grid)``. A point that failed is the worst."""
         shape = [len(values) for values in self.grid(place).values()]
         values = self.at(f"surface_{metric}", place)
         values = class_means(values) if values.ndim == 3 else values
-        values = np.where(self.lacks(metric, place)[:, None] & np.isnan(values), self.worst(metric), values)
+        has_gaps = self.lacks(metric, place) | ((self.failed_points(place) > 0) & ~np.isnan(values).all())
+        values = np.where(has_gaps[:, None] & np.isnan(values), self.quantity(metric).worst, values)
         return values[:, : int(np.prod(shape))].reshape(-1, *shape)
-
-    def worse(self, name: str) -> int:
-        """Return 1 if a higher value is worse, -1 if a lower one is, and 0 for a diagnostic."""
-        return (
-            1
-            if name in _LABELS
-            else {"lower": 1, "higher": -1}.get(self.dataset.variables[name].attrs.get("better", ""), 0)
-        )
-
-    def worst(self, name: str) -> float:
-        return self.worse(name) * np.inf if self.worse(name) else np.nan
 
     def notes(self, role: str, place: Place) -> list[list[str]]:
         """Return the lines of each fit's ``warnings``, ``grid_edge`` or ``undefined``."""
         return [text.splitlines() for name in self.with_role(role) for text in self.at(name, place).ravel().tolist()]
+
+    @cached_property
+    def _metric_functions(self) -> dict[str, str]:
+        """The ``_target_`` of each metric that the config gives, by the metric's name."""
+        functions = {}
+        for entry in self.config.get("metrics") or ():
+            settings = entry if isinstance(entry, dict) else {"_target_": entry}
+            target = str(settings.get("_target_"))
+            functions[str(settings.get("name", target.rpartition(".")[2]))] = target
+        return functions
 
     @cached_property
     def _positions(self) -> dict[str, dict[Any, int]]:

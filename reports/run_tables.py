@@ -18,6 +18,8 @@ def count_statuses(results: Results, place: Place) -> dict[str, int]:
 
 def status_table(results: Results) -> Table:
     rows = [place | count_statuses(results, place) for place in results.places(["method"])]
+    if results.failed_points({}).any():
+        rows = [row | {"failed_points": int(results.failed_points({"method": row["method"]}).sum())} for row in rows]
     note = "A fit that did not converge keeps its losses. Pending fits have not run yet; the other kinds are failures."
     return Table("fits", "Fits", rows, note)
 
@@ -60,7 +62,7 @@ def diagnostic_table(results: Results) -> Table:
         {**place, "diagnostic": name, "mean": np.nanmean(values), **_quartiles(values), "largest": np.nanmax(values)}
         for name in results.with_role("diagnostic")
         for place in results.series()
-        if not np.isnan(values := results.at(name, place)).all()
+        if name != "ranked_by" and not np.isnan(values := results.at(name, place)).all()
     ]
     return Table("diagnostics", "The methods' own diagnostics", rows, folded=True)
 

@@ -2,17 +2,21 @@
 
 import io
 import itertools
+import math
 import textwrap
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import matplotlib as mpl
 import seaborn as sns
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+Item = TypeVar("Item")
 
 WIDTH = 7.2
 """Inches: the text width of a journal page."""
@@ -78,6 +82,28 @@ def styled() -> Iterator[None]:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         warnings.filterwarnings("ignore", "vert: bool")  # seaborn's own call, which works before Matplotlib 3.13
         yield
+
+
+def batches(items: Sequence[Item], size: int) -> list[Sequence[Item]]:
+    return [items[start : start + size] for start in range(0, len(items), size)]
+
+
+def numbered(name: str, parts: Sequence[Item]) -> list[tuple[str, Item]]:
+    """Name the file of each part of a figure."""
+    return [(f"{name}_{number}" if len(parts) > 1 else name, part) for number, part in enumerate(parts, 1)]
+
+
+def panel_shape(count: int) -> tuple[int, int]:
+    columns = 2 if count == 4 else min(count, 3)
+    return math.ceil(count / columns), columns
+
+
+def panels(figure: Figure, count: int, *, sharex: bool = False, sharey: bool = True) -> list[Axes]:
+    """Lay out ``count`` panels in rows."""
+    every = figure.subplots(*panel_shape(count), squeeze=False, sharex=sharex, sharey=sharey).ravel().tolist()
+    for axes in every[count:]:
+        axes.remove()
+    return every[:count]
 
 
 def plain_log_ticks(axis: Any, ratio: float) -> None:

@@ -15,6 +15,8 @@ from .numbers import Printed, number
 
 Row = Mapping[str, Any]
 
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+
 
 @dataclass(frozen=True)
 class Table:
@@ -53,7 +55,7 @@ class Table:
 
 def csv_cell(value: Any) -> Any:
     if isinstance(value, str):
-        is_formula = value.lstrip().startswith(("=", "+", "-", "@"))
+        is_formula = value.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(value)
         return f"'{value}" if is_formula else re.sub(r"\r\n?", "\n", value)
     return value if isinstance(value, Integral) else "" if math.isnan(value) else f"{value:.8g}"
 

@@ -145,7 +145,7 @@ def _has(results: Results, claim: Claim, metric: str, place: Place) -> bool:
 
 def _effect(results: Results, claim: Claim, comparison: Comparison, count: int) -> Estimate:
     metric, than, relative = comparison.metric, comparison.than, claim.scale == "relative"
-    if _pools(results, claim):
+    if _pools(results, claim, metric):
         first, *rest = (by_class(results, metric, place, count) for place in comparison.places)
         return pooled_contrast(first, rest[0] if rest else np.full_like(first, than), relative=relative)
     samples: list[Sample] = [
@@ -154,14 +154,15 @@ def _effect(results: Results, claim: Claim, comparison: Comparison, count: int) 
         else sample(results, metric, place, count)
         for place in comparison.places
     ]
-    return contrast(samples[0], samples[1] if isinstance(than, Mapping) else than, results.risk, relative=relative)
+    summary = results.risk if claim.measure else results.summary(metric)
+    return contrast(samples[0], samples[1] if isinstance(than, Mapping) else than, summary, relative=relative)
 
 
-def _pools(results: Results, claim: Claim) -> bool:
+def _pools(results: Results, claim: Claim, metric: str) -> bool:
     """A mean is the same either way, and surfaces are always averaged over classes."""
-    return claim.classes == "pooled" and results.risk == "median" and not results.has_surfaces
+    return claim.classes == "pooled" and results.summary(metric) == "median" and not results.has_surfaces
 
 
 def is_pooled_wrongly(results: Results, finding: Finding) -> bool:
-    sides = ((each.metric, place) for each in finding.comparisons for place in each.places)
-    return _pools(results, finding.claim) and any(are_apart(results.values(*side)) for side in sides)
+    pooled = [each for each in finding.comparisons if _pools(results, finding.claim, each.metric)]
+    return any(are_apart(results.values(each.metric, place)) for each in pooled for place in each.places)

@@ -1,22 +1,25 @@
 """Risks and paired effects, with their Monte Carlo intervals. benchmarks/verdicts.py measures the error rates.
 
 A ``tail`` is the chance that the truth lies beyond one given end of an interval: 0.025 for a plain 95% interval. An end
-that the replicates cannot give is infinite.
+that the replicates cannot give is infinite. An interval stays within the range of its quantity.
 """
 
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
 
+from ..quantities import UNBOUNDED, Bounds
 from ..results import TAIL, Array
+from .means import Ratio
 from .samples import Sample
 
 _POWER = 0.84
 """The normal quantile at which an estimate of the replicates needed has a chance of 80% to suffice."""
+_MOST_REPLICATES = 1e6
 _TIE = 1e-9
 """A paired difference of this relative size is rounding error."""
 
@@ -32,6 +35,7 @@ class Estimate(ABC):
     replicates: int
     """Those that it rests on, with the ones that failed."""
     failures: int
+    bounds: Bounds
 
     @property
     @abstractmethod
@@ -39,7 +43,10 @@ class Estimate(ABC):
         """The Monte Carlo standard error, or NaN."""
 
     def interval(self, tail: float = TAIL) -> tuple[float, float]:
-        return self._interval(tail) if self.replicates >= fewest(tail) else (-math.inf, math.inf)
+        if self.replicates < fewest(tail):
+            return UNBOUNDED
+        lower, upper = np.clip(self._interval(tail), *self.bounds).tolist()
+        return lower, upper
 
     @abstractmethod
     def _interval(self, tail: float) -> tuple[float, float]: ...
@@ -85,91 +92,34 @@ def _rank(count: int, tail: float) -> int:
 
 @dataclass(frozen=True)
 class Mean(Estimate):
-    """``mean(top) / mean(bottom)``, by Fieller's method, with Student's quantile raised to allow for a long tail.
+    """A mean, or a ratio of means, whose interval allows for a value that the replicates have not met."""
 
-    No interval of a mean holds for every distribution. Where a sample misses a long tail, both its mean and its spread
-    fall short, the spread by about ``exp(skewness * z / (2 sqrt(n)))`` at ``z`` standard errors.
-    """
+    negated: Ratio
+    """What the lower end rests on, with the sign of its top turned."""
+    high: Ratio
 
-    low: tuple[Array, Array]
-    high: tuple[Array, Array]
-    """Top and bottom for each end."""
-    overlap: float
-    """As Nadeau and Bengio (2003) found for splits of one table, the variance is ``1 / n + overlap`` of one value's."""
+    @property
+    def error(self) -> float:
+        size = float(self.negated.bottom.mean())
+        if self.replicates < 2 or self.failures or not size > 0:
+            return math.nan
+        return self.negated.error(self.negated.value, self.replicates) / size
+
+    def _interval(self, tail: float) -> tuple[float, float]:
+        return -self.negated.upper_bound(tail), self.high.upper_bound(tail)
 
     def needed(self, boundary: float, tail: float) -> float:
-        plain = super().needed(boundary, tail)
-        if not self.overlap and plain < math.inf:
-            # The end that faces the boundary is widened for a long tail, less so as the replicates grow. It also
-            # varies more by about that factor.
-            top, bottom = self.high if self.value < boundary else (-self.low[0], self.low[1])
-            skew, signal = _skew(top - top.sum() / bottom.sum() * bottom), self._signal(boundary)
-            while (1 - _POWER / special.ndtri(tail)) * _quantile(plain, tail, skew) / plain**0.5 > signal:
-                plain *= 1.05
-            return plain
-        independent = plain / (1 + self.replicates * self.overlap)
-        return independent / (1 - independent * self.overlap) if independent * self.overlap < 1 else math.inf
-
-    @cached_property
-    def error(self) -> float:
-        if self.replicates < 2 or self.failures:
-            return math.nan
-        top, bottom = self.low
-        with np.errstate(all="ignore"):
-            return float(
-                np.std(top - top.sum() / bottom.sum() * bottom, ddof=1)
-                / bottom.mean()
-                * (1 / len(top) + self.overlap) ** 0.5
-            )
-
-    def _interval(self, tail: float) -> tuple[float, float]:
-        lower = -_upper_ratio(-self.low[0], self.low[1], tail, self.overlap)
-        return lower, _upper_ratio(*self.high, tail, self.overlap)
-
-
-def _skew(deviations: Array) -> float:
-    """A sample that misses a long tail also looks less skewed than it is. The allowance was set by simulation."""
-    spread = np.std(deviations, ddof=1)
-    seen = np.mean((deviations / spread) ** 3) if 0 < spread < math.inf else 0.0
-    return float(np.clip(2 * seen + min(10 / len(deviations) ** 0.5, 3), 0, 6))
-
-
-def _quantile(count: float, tail: float, skew: float) -> float:
-    return -special.stdtrit(count - 1, tail) * math.exp(-special.ndtri(tail) * skew / (2 * count**0.5))
-
-
-def _upper_ratio(top: Array, bottom: Array, tail: float, overlap: float) -> float:
-    count, size = len(top), float(bottom.mean())
-    if not np.isfinite(top).all() or not 0 < size < math.inf:
-        return 0.0 if not top.any() else math.inf
-    ratio = float(top.mean()) / size
-    rest, weights = (top - ratio * bottom) / size, bottom / size - 1
-    spread = float(np.std(rest, ddof=1))
-    if spread <= _TIE * abs(ratio):
-        return ratio
-    # Splits of one table need no widening: more of them find no further tail, and the term for overlap is cautious.
-    quantile = _quantile(count, tail, 0 if overlap else _skew(rest))
-    # The least step at which step^2 = quantile^2 * var(rest - step * weights) / count.
-    factor = quantile**2 * (1 / count + overlap) / (count - 1)
-    a, b, c = 1 - factor * weights @ weights, factor * rest @ weights, factor * rest @ rest
-    root = b + math.sqrt(b * b + a * c) if b * b + a * c >= 0 else 0.0
-    return ratio + float(c / root) if root > 0 else math.inf
-
-
-@dataclass(frozen=True)
-class Share(Mean):
-    """The mean of values from 0 to 1 that touch an end, such as rejections: the other end may be rare, and unseen."""
-
-    def _interval(self, tail: float) -> tuple[float, float]:
-        (lower, upper), values = super()._interval(tail), self.low[0]
-        hits, misses = values.sum(), len(values) - values.sum()
-        if np.isin(values, (0, 1)).all() and not self.overlap:  # Clopper and Pearson's
-            lower = special.betaincinv(hits, misses + 1, tail) if hits else 0.0
-            return float(lower), float(special.betaincinv(hits + 1, misses, 1 - tail) if misses else 1.0)
-        unseen = 1 - tail ** (1 / len(values) + self.overlap)
-        lower = min(lower, self.value * (1 - unseen)) if values.max() == 1 else lower
-        upper = max(upper, self.value + (1 - self.value) * unseen) if values.min() == 0 else upper
-        return max(lower, 0.0), min(upper, 1.0)
+        side, ratio = (self.high, boundary) if self.value < boundary else (self.negated, -boundary)
+        count = float(max(self.replicates, fewest(tail)))
+        if self.replicates < 2 or math.isinf(side.upper_bound(TAIL)):
+            return math.inf
+        distance = -float(np.mean(side.top - ratio * side.bottom))
+        while count < _MOST_REPLICATES:
+            # The end of the interval varies from sample to sample, in proportion to its distance from the mean.
+            if distance > (side.excess(ratio, tail, count) + distance) * (1 - _POWER / special.ndtri(tail)):
+                return count
+            count *= 1.05
+        return math.inf
 
 
 @dataclass(frozen=True)
@@ -195,14 +145,17 @@ class Rescaled(Estimate):
 def risk(values: Sample, kind: str = "median") -> Estimate:
     """Estimate the ``median`` or ``mean`` over replicates."""
     values = values.kept(values.present)
-    count, failures, ones = len(values.low), int(values.failed.sum()), np.ones(len(values.low))
+    count, failures, bounds = len(values.low), int(values.failed.sum()), values.bounds
     if kind == "median" or not count:
-        return Median(_median(values.values), count, failures, np.sort(values.low), np.sort(values.high))
+        return Median(_median(values.values), count, failures, bounds, np.sort(values.low), np.sort(values.high))
     (values,) = _capped(values)
-    ends = values.low.min(), values.low.max()
-    is_share = ends[0] >= 0 and ends[1] <= 1 and (ends[0] == 0 or ends[1] == 1) and (values.low == values.high).all()
-    mean = _ratio(values.values, ones)
-    return (Share if is_share else Mean)(mean, count, failures, (values.low, ones), (values.high, ones), values.overlap)
+    ones, (floor, ceiling) = np.ones(count), _possible_range(values)
+    lowest, highest = [(-floor, 1.0)], [(ceiling, 1.0)]
+    if _is_for_student(values.values, values.overlap) and not np.isin(values.values, bounds).any():
+        lowest, highest = [], []
+    negated = Ratio(-values.low, ones, lowest, math.isinf(bounds[0]), values.overlap)
+    high = Ratio(values.high, ones, highest, math.isinf(bounds[1]), values.overlap)
+    return Mean(_ratio(values.values, ones), count, failures, bounds, negated, high)
 
 
 def contrast(first: Sample, second: Sample | float, kind: str = "median", *, relative: bool = False) -> Estimate:
@@ -212,20 +165,69 @@ def contrast(first: Sample, second: Sample | float, kind: str = "median", *, rel
     """
     if not isinstance(second, Sample):
         inner, unit = risk(first, kind), abs(second) if relative else 1.0
-        return Rescaled((inner.value - second) / unit, inner.replicates, inner.failures, inner, second, unit)
+        return Rescaled((inner.value - second) / unit, inner.replicates, inner.failures, UNBOUNDED, inner, second, unit)
     both = first.present & second.present
     first, second = first.kept(both), second.kept(both)
-    counts = int(both.sum()), int((first.failed | second.failed).sum())
-    is_median = kind == "median" or not both.any()
-    first, second = (first, second) if is_median else _capped(first, second)
-    # Two failures in one replicate could go either way, so they count against each end.
-    sides = (first.values, second.values, np.nan), (first.low, second.high, -np.inf), (first.high, second.low, np.inf)
-    pairs = [(_difference(a, b, unknown), np.abs(b) if relative else np.ones(len(b))) for a, b, unknown in sides]
+    count, failures, (lowest, highest) = int(both.sum()), int((first.failed | second.failed).sum()), first.bounds
+    bounds = (lowest - highest, highest - lowest)
+    if relative:
+        bounds = (-1.0, math.inf) if lowest >= 0 else UNBOUNDED
+    is_median = kind == "median" or not count
     if not is_median:
-        return Mean(_ratio(*pairs[0]), *counts, pairs[1], pairs[2], first.overlap)
+        first, second = _capped(first, second)
+    # Two failures in one replicate could go either way, so they count against each end.
+    middle = _difference(first.values, second.values, np.nan), _unit(second.values, relative)
+    low = _difference(first.low, second.high, -np.inf), _unit(second.high, relative)
+    high = _difference(first.high, second.low, np.inf), _unit(second.low, relative)
+    if is_median:
+        ends = np.sort(_shares(*low)), np.sort(_shares(*high))
+        return Median(_median(_shares(*middle)), count, failures, bounds, *ends)
+    rises = [(a - b, abs(b) if relative else 1.0) for a, b in _furthest_apart(first, second)]
+    falls = [(b - a, abs(b) if relative else 1.0) for b, a in _furthest_apart(second, first)]
+    if _is_for_student(middle[0], first.overlap):
+        rises, falls = [], []
+    is_open = math.isinf(highest - lowest)
+    negated = Ratio(-low[0], low[1], falls, is_open, first.overlap)
+    return Mean(_ratio(*middle), count, failures, bounds, negated, Ratio(*high, rises, is_open, first.overlap))
+
+
+def _is_for_student(values: Array, overlap: float) -> bool:
+    """Further splits of one table meet no new samples, so their spread is all there is to go by, if they have any."""
+    return overlap > 0 and values.min() < values.max()
+
+
+def _possible_range(values: Sample) -> Bounds:
+    """Return the quantity's range. Where that is open, it is taken to go as far again beyond the values seen."""
+    lowest, highest = values.bounds
+    known = np.concatenate([values.low, values.high, values.bounds])
+    known = known[np.isfinite(known)]
+    if not known.size or known.min() == known.max():
+        return values.bounds
+    width = float(np.ptp(known))
+    return max(lowest, known.min() - width), min(highest, known.max() + width)
+
+
+def _furthest_apart(above: Sample, below: Sample) -> list[tuple[float, float]]:
+    """Return the pairs of values, not yet met, in which one method lies furthest above the other.
+
+    Within a closed range both go to its ends. Otherwise one does, and the other stays among its own values.
+    """
+    if np.isfinite(above.bounds).all():
+        return [(above.bounds[1], below.bounds[0])]
+    # A method whose loss is always zero shows no scale of its own.
+    ranges = _possible_range(above), _possible_range(below)
+    ceiling = ranges[0][1] if math.isfinite(ranges[0][1]) else ranges[1][1]
+    floor = ranges[1][0] if math.isfinite(ranges[1][0]) else ranges[0][0]
+    return [(ceiling, float(below.low.min())), (float(above.high.max()), floor)]
+
+
+def _unit(values: Array, relative: bool) -> Array:
+    return np.abs(values) if relative else np.ones(len(values))
+
+
+def _shares(top: Array, bottom: Array) -> Array:
     with np.errstate(divide="ignore", invalid="ignore"):
-        middle, low, high = (np.where((top == 0) | np.isinf(top), top, top / bottom) for top, bottom in pairs)
-    return Median(_median(middle), *counts, np.sort(low), np.sort(high))
+        return np.where((top == 0) | np.isinf(top), top, top / bottom)
 
 
 def _difference(first: Array, second: Array, unknown: float) -> Array:

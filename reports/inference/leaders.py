@@ -4,7 +4,7 @@ The tail is shared among all pairs of methods in all cells, since the data choos
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,6 +24,9 @@ class Gap:
     lower: float
     upper: float
     is_clear: bool
+    """Whether the method is surely worse than the leader."""
+    has_too_few: bool
+    """Whether the two share too few replicates for any gap, however large, to be sure."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,49 +36,53 @@ class Standing:
     leader: str | None
     """The method of best risk, if any has one."""
     gaps: dict[str, Gap]
-    is_short: bool
-    """Whether the replicates are too few for any lead, however large, to be sure."""
+    has_too_few: bool
+    """Whether no method has the replicates that a comparison takes."""
 
     @property
     def top(self) -> tuple[str, ...]:
-        """The leader, and the methods that cannot be told from it."""
-        return tuple(
-            name for name in self.risks if name == self.leader or (name in self.gaps and not self.gaps[name].is_clear)
-        )
+        """The leader, and the methods that were compared with it and cannot be told from it."""
+        tied = [name for name, gap in self.gaps.items() if not (gap.is_clear or gap.has_too_few)]
+        return tuple(name for name in self.risks if name == self.leader or name in tied)
 
 
 @dataclass(frozen=True)
 class Ranking:
     metric: str
+    summary: str
+    """``median`` or ``mean``."""
     relative: bool
     """Whether a gap is a share of the other method's loss, and not a plain difference."""
     tail: float
     standings: list[Standing]
 
 
-def rank(results: Results, metric: str) -> Ranking:
-    cells = [(cell, results.methods_in(cell)) for cell in results.places(results.axes)]
-    pairs = sum(math.comb(len(methods), 2) for _, methods in cells)
-    values = results.dataset[metric].to_numpy()
-    # Rounding can take a loss of zero just below it.
-    # A held-out loss has no natural zero.
-    relative = metric != "held_out_loss" and (
-        results.worse(metric) > 0 and not (values < -1e-9).any() and np.count_nonzero(values == 0) < 0.1 * values.size
-    )
+def rank(results: Results, metric: str, summary: str = "") -> Ranking:
+    """``summary`` is the metric's own, unless it is given."""
+    cells = [cell for cell in results.places(results.axes) if results.is_included(cell)]
+    pairs = sum(math.comb(len(results.methods_in(cell)), 2) for cell in cells)
     tail = results.tail / max(pairs, 1)
-    standings = [_standing(results, metric, cell, methods, bool(relative), tail) for cell, methods in cells if methods]
-    return Ranking(metric, bool(relative), tail, standings)
+    ranking = Ranking(metric, summary or results.summary(metric), _is_positive_loss(results, metric), tail, [])
+    return replace(ranking, standings=[_standing(results, ranking, cell) for cell in cells])
 
 
-def _standing(results: Results, metric: str, cell: Place, methods: list[str], relative: bool, tail: float) -> Standing:
-    samples = {name: sample(results, metric, {**cell, "method": name}) for name in methods}
-    risks, worse = {name: risk(values, results.risk) for name, values in samples.items()}, results.worse(metric)
-    rated = [name for name in methods if worse and math.isfinite(risks[name].value)]
+def _is_positive_loss(results: Results, metric: str) -> bool:
+    quantity, values = results.quantity(metric), results.dataset[metric].to_numpy()
+    is_loss = quantity.worse > 0 and quantity.bounds[0] >= 0 and not quantity.is_rate
+    return is_loss and bool(np.mean(values == 0) < 0.1)
+
+
+def _standing(results: Results, ranking: Ranking, cell: Place) -> Standing:
+    samples = {name: sample(results, ranking.metric, {**cell, "method": name}) for name in results.methods_in(cell)}
+    risks = {name: risk(values, ranking.summary) for name, values in samples.items()}
+    worse, enough = results.quantity(ranking.metric).worse, fewest(ranking.tail)
+    rated = [name for name in risks if worse and math.isfinite(risks[name].value)]
     leader = min(rated, key=lambda name: worse * risks[name].value, default=None)
     gaps = {}
-    for name in (name for name in methods if leader not in (None, name)):
-        effect = contrast(samples[str(leader)], samples[name], results.risk, relative=relative)
-        if effect.replicates:
-            lower, upper = sorted(-worse * end for end in effect.interval(tail))
-            gaps[name] = Gap(-worse * effect.value, lower, upper, lower > SLIGHT * relative)
-    return Standing(cell, risks, leader, gaps, all(each.replicates < fewest(tail) for each in risks.values()))
+    for name in risks:
+        if leader is not None and name != leader and risks[name].replicates:
+            effect = contrast(samples[leader], samples[name], ranking.summary, relative=ranking.relative)
+            lower, upper = sorted(-worse * end for end in effect.interval(ranking.tail))
+            is_clear = lower > (SLIGHT if ranking.relative else 0)
+            gaps[name] = Gap(-worse * effect.value, lower, upper, is_clear, effect.replicates < enough)
+    return Standing(cell, risks, leader, gaps, all(each.replicates < enough for each in risks.values()))

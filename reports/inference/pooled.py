@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from ..quantities import UNBOUNDED
 from ..results import TAIL, Array, Place, Results
 from .intervals import Estimate, fewest
 
@@ -37,7 +38,7 @@ class Pooled(Estimate):
 def by_class(results: Results, name: str, place: Place, count: int | None) -> Array:
     """Return ``(replicate, class)`` values, with a failed fit as the worst."""
     failed = results.failed(place) | results.lacks(name, place)
-    return np.where(failed[:, None], results.worst(name), results.values(name, place))[:count]
+    return np.where(failed[:, None], results.quantity(name).worst, results.values(name, place))[:count]
 
 
 def are_apart(values: Array) -> bool:
@@ -53,7 +54,7 @@ def pooled_contrast(first: Array, second: Array, *, relative: bool) -> Pooled:
     both = ~np.isnan(first).all(axis=1) & ~np.isnan(second).all(axis=1)
     first, second, count = first[both], second[both], int(both.sum())
     if not count:
-        return Pooled(math.nan, 0, 0, np.empty(0))
+        return Pooled(math.nan, 0, 0, UNBOUNDED, np.empty(0))
     rng, step = np.random.default_rng(count), max(1, _CHUNK // first.size)
     effects = [_effects(first, second, np.arange(count)[None], relative)]
     for start in range(0, RESAMPLES, step):
@@ -61,7 +62,7 @@ def pooled_contrast(first: Array, second: Array, *, relative: bool) -> Pooled:
             _effects(first, second, rng.integers(count, size=(min(step, RESAMPLES - start), count)), relative)
         )
     failures = int((np.isinf(first) | np.isinf(second)).any(axis=1).sum())
-    return Pooled(float(effects[0][0]), count, failures, np.sort(np.concatenate(effects[1:])))
+    return Pooled(float(effects[0][0]), count, failures, UNBOUNDED, np.sort(np.concatenate(effects[1:])))
 
 
 def _effects(first: Array, second: Array, rows: NDArray[np.integer], relative: bool) -> Array:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..quantities import UNBOUNDED, Bounds
 from ..results import Array, Mask, Place, Results, class_means
 
 
@@ -20,6 +21,7 @@ class Sample:
     failed: Mask
     overlap: float = 0.0
     """Replicates that split one table are correlated, by about this."""
+    bounds: Bounds = UNBOUNDED
 
     @classmethod
     def of(cls, values: Array, failed: Mask | None = None, worse: int = 1, held_out: Array | None = None) -> "Sample":
@@ -38,41 +40,48 @@ class Sample:
         return ~np.isnan(self.low) & ~np.isnan(self.high)
 
     def kept(self, mask: Mask) -> "Sample":
-        return Sample(self.values[mask], self.low[mask], self.high[mask], self.failed[mask], self.overlap)
+        return replace(
+            self, values=self.values[mask], low=self.low[mask], high=self.high[mask], failed=self.failed[mask]
+        )
 
 
 def sample(results: Results, name: str, place: Place, count: int | None = None) -> Sample:
     """Return a quantity's mean over classes, or that of the class in ``place``, on the first ``count`` replicates."""
-    return replace(_sample(results, name, place, count), overlap=results.overlap)
+    quantity, failed = results.quantity(name), results.failed(place)[:count]
+    if results.finished(place).any() and not results.has_values(name, place):
+        failed = np.zeros_like(failed)  # The method has no such quantity, so a failed fit gives no bad value of it.
+    if name in results.metrics and results.grid(place):
+        values, held_out = _at_best_point(results, name, place, count)
+        drawn = Sample.of(values, failed | np.isinf(values), quantity.worse, held_out)
+    else:
+        values = class_means(results.values(name, place))[:count]
+        drawn = Sample.of(values, failed | results.lacks(name, place)[:count], quantity.worse)
+    return replace(drawn, overlap=results.overlap, bounds=quantity.bounds)
 
 
-def _sample(results: Results, name: str, place: Place, count: int | None) -> Sample:
-    failed, worse, lacks = results.failed(place)[:count], results.worse(name), results.lacks(name, place)[:count]
-    if name not in results.metrics or not results.grid(place):
-        return Sample.of(class_means(results.values(name, place))[:count], failed | lacks, worse)
-    guide = results.guide(name)
-    whole = results.surface(guide, {key: value for key, value in place.items() if key != "group"})[:count]
-    whole, own = (it.reshape(len(whole), -1) for it in (whole, results.surface(name, place)[:count]))
-    # The best point flatters the replicates that chose it, so each half is also scored at the other half's choice.
-    best, *halves = (best_point(results, guide, part) for part in (whole, whole[1::2], whole[::2]))
-    crossed = np.resize([best or 0 if half is None else half for half in halves], len(own))
-    return Sample.of(
-        own[:, best or 0], failed | (lacks & np.isinf(own[:, best or 0])), worse, own[np.arange(len(own)), crossed]
-    )
+def _at_best_point(results: Results, metric: str, place: Place, count: int | None) -> tuple[Array, Array]:
+    """The best point flatters the replicates that chose it, so each half is also scored at the other half's choice."""
+    guide = results.guide(metric)
+    guiding = results.surface(guide, {key: value for key, value in place.items() if key != "group"})[:count]
+    best = best_point(results, guide, guiding) or 0
+    odd, even = best_point(results, guide, guiding[1::2]), best_point(results, guide, guiding[::2])
+    crossed = np.resize([best if odd is None else odd, best if even is None else even], len(guiding))
+    own = results.surface(metric, place)[:count].reshape(len(guiding), -1)
+    return own[:, best], own[np.arange(len(own)), crossed]
 
 
-def risks(results: Results, surface: Array) -> Array:
+def risks(results: Results, metric: str, surface: Array) -> Array:
     """Summarise ``(replicate, ...)`` values over the replicates that have them."""
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         rows = surface[~np.isnan(surface).all(axis=tuple(range(1, surface.ndim)))]
-        if results.risk == "mean":
+        if results.summary(metric) == "mean":
             return np.nanmean(rows, axis=0)
         return (np.nanmedian if np.isnan(rows).any() else np.median)(rows, axis=0)
 
 
 def best_point(results: Results, metric: str, surface: Array) -> int | None:
     """Return the flat index of the best risk, if any replicate has finished."""
-    risk = results.worse(metric) * risks(results, surface)
+    risk = results.quantity(metric).worse * risks(results, metric, surface)
     return None if np.isnan(risk).all() else int(np.nanargmin(risk))
 
 
@@ -86,7 +95,7 @@ def feature(results: Results, measure: str, metric: str, place: Place, count: in
             values = np.sqrt((np.hstack(bends) ** 2).sum(axis=1) / np.hstack(bends).shape[1])
     else:
         parameter = measure.removeprefix("best_")
-        points = np.nan_to_num(results.worse(metric) * flat, nan=np.inf).argmin(axis=1)
+        points = np.nan_to_num(results.quantity(metric).worse * flat, nan=np.inf).argmin(axis=1)
         best = np.unravel_index(points, surface.shape[1:])[list(grid).index(parameter)]
         values = np.where(np.isnan(flat).all(axis=1), np.nan, grid[parameter][best])
     return replace(Sample.of(values, results.failed(place)[:count], 0), overlap=results.overlap)

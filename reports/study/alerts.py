@@ -72,6 +72,14 @@ def failure_alerts(results: Results) -> Iterator[str]:
         yield f"In {count:,} fits SLOOCV was degenerate: held-out samples leaked back through the fused classes."
 
 
+def failed_point_alerts(results: Results) -> Iterator[str]:
+    for method, label in results.labels.items():
+        points = results.failed_points({"method": method})
+        if points.any():
+            count = f"{counted(int(points.sum()), 'grid point')} in {counted(int((points > 0).sum()), 'fit')}"
+            yield f"{label} failed at {count}. Tuning passes over such a point. On a surface it counts as the worst."
+
+
 def warning_alerts(results: Results, rows: Sequence[Row]) -> Iterator[str]:
     for row in rows[:_NAMED]:
         yield f"{results.labels[row['method']]} warned in {counted(row['fits'], 'fit')}: {row['warning']}"

@@ -5,59 +5,106 @@ from collections.abc import Iterator, Sequence
 
 from ..inference.claims import CONTRADICTED, HOLDS, UNDECIDED, Finding
 from ..inference.intervals import fewest
-from ..inference.leaders import Gap, Ranking, Standing
+from ..inference.leaders import Gap, Ranking, Standing, rank
 from ..numbers import rounded
 from ..results import Results
-from .ranking import FIELD, records
+from .ranking import MANY_METHODS, records
 from .wording import amount, counted, listed, multiple, span, where
 
 _SENTENCES, _RECORDS = 5, 3
 
 
 def lead_points(results: Results, rankings: Sequence[Ranking]) -> list[tuple[str, str]]:
-    return [(results.quantity_label(ranking.metric), "\n".join(_sentences(results, ranking))) for ranking in rankings]
+    points = []
+    for ranking in rankings:
+        sentences = list(_sentences(results, ranking))
+        if ranking.summary == "mean" and not results.quantity(ranking.metric).is_rate and not results.overlap:
+            # A mean must allow for rare values, so on few replicates the median often decides more.
+            by_median = rank(results, ranking.metric, "median")
+            if _clear_gaps(by_median) > _clear_gaps(ranking):
+                sentences = [f"By the mean: {text}" for text in sentences]
+                sentences += [f"By the median: {text}" for text in _sentences(results, by_median)]
+        points.append((results.quantity(ranking.metric).label, "\n".join(sentences)))
+    return points
+
+
+def _clear_gaps(ranking: Ranking) -> int:
+    return sum(gap.is_clear for standing in ranking.standings for gap in standing.gaps.values())
 
 
 def _sentences(results: Results, ranking: Ranking) -> Iterator[str]:
-    every = [standing.cell for standing in ranking.standings]
-    rated = [standing for standing in ranking.standings if standing.leader is not None]
+    compared = [standing for standing in ranking.standings if standing.gaps]
+    gaps = [gap for standing in compared for gap in standing.gaps.values()]
     known = [it for standing in ranking.standings for it in standing.risks.values() if math.isfinite(it.value)]
     if not known:
         yield "There are no values."
-    elif not any(standing.gaps for standing in rated):
-        ends = (end(known, key=lambda each: each.value) for end in (min, max))
-        yield f"Its {results.risk} is {' to '.join(dict.fromkeys(rounded(it.value, it.error) for it in ends))}."
-    elif all(gap.lower == gap.upper == 0 for standing in rated for gap in standing.gaps.values()):
-        yield "It is the same for all methods."
-    elif len(results.levels["method"]) >= FIELD and rated[1:] and not all(it.is_short for it in rated):
+    elif not compared:
+        ends = min(known, key=lambda it: it.value), max(known, key=lambda it: it.value)
+        yield f"Its {ranking.summary} is {' to '.join(dict.fromkeys(rounded(it.value, it.error) for it in ends))}."
+    elif all(gap.lower == gap.upper == 0 for gap in gaps):
+        yield "It is the same for all methods on most data sets."
+    elif all(gap.has_too_few for gap in gaps):
+        yield f"The methods cannot be compared yet: that takes at least {fewest(ranking.tail)} replicates."
+    elif len(results.levels["method"]) >= MANY_METHODS:
         yield from _records(results, ranking)
+        yield from _not_compared(results, ranking)
     else:
-        groups: dict[tuple[str, ...], list[Standing]] = {}
-        for standing in rated:
-            is_open = not any(gap.is_clear for gap in standing.gaps.values())
-            groups.setdefault(() if is_open else standing.top, []).append(standing)
-        undecided = groups.pop((), [])
-        ranked = sorted(groups.items(), key=lambda item: (-len(item[1]), len(item[0])))
-        for top, standings in ranked[:_SENTENCES]:
-            yield _lead(results, ranking, top, standings, where(results, [it.cell for it in standings], every))
-        if rest := sum(len(standings) for _, standings in ranked[_SENTENCES:]):
-            yield f"The table of risks marks the leaders of {counted(rest, 'more cell')}."
-        if undecided:
-            place, needed = where(results, [it.cell for it in undecided], every), fewest(ranking.tail)
-            place = "in any cell" if place and len(undecided) == len(every) else place
-            why = f": that takes at least {needed} replicates" * all(it.is_short for it in undecided)
-            yield f"No method can be told from the best {place}".strip() + f"{why}."
+        yield from _leads(results, ranking)
+        yield from _not_compared(results, ranking)
+
+
+def _leads(results: Results, ranking: Ranking) -> Iterator[str]:
+    """Speak together of the cells that have the same methods at the top."""
+    groups: dict[tuple[str, ...], list[Standing]] = {}
+    all_tied = []
+    for standing in ranking.standings:
+        if standing.gaps and len(standing.top) > len(standing.gaps):
+            all_tied.append(standing)
+        elif not all(gap.has_too_few for gap in standing.gaps.values()):
+            groups.setdefault(standing.top, []).append(standing)
+    ordered = sorted(groups.items(), key=lambda item: (-len(item[1]), len(item[0])))
+    for top, standings in ordered[:_SENTENCES]:
+        names = listed(results.label("method", name) for name in top)
+        ahead = [it for it in standings if any(gap.is_clear for gap in it.gaps.values())]
+        if ahead:
+            verb = "leads" if len(top) == 1 else "lead together"
+            yield f"{names} {verb}{_where(results, ranking, ahead)}, {_lead(ranking, ahead)}."
+        if level := [it for it in standings if it not in ahead]:
+            yield f"{names} cannot be told apart{_where(results, ranking, level)}."
+    if rest := sum(len(standings) for _, standings in ordered[_SENTENCES:]):
+        yield f"The table of risks marks the leaders of {counted(rest, 'more cell')}."
+    if all_tied:
+        is_everywhere = len(all_tied) == len(ranking.standings) > 1
+        place = " in any cell" if is_everywhere else _where(results, ranking, all_tied)
+        yield f"No method can be told from the best{place}."
+
+
+def _not_compared(results: Results, ranking: Ranking) -> Iterator[str]:
+    found = [(name, it) for it in ranking.standings for name, gap in it.gaps.items() if gap.has_too_few]
+    if found:
+        names = listed(dict.fromkeys(results.label("method", name) for name, _ in found))
+        place = _where(results, ranking, list(dict.fromkeys(standing for _, standing in found)))
+        yield (
+            f"There are too few replicates to compare {names} with the best{place}: that takes at least "
+            f"{fewest(ranking.tail)} that both have."
+        )
+
+
+def _where(results: Results, ranking: Ranking, standings: Sequence[Standing]) -> str:
+    place = where(results, [it.cell for it in standings], [it.cell for it in ranking.standings])
+    return f" {place}" if place else ""
 
 
 def _records(results: Results, ranking: Ranking) -> Iterator[str]:
     """Speak of the methods of best mean rank, and then of the others that lead anywhere."""
     found = records(results, ranking)
     for record in found[:_RECORDS]:
-        gaps = [it.gaps[record.method] for it in record.rated if record.method not in it.top]
+        gaps = [it.gaps[record.method] for it in record.rated if it not in record.leads]
+        gaps = [gap for gap in gaps if gap.is_clear]
         behind = f"surely behind in {len(gaps)}, {_by(gaps, ranking.relative)}" if gaps else "never surely behind"
         yield (
             f"{results.label('method', record.method)} has a mean rank of {record.mean_rank:.1f}. It has the best "
-            f"{results.risk} in {len(record.leads)} of {counted(len(record.rated), 'cell')}, and is {behind}."
+            f"{ranking.summary} in {len(record.leads)} of {counted(len(record.rated), 'cell')}, and is {behind}."
         )
     rest = sorted(found[_RECORDS:], key=lambda record: -len(record.leads))
     if others := [f"{results.label('method', it.method)} ({len(it.leads)})" for it in rest if it.leads]:
@@ -71,18 +118,17 @@ def _by(gaps: Sequence[Gap], relative: bool) -> str:
     return f"with {' to '.join(dict.fromkeys(multiple(end(sizes)) for end in (min, max)))} times the leader's loss"
 
 
-def _lead(results: Results, ranking: Ranking, top: Sequence[str], standings: Sequence[Standing], place: str) -> str:
+def _lead(ranking: Ranking, standings: Sequence[Standing]) -> str:
+    """Say how far the nearest method that is surely behind is."""
     behind = [[gap for gap in standing.gaps.values() if gap.is_clear] for standing in standings]
-    nearest, least = [min(gap.value for gap in gaps) for gaps in behind], min(g.lower for gaps in behind for g in gaps)
-    names = listed(results.label("method", name) for name in top)
-    opening = f"{names} {'lead together' if top[1:] else 'leads'} {place}".strip()
+    nearest = [min(gap.value for gap in gaps) for gaps in behind]
+    least = min(gap.lower for gaps in behind for gap in gaps)
     if not math.isfinite(min(nearest)):
-        return f"{opening}, since the others mostly failed."
+        return "since the others mostly failed"
     size = span([gap for gap in nearest if math.isfinite(gap)], ranking.relative)
     # Rounded down, so that the printed bound still holds.
     step = 10.0 ** (math.floor(math.log10(least)) - 1)
-    bound = amount(math.floor(least / step) * step, ranking.relative)
-    return f"{opening}, by {size} (at least {bound})."
+    return f"by {size} (at least {amount(math.floor(least / step) * step, ranking.relative)})"
 
 
 def claim_points(findings: Sequence[Finding]) -> list[tuple[str, str]]:

@@ -1,13 +1,14 @@
 """Box plots, or means with their intervals: a row of panels for each quantity."""
 
-from collections.abc import Iterator, Sequence
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -19,6 +20,8 @@ from ..results import Array, Place, Results, class_means
 from ..specs import FigureSpec
 
 MAX_COLUMNS, MAX_ROWS = 4, 3
+_LINE = 0.11
+"""Inches for one level that is named along the axis."""
 _LOG_FROM = 8
 """Values that span more than this ratio get a logarithmic axis, unless the figure says otherwise."""
 
@@ -32,6 +35,22 @@ class _Plot:
     """The colour of each level."""
     pooled: list[dict[str, Any]]
 
+    @property
+    def is_listed(self) -> bool:
+        """Whether the levels are too many for a colour each. They then go down the side, by name."""
+        return len(self.hues) > len(style.PALETTE)
+
+    def position(self, tick: int, hue: int) -> float:
+        """Return the place of a box or a mean along its axis."""
+        if self.is_listed:
+            return hue
+        step = 0.06 if self.spec.kind == "mean" else 0.8 / len(self.hues)
+        return tick + step * (hue - (len(self.hues) - 1) / 2)
+
+    def oriented(self, positions: Any, values: Any) -> tuple[Any, Any]:
+        """Return the x and y of some points."""
+        return (values, positions) if self.is_listed else (positions, values)
+
     def values(self, metric: str, place: Place) -> Array:
         """Return ``(replicate, pooled cell)`` means over classes."""
         return np.column_stack([class_means(self.results.values(metric, {**place, **other})) for other in self.pooled])
@@ -41,11 +60,13 @@ def draw_boxes(results: Results, spec: FigureSpec) -> Iterator[style.Picture]:
     """Dimensions that the spec does not place become columns, and what does not fit goes to further figures."""
     known = results.dimensions
     hue = spec.hue if spec.hue in known else "method"
-    x = [name for name in spec.x if name in known and name != hue]
-    pool = [name for name in spec.pool if name in known and name != hue]
-    rest = [name for name in known if name not in (*x, hue, *pool) and (name != "group" or name in (spec.where or {}))]
     labels = results.labels if hue == "method" else {value: str(value) for value in results.levels[hue]}
     hues = style.some_colours(labels, results.chosen(hue, spec.where))
+    x = [name for name in spec.x if name in known and name != hue and len(hues) <= len(style.PALETTE)]
+    pool = [name for name in spec.pool if name in known and name != hue]
+    rest = [name for name in known if name not in (*x, hue, *pool)]
+    if "group" in rest and "group" not in (*spec.x, *(spec.where or {})):
+        rest.remove("group")
     ticks, pooled = list(results.places(x, spec.where)), list(results.places(pool, spec.where))
     columns = [place for place in results.places(rest, spec.where) if results.is_included(place)]
     metrics = list(filter(results.has_quantity, spec.metrics or results.metrics))
@@ -53,14 +74,10 @@ def draw_boxes(results: Results, spec: FigureSpec) -> Iterator[style.Picture]:
         return
     plot = _Plot(results, replace(spec, hue=hue, x=tuple(x)), ticks, hues, pooled)
     width = max(1, min(MAX_COLUMNS, 48 // (len(ticks) * len(hues))))
-    parts = [
-        (metrics[top : top + MAX_ROWS], columns[left : left + width])
-        for top in range(0, len(metrics), MAX_ROWS)
-        for left in range(0, len(columns), width)
-    ]
-    for number, (rows, places) in enumerate(parts, 1):
-        name = spec.name if len(parts) == 1 else f"{spec.name}_{number}"
-        yield style.finish(_figure(plot, rows, places), name, spec.title or spec.name, _caption(plot))
+    parts = itertools.product(style.batches(metrics, MAX_ROWS), style.batches(columns, width))
+    for name, part in style.numbered(spec.name, list(parts)):
+        figure = _listed_figure(plot, *part) if plot.is_listed else _figure(plot, *part)
+        yield style.finish(figure, name, spec.title or spec.name, _caption(plot))
 
 
 def _caption(plot: _Plot) -> str:
@@ -72,6 +89,21 @@ def _caption(plot: _Plot) -> str:
     )
 
 
+def _listed_figure(plot: _Plot, metrics: Sequence[str], columns: Sequence[Place]) -> Figure:
+    """Draw a line for each level, with the metrics side by side."""
+    results, spec, pairs = plot.results, plot.spec, list(itertools.product(metrics, columns))
+    figure = Figure(figsize=(style.WIDTH, 1 + _LINE * len(plot.hues)))
+    panels = figure.subplots(1, len(pairs), squeeze=False, sharey=True)[0]
+    for axes, (metric, column) in zip(panels, pairs, strict=True):
+        _panel(plot, axes, metric, column)
+        axes.set_xlabel(style.wrap(results.quantity(metric).label, 26))
+        axes.set_title(style.wrap(results.describe(column), 80 // len(pairs)))
+    names = [results.describe({spec.hue: level})[:44] for level in plot.hues]
+    panels[0].set_yticks(range(len(names)), names, size=6.5)
+    panels[0].set_ylim(len(names) - 0.5, -0.5)
+    return figure
+
+
 def _figure(plot: _Plot, metrics: Sequence[str], columns: Sequence[Place]) -> Figure:
     results, spec = plot.results, plot.spec
     figure = Figure(figsize=(style.WIDTH, 0.8 + 2.2 * len(metrics)))
@@ -79,7 +111,7 @@ def _figure(plot: _Plot, metrics: Sequence[str], columns: Sequence[Place]) -> Fi
     for row, metric in zip(panels, metrics, strict=True):
         for axes, place in zip(row, columns, strict=True):
             _panel(plot, axes, metric, place)
-        row[0].set_ylabel(style.wrap(results.quantity_label(metric), 32))
+        row[0].set_ylabel(style.wrap(results.quantity(metric).label, 32))
     for top, bottom, place in zip(panels[0], panels[-1], columns, strict=True):
         varied = {name: value for name, value in place.items() if name != "method" or len(results.levels[name]) > 1}
         top.set_title("\n".join(style.wrap(results.describe({k: v}), 96 // len(columns)) for k, v in varied.items()))
@@ -94,62 +126,84 @@ def _figure(plot: _Plot, metrics: Sequence[str], columns: Sequence[Place]) -> Fi
     keys: list[Any] = [Patch(facecolor=colour, edgecolor="0.2", linewidth=0.6) for colour in plot.hues.values()]
     labels = [results.describe({spec.hue: value}) for value in plot.hues]
     if isinstance(spec.line, str) and results.has_quantity(spec.line):
-        keys, labels = [*keys, Line2D([], [], color="k", linestyle=":")], [*labels, results.quantity_label(spec.line)]
+        keys, labels = [*keys, Line2D([], [], color="k", linestyle=":")], [*labels, results.quantity(spec.line).label]
     style.legend(figure, keys, labels)
     return figure
 
 
 def _panel(plot: _Plot, axes: Axes, metric: str, column: Place) -> None:
-    spec, parts = plot.spec, []
-    for position, tick in enumerate(plot.ticks):
-        for number, level in enumerate(plot.hues):
-            values = plot.values(metric, {**column, **tick, spec.hue: level})
-            values = class_means(values) if spec.kind == "mean" else values.ravel()
-            parts.append(pd.DataFrame({"x": position, "hue": number, "y": values[np.isfinite(values)]}))
-    frame = pd.concat(parts, ignore_index=True)
-    if frame.empty:
+    spec, series = plot.spec, {}
+    for (position, tick), (number, level) in itertools.product(enumerate(plot.ticks), enumerate(plot.hues)):
+        values = plot.values(metric, {**column, **tick, spec.hue: level})
+        values = class_means(values) if spec.kind == "mean" else values.ravel()
+        if np.isfinite(values).any():
+            series[position, number] = values[np.isfinite(values)]
+    if not series:
         axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center", color="0.4")
-        axes.set_yticks([])
+        _value_axis(plot, axes).set_ticks([])
         return
     if spec.kind == "mean":
-        _means(plot, axes, frame)
+        _means(plot, axes, metric, series)
     else:
-        order: dict[str, Any] = {"order": range(len(plot.ticks)), "hue_order": range(len(plot.hues)), "dodge": True}
-        look: dict[str, Any] = {"palette": dict(enumerate(plot.hues.values())), "saturation": 1, "gap": 0.15}
-        look |= {"linecolor": "0.15", "linewidth": 0.6, "fliersize": 1.5, "flierprops": {"markeredgewidth": 0.4}}
-        sns.boxplot(frame, x="x", y="y", hue="hue", legend=False, ax=axes, **order, **look)
-    _scale(axes, frame["y"].to_numpy(), spec)  # Only now, or seaborn would take the median of the logarithms.
+        _boxes(plot, axes, series)
+    # The scale is set only now, or seaborn would take the median of the logarithms.
+    _scale(plot, axes, np.concatenate(list(series.values())))
     axes.set(xlabel="", ylabel="")
-    axes.grid(axis="y", color="0.92", linewidth=0.5)
+    _value_axis(plot, axes).grid(color="0.92", linewidth=0.5)
     _reference(plot, axes, column)
 
 
-def _means(plot: _Plot, axes: Axes, frame: pd.DataFrame) -> None:
+def _value_axis(plot: _Plot, axes: Axes) -> Axis:
+    return axes.xaxis if plot.is_listed else axes.yaxis
+
+
+def _boxes(plot: _Plot, axes: Axes, series: Mapping[tuple[int, int], Array]) -> None:
+    ticks, hues = np.repeat(list(series), [len(values) for values in series.values()], axis=0).T
+    values = np.concatenate(list(series.values()))
+    look: dict[str, Any] = {"linecolor": "0.15", "linewidth": 0.6, "saturation": 1, "legend": False, "ax": axes}
+    look |= {"fliersize": 1.5, "flierprops": {"markeredgewidth": 0.4}}
+    if plot.is_listed:
+        sns.boxplot(x=values, y=hues, order=range(len(plot.hues)), orient="y", color=style.SKY, **look)
+    else:
+        look |= {"palette": dict(enumerate(plot.hues.values())), "dodge": True, "gap": 0.15}
+        sns.boxplot(x=ticks, y=values, hue=hues, order=range(len(plot.ticks)), hue_order=range(len(plot.hues)), **look)
+
+
+def _means(plot: _Plot, axes: Axes, metric: str, series: Mapping[tuple[int, int], Array]) -> None:
+    results = plot.results
     for number, colour in enumerate(plot.hues.values()):
-        shift, groups = 0.06 * (number - (len(plot.hues) - 1) / 2), frame[frame["hue"] == number].groupby("x")["y"]
-        means = {
-            x + shift: risk(replace(Sample.of(values.to_numpy()), overlap=plot.results.overlap), "mean")
-            for x, values in groups
-        }
-        axes.plot(list(means), [mean.value for mean in means.values()], "o-", color=colour, markersize=4, linewidth=1.2)
-        for x, mean in means.items():
-            axes.plot([x, x], mean.interval(plot.results.tail), "_-", color=colour, linewidth=1.2)
+        means = {}
+        for position in range(len(plot.ticks)):
+            if (position, number) in series:
+                values = Sample.of(series[position, number])
+                values = replace(values, overlap=results.overlap, bounds=results.quantity(metric).bounds)
+                means[plot.position(position, number)] = risk(values, "mean")
+        look = {"color": style.BLUE if plot.is_listed else colour, "linewidth": 1.2}
+        axes.plot(*plot.oriented(list(means), [mean.value for mean in means.values()]), "o-", markersize=4, **look)
+        for at, mean in means.items():
+            axes.plot(*plot.oriented([at, at], mean.interval(results.tail)), "|-" if plot.is_listed else "_-", **look)
 
 
-def _scale(axes: Axes, values: Array, spec: FigureSpec) -> None:
-    is_wide = spec.kind == "box" and values.max() > max(1, _LOG_FROM * values.min())
-    if values.min() > 0 and (is_wide if spec.log is None else spec.log):
-        axes.set_yscale("log")
-        axes.autoscale(axis="y")
-        style.plain_log_ticks(axes.yaxis, values.max() / values.min())
+def _scale(plot: _Plot, axes: Axes, values: Array) -> None:
+    is_wide = plot.spec.kind == "box" and values.max() > max(1, _LOG_FROM * values.min())
+    if values.min() > 0 and (is_wide if plot.spec.log is None else plot.spec.log):
+        if plot.is_listed:
+            axes.set_xscale("log")
+        else:
+            axes.set_yscale("log")
+        axes.autoscale(axis="x" if plot.is_listed else "y")
+        style.plain_log_ticks(_value_axis(plot, axes), values.max() / values.min())
 
 
 def _reference(plot: _Plot, axes: Axes, column: Place) -> None:
-    line = plot.spec.line
+    line, look = plot.spec.line, {"color": "k", "linestyle": ":", "linewidth": 1.0, "zorder": 3}
     if isinstance(line, float):
-        axes.axhline(line, color="k", linestyle=":", linewidth=0.9)
+        draw = axes.axvline if plot.is_listed else axes.axhline
+        draw(line, **look)
     elif line is not None and plot.results.has_quantity(line):
         for position, tick in enumerate(plot.ticks):
             values = np.vstack([plot.values(line, {**column, **tick, plot.spec.hue: level}) for level in plot.hues])
             if np.isfinite(values).any():
-                axes.hlines(np.nanmedian(values), position - 0.48, position + 0.48, "k", ":", linewidth=1.1, zorder=3)
+                height = np.nanmean(values) if plot.results.quantity(line).is_rate else np.nanmedian(values)
+                ends = [-0.5, len(plot.hues) - 0.5] if plot.is_listed else [position - 0.48, position + 0.48]
+                axes.plot(*plot.oriented(ends, [height, height]), **look)

@@ -8,7 +8,7 @@ from ..numbers import Printed, bracket, rounded
 from ..results import Results
 from ..tables import Table
 from .answer import effect_range, more_needed, tally
-from .risk_tables import figures
+from .risk_tables import estimate_columns
 
 _NAMED_CELLS = 4
 
@@ -26,7 +26,10 @@ def claim_table(results: Results, findings: Sequence[Finding]) -> Table:
         }
         for finding in findings
     ]
-    note = f"An effect is the {results.risk} of this less the other, as a share of the other where it is a percentage."
+    note = (
+        f"An effect is the {results.risk} of the differences between the two sides, and for a rate their mean. A "
+        "percentage is a share of the second side."
+    )
     used = [name for name in (rows[0] if rows else ()) if any(row[name] for row in rows)]
     return Table("claims", "Verdicts", rows, note, [{name: row[name] for name in used} for row in rows], folded=True)
 
@@ -40,7 +43,7 @@ def comparison_table(results: Results, findings: Sequence[Finding]) -> Table:
         row |= {"margin": claim.margin, "scale": claim.scale}
         if effect is not None:
             tail = finding.tail(CONTRADICTED if each.verdict == CONTRADICTED else HOLDS)
-            rows.append(row | figures("effect", effect, tail) | {"level": 1 - 2 * tail} | verdict)
+            rows.append(row | estimate_columns("effect", effect, tail) | {"level": 1 - 2 * tail} | verdict)
             text = Printed(rounded(effect.value, effect.error), bracket(*effect.interval(tail), effect.error))
             shown.append(row | {"effect": text, "replicates": effect.replicates, "failed": effect.failures} | verdict)
     note = (

@@ -1,7 +1,7 @@
 """ROC and precision-recall curves: the mean over replicates, in a band."""
 
-import math
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,7 +14,7 @@ from ..inference.samples import Sample
 from ..results import Place, Results
 from ..specs import FigureSpec
 
-_COLUMNS, _PANELS = 3, 9
+_PANELS = 9
 CAPTION = (
     "Means over replicates and classes, in bands of two standard errors. A curve follows a method's scores of edges, "
     "or else its path of penalties, continued in a straight line to the complete graph. A failed fit counts as 0."
@@ -22,28 +22,33 @@ CAPTION = (
 
 
 def draw_curves(results: Results, spec: FigureSpec) -> Iterator[style.Picture]:
+    """Cells that do not fit go to further figures, and so do methods that would have no colour of their own."""
     cells = [cell for cell in results.places(results.axes, spec.where) if results.is_included(cell)]
-    colours = style.some_colours(results.labels, results.chosen("method", spec.where))
     for name in results.with_role("curve"):
         facts = results.dataset[name].attrs
-        for start in range(0, len(cells) if facts["metric"] in (spec.metrics or results.metrics) else 0, _PANELS):
-            part = cells[start : start + _PANELS]
-            columns = 2 if len(part) == 4 else min(len(part), _COLUMNS)
-            rows, side = math.ceil(len(part) / columns), min(style.WIDTH / columns, 3.6)
-            figure = Figure(figsize=(max(side * columns, 5), 0.5 + 0.9 * side * rows))
-            panels = figure.subplots(rows, columns, squeeze=False, sharex=True, sharey=True).ravel()
-            for axes, cell in zip(panels, part, strict=False):
-                for method in (method for method in results.methods_in(cell) if method in colours):
-                    _curve(results, axes, name, {**cell, "method": method}, colours[method])
-                axes.set(title=style.wrap(results.describe(cell), 34), xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
-            for axes in panels[len(part) :]:
-                axes.remove()
-            figure.supxlabel(facts["x_label"], fontsize="medium")
-            figure.supylabel(facts["long_name"], fontsize="medium")
-            keys = [Line2D([], [], color=colour) for colour in colours.values()]
-            style.legend(figure, keys, [results.label("method", method) for method in colours])
-            file = f"{spec.name}_{facts['metric']}" + f"_{start // _PANELS + 1}" * (len(cells) > _PANELS)
-            yield style.finish(figure, file, spec.title or facts["title"], CAPTION)
+        if facts["metric"] not in (spec.metrics or results.metrics):
+            continue
+        methods = [it for it in results.chosen("method", spec.where) if results.has_values(name, {"method": it})]
+        parts = list(itertools.product(style.batches(cells, _PANELS), style.batches(methods, len(style.PALETTE))))
+        for file, part in style.numbered(f"{spec.name}_{facts['metric']}", parts):
+            yield style.finish(_figure(results, name, *part), file, spec.title or facts["title"], CAPTION)
+
+
+def _figure(results: Results, name: str, cells: Sequence[Place], methods: Sequence[str]) -> Figure:
+    facts, colours = results.dataset[name].attrs, style.some_colours(results.labels, methods)
+    rows, columns = style.panel_shape(len(cells))
+    side = min(style.WIDTH / columns, 3.6)
+    figure = Figure(figsize=(max(side * columns, 5), 0.5 + len(methods) / 18 + 0.9 * side * rows))
+    for axes, cell in zip(style.panels(figure, len(cells), sharex=True), cells, strict=True):
+        for method, colour in colours.items():
+            if results.has_values(name, {**cell, "method": method}):
+                _curve(results, axes, name, {**cell, "method": method}, colour)
+        axes.set(title=style.wrap(results.describe(cell), 34), xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
+    figure.supxlabel(facts["x_label"], fontsize="medium")
+    figure.supylabel(facts["long_name"], fontsize="medium")
+    keys = [Line2D([], [], color=colour) for colour in colours.values()]
+    style.legend(figure, keys, [results.label("method", method) for method in colours])
+    return figure
 
 
 def _curve(results: Results, axes: Axes, name: str, place: Place, colour: str) -> None:

@@ -39,7 +39,7 @@ def draw_effects(results: Results, rankings: Sequence[Ranking]) -> list[style.Pi
     panels = figure.subplots(rows, columns, squeeze=False, sharey=True).ravel()
     for axes, ranking in zip(panels, rankings, strict=False):
         _panel(axes, [ranking.standings[k] for k in shown], colours)
-        axes.set_title(style.wrap(results.quantity_label(ranking.metric), 30))
+        axes.set_title(style.wrap(results.quantity(ranking.metric).label, 30))
         axes.set_xlabel("Behind the leader" + " (%)" * ranking.relative)
         if ranking.relative:
             axes.xaxis.set_major_formatter(lambda value, _: f"{round(100 * value, 8):g}")

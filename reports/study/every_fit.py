@@ -5,6 +5,7 @@ import pandas as pd
 
 from ..results import Results
 from ..tables import csv_bytes, csv_cell
+from .ranked import KINDS
 from .risk_tables import point_name
 
 
@@ -16,6 +17,8 @@ def all_fits(results: Results) -> bytes:
     frame = results.dataset[names].reset_coords(drop=True).to_dataframe(order).reset_index()
     frame = frame[frame["status"] != results.statuses.index("excluded")].reset_index(drop=True)
     frame["status"] = np.array(results.statuses)[frame["status"]]
+    if "ranked_by" in results.with_role("diagnostic"):
+        frame["ranked_by"] = frame["ranked_by"].map(KINDS).fillna("")
     if results.has_surfaces:
         points = [
             place | {f"{metric}_at": point_name(results, metric, place) for metric in results.metrics}

@@ -23,7 +23,8 @@ from .claim_tables import claim_table, comparison_table
 from .curves import draw_curves
 from .effects import draw_effects
 from .every_fit import all_fits
-from .ranking import FIELD, ranking_table
+from .ranked import ranked_alerts, ranked_points, ranked_table
+from .ranking import MANY_METHODS, ranking_table
 from .standings import draw_standings
 from .surfaces import draw_surfaces
 from .wording import counted
@@ -68,7 +69,7 @@ def write_overview_page(datasets: Mapping[str, xarray.Dataset], folder: Path) ->
 def _study_page(results: Results) -> Page:
     findings, attributes = judge_claims(results), results.dataset.attrs
     rankings = [rank(results, metric) for metric in results.metrics]
-    is_field = len(results.levels["method"]) >= FIELD
+    is_field = len(results.levels["method"]) >= MANY_METHODS
     with style.styled():
         effects = (draw_standings if is_field else draw_effects)(results, rankings)
         pictures = list(itertools.islice(_pictures(results), MAX_PICTURES + 1))
@@ -79,7 +80,9 @@ def _study_page(results: Results) -> Page:
     )
     risks, undefined = risk_tables.risk_table(results, rankings), alerts.undefined_table(results)
     ranking = replace(ranking_table(results, rankings), folded=not is_field)
-    losses = [risks, risk_tables.difference_table(results), minima, risk_tables.class_table(results)]
+    ranked = ranked_table(results)
+    losses = [risks, risk_tables.mean_table(results), ranked, risk_tables.difference_table(results), minima]
+    losses.append(risk_tables.class_table(results))
     losses += [ranking] * (not is_field)
     outcomes = [run_tables.status_table(results), run_tables.failure_table(results), undefined, warned, edges]
     details = run_tables.redraw_table, run_tables.penalty_table, run_tables.diagnostic_table, run_tables.time_table
@@ -92,6 +95,8 @@ def _study_page(results: Results) -> Page:
     ]
     notices = [
         *alerts.failure_alerts(results),
+        *alerts.failed_point_alerts(results),
+        *ranked_alerts(results, ranked.rows),
         *alerts.undefined_alerts(results, undefined.rows),
         *alerts.pooling_alerts(results, findings),
         *alerts.edge_alerts(results, edges.rows, minima.rows),
@@ -99,7 +104,7 @@ def _study_page(results: Results) -> Page:
     ]
     if len(pictures) > MAX_PICTURES:
         notices.append(f"Only the first {MAX_PICTURES} figures are drawn. Choose cells with a figure's where.")
-    points = [*lead_points(results, rankings), *claim_points(findings)]
+    points = [*lead_points(results, rankings), *ranked_points(results, ranked.rows), *claim_points(findings)]
     answer = Section("Answer", pictures=effects, tables=[ranking] * is_field, points=points)
     files = {"tables/all_fits.csv": all_fits(results)}
     return Page(attributes["title"], _summary(results), notices, sections, attributes["config"], files, answer)

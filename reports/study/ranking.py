@@ -13,7 +13,7 @@ from ..results import Results
 from ..run_tables import count_statuses
 from ..tables import Table
 
-FIELD = 9
+MANY_METHODS = 9
 """From this many methods on, a page speaks of their records, since a cell's ties are too many to list."""
 
 
@@ -24,6 +24,8 @@ class Record:
     rated: list[Standing]
     leads: list[Standing]
     ties: list[Standing]
+    too_few: list[Standing]
+    """The cells in which it shares too few replicates with the leader to be compared."""
 
 
 def records(results: Results, ranking: Ranking) -> list[Record]:
@@ -31,17 +33,26 @@ def records(results: Results, ranking: Ranking) -> list[Record]:
     places: dict[str, list[tuple[float, Standing]]] = {}
     for standing in (each for each in ranking.standings if each.gaps):
         names = [str(standing.leader), *standing.gaps]
-        risks = np.array([results.worse(ranking.metric) * standing.risks[name].value for name in names])
+        risks = np.array([results.quantity(ranking.metric).worse * standing.risks[name].value for name in names])
         for name, place in zip(names, rankdata(np.where(np.isnan(risks), np.inf, risks)), strict=True):
             places.setdefault(name, []).append((place, standing))
     found = []
     for name, pairs in places.items():
         rated = [standing for _, standing in pairs]
-        top = [standing for standing in rated if name in standing.top]
-        leads = [it for it in top if it.risks[name].value == it.risks[str(it.leader)].value]
-        ties = [it for it in top if it not in leads and not it.is_short]
-        found.append(Record(name, float(np.mean([place for place, _ in pairs])), rated, leads, ties))
+        leads = [it for it in rated if _equals_leader(it, name)]
+        ties = [it for it in rated if name in it.top and it not in leads]
+        too_few = [it for it in rated if it not in leads and it.gaps[name].has_too_few]
+        found.append(Record(name, float(np.mean([place for place, _ in pairs])), rated, leads, ties, too_few))
     return sorted(found, key=lambda record: record.mean_rank)
+
+
+def _equals_leader(standing: Standing, method: str) -> bool:
+    if method == standing.leader:
+        return True
+    return (
+        standing.risks[method].value == standing.risks[str(standing.leader)].value
+        and not standing.gaps[method].is_clear
+    )
 
 
 def ranking_table(results: Results, rankings: Sequence[Ranking]) -> Table:
@@ -52,10 +63,10 @@ def ranking_table(results: Results, rankings: Sequence[Ranking]) -> Table:
         for record in records(results, ranking):
             counts = {"cells": len(record.rated), "leads": len(record.leads), "ties": len(record.ties)}
             row = {"metric": ranking.metric, "method": record.method, "mean_rank": record.mean_rank}
-            rows.append(row | counts | costs[record.method])
+            rows.append(row | counts | costs[record.method] | {"too_few_replicates": len(record.too_few)})
             line = shown.setdefault(record.method, {"method": results.label("method", record.method)})
             top = f" ({len(record.leads) + len(record.ties)}/{len(record.rated)})"
-            line[results.quantity_label(ranking.metric)] = Printed(f"{record.mean_rank:.1f}", top)
+            line[results.quantity(ranking.metric).label] = Printed(f"{record.mean_rank:.1f}", top)
     note = (
         "Each method's mean rank by risk over the cells, and in brackets the cells where it leads or cannot be told "
         "from the leader. A mean rank has no interval, and depends on which cells and methods the study has. CPU "

@@ -1,61 +1,106 @@
-"""The tables of a study's losses: risks, paired differences, and the best points of surfaces."""
+"""The tables of a study's losses: risks, plain means, paired differences, and the best points of surfaces."""
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
-from ..inference.intervals import Estimate, contrast, risk
-from ..inference.leaders import Ranking
+from ..inference.intervals import Estimate, Mean, contrast, risk
+from ..inference.leaders import Ranking, Standing
 from ..inference.samples import sample
 from ..numbers import Printed, bracket, rounded
 from ..results import Place, Results
 from ..tables import Row, Table
+from .ranking import MANY_METHODS
 from .surfaces import best_of
+from .wording import listed
+
+TOO_FEW = "too few replicates"
 
 
-def figures(name: str, estimate: Estimate, tail: float) -> dict[str, Any]:
-    """Return the columns of an estimate. An end that the replicates cannot give is left empty."""
+class _Entry(NamedTuple):
+    """One number of a table for reading."""
+
+    metric: str
+    cell: Place
+    method: str
+    estimate: Estimate
+    printed: Printed
+
+
+def estimate_columns(name: str, estimate: Estimate, tail: float) -> dict[str, Any]:
+    """An end that the replicates cannot give is left empty."""
     lower, upper = (end if math.isfinite(end) else math.nan for end in estimate.interval(tail))
-    counts = {"replicates": estimate.replicates - estimate.failures, "failed": estimate.failures}
-    return {name: estimate.value, "lower": lower, "upper": upper, "standard_error": estimate.error, **counts}
+    return {name: estimate.value, "lower": lower, "upper": upper, "standard_error": estimate.error, **_counts(estimate)}
 
 
-def printed(results: Results, estimate: Estimate, mark: str = "", more: str = "") -> Printed:
+def _counts(estimate: Estimate) -> dict[str, int]:
+    return {"replicates": estimate.replicates - estimate.failures, "failed": estimate.failures}
+
+
+def printed(results: Results, estimate: Estimate, mark: str = "") -> Printed:
+    """Write an estimate with its interval, and a mean with its standard error too."""
     value, error = estimate.value, estimate.error
-    more = f", {estimate.failures} failed" * bool(estimate.failures) + more
+    if not estimate.replicates:
+        return Printed(words="no value")
     if estimate.failures and not math.isfinite(value):
-        return Printed(words=more.removeprefix(", "))
-    shown_error = f" ({rounded(error, error)})" * (results.risk == "mean" and error > 0)
-    return Printed(rounded(value, error), shown_error + bracket(*estimate.interval(results.tail), error) + more, mark)
+        return Printed(words=f"{estimate.failures} failed")
+    words = f" ({rounded(error, error)})" if isinstance(estimate, Mean) and error > 0 else ""
+    words += bracket(*estimate.interval(results.tail), error)
+    if estimate.failures:
+        words += f", {estimate.failures} failed"
+    if mark == TOO_FEW:
+        return Printed(rounded(value, error), f"{words}, too few replicates to compare")
+    return Printed(rounded(value, error), words, mark)
 
 
 def risk_table(results: Results, rankings: Sequence[Ranking]) -> Table:
-    rows, shown = [], []
+    rows, entries = [], []
     for ranking in rankings:
         for standing in ranking.standings:
-            tied = () if standing.is_short else standing.top
-            marks = dict.fromkeys(tied, "tied") | {str(standing.leader): "best"} if standing.gaps else {}
             for name, estimate in standing.risks.items():
-                place = {**standing.cell, "method": name}
-                row = {"metric": ranking.metric, **place, **figures("risk", estimate, results.tail)}
-                rows.append(row | {"standing": marks.get(name, "")} | _extras(results, ranking.metric, place, estimate))
-            shown.append(_line(results, ranking.metric, standing.cell, standing.risks, marks))
-    summary = "mean (standard error)" if results.risk == "mean" else "median"
-    note = f"The {summary} over replicates of the mean over classes, with a 95% interval."
-    note += " Bold is the best, and underlined cannot be told from it." * any(row["standing"] for row in rows)
-    is_short = any(standing.is_short and standing.gaps for ranking in rankings for standing in ranking.standings)
-    note += " No ties are marked where the replicates are too few to tell any methods apart." * is_short
-    note += " A failed fit counts as the worst." * any(row["failed"] for row in rows)
-    note += " Each entry of a surface is at its own best point, which it names." * results.has_surfaces
-    return Table("risk", "Risk", rows, note, _without_repeats(shown))
+                place, mark = {**standing.cell, "method": name}, _mark(standing, name)
+                row = {"metric": ranking.metric, **place, **estimate_columns("risk", estimate, results.tail)}
+                rows.append(
+                    row | {"standing": mark, "summary": ranking.summary, **_extras(results, ranking, place, estimate)}
+                )
+                entries.append(_Entry(ranking.metric, standing.cell, name, estimate, printed(results, estimate, mark)))
+    notes = [f"Each entry is {_summaries(results)} over the replicates of the mean over classes, with a 95% interval."]
+    if any(isinstance(entry.estimate, Mean) for entry in entries):
+        notes.append("A mean has its standard error in parentheses. Its interval allows for values not yet met.")
+    if any(row["standing"] for row in rows):
+        notes.append("The best entry is bold. An underlined one was compared with it, and cannot be told from it.")
+    if any(standing.has_too_few and standing.gaps for ranking in rankings for standing in ranking.standings):
+        notes.append("No ties are marked where there are too few replicates to tell any methods apart.")
+    if any(row["failed"] for row in rows):
+        notes.append("A failed fit counts as the worst.")
+    if results.has_surfaces:
+        notes.append("A method with a surface is shown at its best point, which the entry names.")
+    return Table("risk", "Risk", rows, " ".join(notes), _arranged(results, entries))
 
 
-def _extras(results: Results, metric: str, place: Place, estimate: Estimate) -> dict[str, Any]:
-    extras: dict[str, Any] = {"point": point} if (point := point_name(results, metric, place)) else {}
+def _summaries(results: Results) -> str:
+    rates = [results.quantity(name).label for name in results.metrics if results.summary(name) != results.risk]
+    return f"the median (for {listed(rates)}, the mean)" if rates else f"the {results.risk}"
+
+
+def _mark(standing: Standing, method: str) -> str:
+    if standing.gaps and method == standing.leader:
+        return "best"
+    if method not in standing.gaps or standing.has_too_few:
+        return ""
+    if standing.gaps[method].has_too_few:
+        return TOO_FEW
+    return "tied" if method in standing.top else ""
+
+
+def _extras(results: Results, ranking: Ranking, place: Place, estimate: Estimate) -> dict[str, Any]:
+    extras: dict[str, Any] = {}
+    if point := point_name(results, ranking.metric, place):
+        extras["point"] = point
     if estimate.failures:
-        values = sample(results, metric, place)
-        extras["risk_of_finished"] = risk(values.kept(~values.failed), results.risk).value
+        values = sample(results, ranking.metric, place)
+        extras["risk_of_finished"] = risk(values.kept(~values.failed), ranking.summary).value
     return extras
 
 
@@ -64,23 +109,67 @@ def point_name(results: Results, metric: str, place: Place) -> str:
     return ", ".join(f"{name} {value:.3g}" for name, value in best.values.items()) if best else ""
 
 
-def _line(results: Results, metric: str, cell: Place, risks: Mapping[str, Estimate], marks: Mapping[str, str]) -> Row:
-    count = max(estimate.replicates for estimate in risks.values())
-    line: dict[str, Any] = {"metric": results.quantity_label(metric), **cell, "replicates": count}
-    for name, estimate in risks.items():
-        more = f", of {estimate.replicates}" * (0 < estimate.replicates < count)
-        if point := point_name(results, metric, {**cell, "method": name}):
-            more += f" at {point}"
-        # An axis may have a method's name.
-        heading = results.label("method", name) + " " * (results.label("method", name) in line)
-        line[heading] = printed(results, estimate, marks.get(name, ""), more)
+def mean_table(results: Results) -> Table:
+    rows, entries = [], []
+    for metric, cell, methods in _cells(results):
+        for name in methods:
+            values = sample(results, metric, cell | {"method": name})
+            mean, failed = risk(values.kept(~values.failed), "mean"), int(values.failed.sum())
+            numbers = {
+                "mean": mean.value,
+                "standard_error": mean.error,
+                "replicates": mean.replicates,
+                "failed": failed,
+            }
+            rows.append({"metric": metric, **cell, "method": name, **numbers})
+            # As in most papers, the standard error has two digits.
+            words = "" if math.isnan(mean.error) else f" ({rounded(mean.error, mean.error / 10)})"
+            if failed:
+                words += f" without {failed} failed"
+            text = (
+                Printed(rounded(mean.value, mean.error / 10), words) if mean.replicates else Printed(words="no value")
+            )
+            entries.append(_Entry(metric, cell, name, mean, text))
+    note = "The plain mean (standard error) over the replicates that finished, of the mean over classes."
+    if results.overlap:
+        note += " The standard error allows for the overlap of the splits."
+    shown = _arranged(results, entries, methods_down=True)
+    return Table("means", "Means and standard errors", rows, note, shown, folded=True)
+
+
+def _arranged(results: Results, entries: Sequence[_Entry], *, methods_down: bool = False) -> list[Row]:
+    """Give each method a column. Many methods go down the rows instead, and then each metric has a column."""
+    methods_down = methods_down or len(results.levels["method"]) >= MANY_METHODS
+    lines: dict[tuple[Any, ...], list[_Entry]] = {}
+    for entry in entries:
+        lines.setdefault((entry.method if methods_down else entry.metric, *entry.cell.values()), []).append(entry)
+    return _without_repeats([_line(results, line, methods_down) for line in lines.values()])
+
+
+def _line(results: Results, entries: Sequence[_Entry], methods_down: bool) -> Row:
+    first, count = entries[0], max(entry.estimate.replicates for entry in entries)
+    if methods_down:
+        line = {**first.cell, "method": results.label("method", first.method), "replicates": count}
+    else:
+        line = {"metric": results.quantity(first.metric).label, **first.cell, "replicates": count}
+    for entry in entries:
+        words = entry.printed.words
+        if 0 < entry.estimate.replicates < count:
+            words += f", of {entry.estimate.replicates}"
+        if point := point_name(results, entry.metric, {**entry.cell, "method": entry.method}):
+            words += f" at {point}"
+        heading = results.quantity(entry.metric).label if methods_down else results.label("method", entry.method)
+        while heading in line:  # An axis or another column may have that name.
+            heading += " "
+        line[heading] = Printed(entry.printed.digits, words, entry.printed.mark)
     return line
 
 
 def _without_repeats(lines: Sequence[Row]) -> list[Row]:
-    metrics = [None, *(line["metric"] for line in lines)]
+    """Name a metric only on the first of its lines."""
     return [
-        {**line, "metric": ""} if line["metric"] == last else line for last, line in zip(metrics, lines, strict=False)
+        {**line, "metric": ""} if "metric" in line and line["metric"] == last.get("metric") else line
+        for last, line in itertools.pairwise([{}, *lines])
     ]
 
 
@@ -91,13 +180,14 @@ def _cells(results: Results) -> Iterator[tuple[str, dict[str, Any], list[str]]]:
 
 
 def class_table(results: Results) -> Table:
-    rows, shown = [], []
+    rows, entries = [], []
     for (metric, cell, methods), group in itertools.product(_cells(results), results.places(["group"])):
-        risks = {name: risk(sample(results, metric, cell | group | {"method": name}), results.risk) for name in methods}
-        for name, estimate in risks.items():
-            rows.append({"metric": metric, **cell, "method": name, **group, **figures("risk", estimate, results.tail)})
-        shown.append(_line(results, metric, cell | group, risks, {}))
-    return Table("risk_by_class", "Risk in each class", rows, shown=_without_repeats(shown), folded=True)
+        for name in methods:
+            place = {**cell, "method": name, **group}
+            estimate = risk(sample(results, metric, place), results.summary(metric))
+            rows.append({"metric": metric, **place, **estimate_columns("risk", estimate, results.tail)})
+            entries.append(_Entry(metric, cell | group, name, estimate, printed(results, estimate)))
+    return Table("risk_by_class", "Risk in each class", rows, shown=_arranged(results, entries), folded=True)
 
 
 def difference_table(results: Results) -> Table:
@@ -105,21 +195,22 @@ def difference_table(results: Results) -> Table:
     for metric, cell, methods in _cells(results):
         samples = {name: sample(results, metric, cell | {"method": name}) for name in methods}
         for first, second in itertools.combinations(methods, 2):
-            estimate = contrast(samples[first], samples[second], results.risk)
+            estimate = contrast(samples[first], samples[second], results.summary(metric))
             pair = {"metric": metric, **cell, "method": first, "minus": second}
-            rows.append(pair | figures("difference", estimate, results.tail))
+            rows.append(pair | estimate_columns("difference", estimate, results.tail))
             shown.append(pair | {"replicates": estimate.replicates, "difference": printed(results, estimate)})
-    note = f"The {results.risk} of the differences on the same data sets. Each 95% interval holds on its own."
+    note = (
+        f"Each entry is {_summaries(results)} of the differences on the same data sets. Each 95% interval holds on its "
+        "own, and is not corrected for the others."
+    )
     return Table("differences", "Paired differences", rows, note, _without_repeats(shown), folded=True)
 
 
 def minimum_table(results: Results) -> Table:
-    rows = [
-        {"metric": metric, **place, "risk": best.risk, "on_edge": " ".join(best.edges)}
-        | {f"best_{name}": value for name, value in best.values.items()}
-        for metric in results.metrics
-        for place in results.series()
-        if results.grid(place) and (best := best_of(results, metric, place))
-    ]
-    note = "The truth picks these points. One on the edge of its grid may not be the method's best."
+    rows = []
+    for metric, place in itertools.product(results.metrics, results.series()):
+        if results.grid(place) and (best := best_of(results, metric, place)):
+            point = {f"best_{name}": value for name, value in best.values.items()}
+            rows.append({"metric": metric, **place, "risk": best.risk, "on_edge": " ".join(best.edges), **point})
+    note = "These points are chosen with knowledge of the truth. Beyond the edge of a grid there may be better ones."
     return Table("minima", "Best point of each surface", rows, note, folded=True)

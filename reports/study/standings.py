@@ -34,7 +34,8 @@ def draw_standings(results: Results, rankings: Sequence[Ranking]) -> list[style.
         "be told from the leader. Blue is surely behind, and darker if nearer; for each metric, all of that holds at "
         "once with 95% confidence. A cross means failures. Methods are in order of their mean rank."
     )
-    caption += " Grey has too few replicates to tell." * any(it.is_short for each, _ in panels for it in each.standings)
+    if any(row.too_few for _, rows in panels for row in rows):
+        caption += " A grey entry shares too few replicates with the leader to be compared."
     every = len(rankings[0].standings)
     caption += f" It shows {_CELLS} of the {every:,} cells, evenly spaced." * (every > _CELLS)
     grid = figure.subplots(len(panels), squeeze=False, height_ratios=heights).ravel()
@@ -60,14 +61,14 @@ def _panel(axes: Axes, results: Results, ranking: Ranking, rows: Sequence[Record
             colours[y, x] = colormaps["Blues"](0.03 + 0.55 * nearness)
             if standing in row.leads:
                 text, colours[y, x] = "\N{BLACK DIAMOND}", to_rgba(style.ORANGE)
-            elif standing.is_short:
+            elif standing in row.too_few:
                 colours[y, x] = to_rgba("0.92")
             elif standing in row.ties:
                 colours[y, x] = to_rgba(style.ORANGE, 0.4)
             axes.text(x, y, text, ha="center", va="center_baseline", size=_SIZE, color="k", in_layout=False)
     axes.imshow(colours, aspect="auto", interpolation="none")
     scale = "times the leader's" if ranking.relative else f"behind the leader, in steps of {unit:g}"
-    axes.set_title(f"{results.quantity_label(ranking.metric)}: {scale}")
+    axes.set_title(f"{results.quantity(ranking.metric).label}: {scale}")
     names = [results.label("method", row.method)[:44] for row in rows]
     axes.set_yticks(range(len(rows)), names, size=_SIZE + 1)
     axes.tick_params(length=0, labelbottom=False)

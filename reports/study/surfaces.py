@@ -15,6 +15,7 @@ from ..inference.samples import best_point, risks
 from ..results import Array, Place, Results
 from ..specs import FigureSpec
 
+_COLUMNS = 4
 _RANGE = 5.0
 """Colours run from the least risk of a row up to this multiple of it, so that the valleys can be read."""
 CAPTION = (
@@ -47,7 +48,7 @@ def _risk_surface(results: Results, metric: str, place: Place) -> tuple[Array, t
     """Return the risk at each grid point, and the index of the best if any fit has finished."""
     place, guide = {name: at for name, at in place.items() if name != "group"}, results.guide(metric)
     risk, best = (
-        risks(results, results.surface(metric, place)),
+        risks(results, metric, results.surface(metric, place)),
         best_point(results, guide, results.surface(guide, place)),
     )
     return risk, None if best is None else tuple(map(int, np.unravel_index(best, risk.shape)))
@@ -57,33 +58,36 @@ def draw_surfaces(results: Results, spec: FigureSpec) -> Iterator[style.Picture]
     """Draw one figure for each cell, with metrics in rows and methods in columns."""
     metrics = [name for name in spec.metrics or results.metrics if name in results.metrics]
     for number, cell in enumerate(results.places(results.axes, spec.where), 1):
-        places = [place for method in results.places(["method"], spec.where) if results.grid(place := cell | method)]
-        if places and metrics:
+        every = [place for method in results.places(["method"], spec.where) if results.grid(place := cell | method)]
+        for start in range(0, len(every) if metrics else 0, _COLUMNS):
+            places = every[start : start + _COLUMNS]
             figure = Figure(figsize=(style.WIDTH if places[1:] else 4.2, 0.4 + 2.9 * len(metrics)))
             for row, metric in zip(figure.subplots(len(metrics), len(places), squeeze=False), metrics, strict=True):
                 _row(results, figure, row, metric, places)
             figure.suptitle(style.wrap(results.describe(cell), 90), fontsize="large")
             title = ": ".join(filter(None, [spec.title or "Risk surfaces", results.describe(cell)]))
-            yield style.finish(figure, f"{spec.name}_{number}", title, CAPTION.format(results.risk))
+            name = f"{spec.name}_{number}_{start // _COLUMNS + 1}" if start else f"{spec.name}_{number}"
+            summary = " or ".join(dict.fromkeys(map(results.summary, metrics)))
+            yield style.finish(figure, name, title, CAPTION.format(summary))
 
 
 def _row(results: Results, figure: Figure, row: Sequence[Axes], metric: str, places: Sequence[Place]) -> None:
     surfaces = [_risk_surface(results, metric, place) for place in places]
     known = np.concatenate([risk[np.isfinite(risk)] for risk, _ in surfaces])
     low, high = (known.min(), known.max()) if known.size else (0.0, 1.0)
-    is_loss = results.worse(metric) > 0 and 0 < low < high
+    is_loss = results.quantity(metric).worse > 0 and 0 < low < high
     norm = LogNorm(low, min(high, _RANGE * low)) if is_loss else Normalize(low, high)
-    colours = ScalarMappable(norm, "viridis_r" if results.worse(metric) > 0 else "viridis")
+    colours = ScalarMappable(norm, "viridis_r" if results.quantity(metric).worse > 0 else "viridis")
     for axes, place, (risk, best) in zip(row, places, surfaces, strict=True):
         label, grid = style.wrap(results.labels[place["method"]], 34), results.grid(place)
         axes.set_title(f"{label}: " + ("no values" if best is None else f"best {risk[best]:.4g}"))
         if best is not None and len(grid) == 1:
-            _curve(axes, grid, risk, best[0], results.quantity_label(metric))
+            _curve(axes, grid, risk, best[0], results.quantity(metric).label)
         elif best is not None:
             _heat_map(axes, grid, risk, best, colours)
     if any(risk.ndim > 1 for risk, _ in surfaces):
         extend = "max" if is_loss and high > _RANGE * low else "neither"
-        bar = figure.colorbar(colours, ax=list(row), extend=extend, label=results.quantity_label(metric), pad=0.02)
+        bar = figure.colorbar(colours, ax=list(row), extend=extend, label=results.quantity(metric).label, pad=0.02)
         if is_loss:
             ticks = np.geomspace(low, min(high, _RANGE * low), 5)
             bar.set_ticks(ticks.tolist(), labels=[f"{tick:.3g}" for tick in ticks])

@@ -8,8 +8,10 @@ from ..results import Place, Results
 _PARTS = 2
 
 
-def listed(words: Iterable[str], last: str = "and") -> str:
+def listed(words: Iterable[str], last: str = "and", most: int = 12) -> str:
     *rest, final = words
+    if len(rest) >= most:
+        rest, final = rest[: most - 2], f"{len(rest) - most + 3} others"
     return f"{', '.join(rest)} {last} {final}" if rest else final
 
 
@@ -70,5 +72,4 @@ def _blocks(results: Results, cells: Sequence[Place], every: Sequence[Place], ax
 
 
 def _values(results: Results, axis: str, values: Sequence[object]) -> str:
-    names = [results.label(axis, value) for value in values]
-    return listed(names if len(names) <= 5 else [*names[:3], f"{len(names) - 3} others"], "or")
+    return listed((results.label(axis, value) for value in values), "or", most=5)

@@ -98,5 +98,11 @@ def test_a_number_has_the_digits_that_its_error_supports(value, error, text):
     assert rounded(value, error) == text
 
 
+def test_a_csv_file_escapes_formulas_but_not_numbers():
+    numbers, formulas = ["-1", "+2.50", "-.5", "-1e-3"], ["-1+1", "=1", "-inf", "-", "@1", " -1+A1"]
+    lines = Table("t", "", [{"x": text} for text in numbers + formulas]).csv().decode().splitlines()
+    assert lines[1:] == numbers + [f"'{text}" for text in formulas]
+
+
 def test_an_interval_is_rounded_outwards():
     assert bracket(1.29, 1.31, 0.1) == " [1.2, 1.4]" and bracket(-np.inf, np.inf, 1) == ""

@@ -2,6 +2,7 @@ import igraph
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from fusedbench.experiments.application import fit
 from fusedbench.reports import style, write_fit_report, write_report
@@ -20,12 +21,28 @@ def test_a_report_holds_the_risks_and_shows_the_failures(study, tmp_path):
     assert risks.risk_of_finished[1] == pytest.approx(np.median(means[1, 2:])) and risks.lower[1] < risks.risk[1]
     difference = pd.read_csv(tmp_path / "tables" / "differences.csv").difference[0]
     assert difference == pytest.approx(np.median(np.nan_to_num(means[0] - means[1], nan=-np.inf)))
+    plain = pd.read_csv(tmp_path / "tables" / "means.csv").iloc[1]
+    assert (plain["mean"], plain.standard_error) == pytest.approx((means[1, 2:].mean(), stats.sem(means[1, 2:])))
     fits = pd.read_csv(tmp_path / "tables" / "all_fits.csv")
     np.testing.assert_allclose(fits.loss, losses.ravel())
     assert (fits.status == "failed").sum() == 14 * 3
     assert "14 of 48 fits failed" in page and "&lt;b&gt;no luck" in page and "Redrawn truths" in page
     assert "<script" not in page and "http" not in page.replace("data:image/png;base64,", "").split("<img")[0]
     assert r"\$\textbackslash{}bad\{ \& 50\%\_" in (tmp_path / "tables" / "risk.tex").read_text()
+
+
+def test_a_report_says_what_was_ranked_and_what_a_method_lacks(study, tmp_path):
+    losses = np.random.default_rng(0).uniform(0.6, 0.9, (2, 2, 8, 1))
+    dataset, fit = study(losses), ("n", "method", "replicate")
+    dataset["other"] = dataset["loss"].where(dataset["method"] == "a").assign_attrs(role="metric", better="lower")
+    dataset["status"].values[0, 1, 0] = 2
+    for name, values in {"ranked_by": [1, 4], "path_reach": [np.nan, 0.25], "failed_points": [0, 2]}.items():
+        dataset[name] = fit, np.broadcast_to(np.array(values, float)[:, None], (2, 2, 8)), {"role": "diagnostic"}
+    page = write_report(dataset, tmp_path).read_text()
+    assert "B: the pairs of variables are ranked by a path of graphs" in page and "unlike kinds" in page
+    assert "false positive rate of 0.25 for B" in page and "B failed at 32 grid points in 16 fits" in page
+    lacking = pd.read_csv(tmp_path / "tables" / "risk.csv").query("metric == 'other' and method == 'b'")
+    assert lacking[["risk", "standing"]].isna().all(axis=None) and not lacking.failed.any()
 
 
 def test_a_new_report_removes_only_its_own_old_files(study, tmp_path):

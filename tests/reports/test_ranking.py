@@ -1,7 +1,14 @@
+from unittest import mock
+
 import numpy as np
 import pandas as pd
 
 from fusedbench.reports import style, write_report
+from fusedbench.reports.inference.leaders import rank
+from fusedbench.reports.results import Results
+from fusedbench.reports.specs import FigureSpec
+from fusedbench.reports.study.boxes import draw_boxes
+from fusedbench.reports.study.risk_tables import risk_table
 
 NAMES = list("abcdefghij")
 
@@ -36,6 +43,27 @@ def test_too_few_replicates_mark_no_ties(study, tmp_path):
     page = write_report(field(study).isel(replicate=slice(8)), tmp_path).read_text()
     assert set(pd.read_csv(tmp_path / "tables" / "risk.csv").standing.dropna()) == {"best"}
     assert not pd.read_csv(tmp_path / "tables" / "ranking.csv").ties.any() and "takes at least 12 replicates" in page
+
+
+def test_a_pair_with_too_few_shared_replicates_is_no_tie(study, tmp_path):
+    dataset = field(study).isel(method=[0, 1, 8], n=[0]).copy(deep=True)
+    dataset["loss"].values[0, 2, 6:], dataset["status"].values[0, 2, 6:] = np.nan, 7
+    page = write_report(dataset, tmp_path).read_text()
+    assert pd.read_csv(tmp_path / "tables" / "risk.csv").standing.tolist() == ["best", "tied", "too few replicates"]
+    ranking = pd.read_csv(tmp_path / "tables" / "ranking.csv")
+    assert ranking.ties.tolist() == [0, 1, 0] and ranking.too_few_replicates.tolist() == [0, 0, 1]
+    assert "too few replicates to compare &lt;i&gt;$ with the best" in page and "No method can be told" not in page
+
+
+def test_many_methods_go_down_a_table_and_along_an_axis(study):
+    dataset = field(study).isel(method=[*range(10), 0, 1], n=[0])
+    names = [f"m{k}" for k in range(12)]
+    results = Results(dataset.assign_coords(method=names, method_label=("method", names)))
+    header, body = risk_table(results, [rank(results, "loss")]).cells
+    assert header == ["n", "method", "replicates", "loss"] and [row[1].words for row in body] == names
+    with style.styled(), mock.patch.object(style, "finish", lambda figure, *_: figure):
+        (figure,) = draw_boxes(results, FigureSpec("metrics", x=("n",)))
+    assert [text.get_text() for text in figure.axes[0].get_yticklabels()] == names and not figure.legends
 
 
 def test_a_few_of_many_methods_have_distinct_colours():

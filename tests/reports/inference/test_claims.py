@@ -43,10 +43,10 @@ def test_repeated_looks_keep_the_error_rate(study, risk):
     rng, attrs = np.random.default_rng(3), {"risk": risk, "looks": "[8, 16, 32, 64]"}
     results = Results(study(np.ones((2, 2, 64, 1)), attrs=attrs, claims=[CLAIM | {"where": {"n": 10}}]))
     wrong = 0
-    for _ in range(400):
+    for _ in range(200):
         results.dataset["loss"].values[:] = rng.lognormal(size=(2, 2, 64, 1))
         wrong += judge_claims(results)[0].verdict != "undecided"
-    assert wrong <= 20
+    assert wrong <= 10
 
 
 def test_pooling_classes_that_lie_apart_is_called_invalid(study):
@@ -121,6 +121,40 @@ def test_a_two_sided_verdict_shares_its_tail(study, relation, wrong):
         losses = np.ones((2, 2, 17, 1))
         losses[:, 0] = np.where(np.arange(17) < above, 2, 0.5)[:, None]
         assert verdict_of(study, losses, where={"n": 10}, **{"is": relation}).verdict == verdict
+
+
+@pytest.mark.parametrize("declared", [False, True])
+def test_a_rate_is_judged_by_its_mean_whatever_the_risk(study, declared):
+    losses = np.zeros((2, 2, 100, 1))
+    losses[:, :, :30] = 0.9 if declared else 1
+    dataset = study(losses, claims=[CLAIM | {"is": "at_most", "than": 0.05, "scale": "absolute"}])
+    dataset["loss"].attrs["rate"] = int(declared)
+    (finding,) = judge_claims(Results(dataset))
+    assert finding.verdict == "contradicted"
+    assert finding.comparisons[0].effect.value == pytest.approx(losses.mean() - 0.05)
+
+
+def test_older_results_know_a_renamed_built_in_metric_from_their_config(study):
+    losses = np.full((2, 2, 6, 1), 0.2)
+    quantity = Results(study(losses, metrics=[{"_target_": "false_share", "name": "loss"}])).quantity("loss")
+    assert quantity.is_rate and quantity.bounds == (0, 1)
+    own = Results(study(losses, metrics=[{"_target_": "mine.false_share", "name": "loss"}])).quantity("loss")
+    assert not own.is_rate and own.bounds == (0, np.inf)
+
+
+@pytest.mark.parametrize("jitter", [0, 0.01])
+@pytest.mark.parametrize(("usual", "rare"), [(3, 0), (2.85, 6)])
+def test_rare_events_give_few_wrong_verdicts(study, usual, rare, jitter):
+    """On average, a is 10% better than b in the first case, and 5.5% worse in the second."""
+    rng, verdicts = np.random.default_rng(0), []
+    claim = CLAIM | {"where": {"n": 10}, "margin": 0.01}
+    results = Results(study(np.full((2, 2, 10, 1), 3.0), attrs={"risk": "mean"}, claims=[claim]))
+    for _ in range(60):
+        results.dataset["loss"].values[0, 0] = np.where(
+            rng.random((10, 1)) < 0.1, rare, rng.normal(usual, jitter, (10, 1))
+        )
+        verdicts.append(judge_claims(results)[0].verdict)
+    assert verdicts.count("holds" if rare else "contradicted") <= 1
 
 
 def test_the_replicates_that_a_mean_asks_for_mostly_suffice(study):

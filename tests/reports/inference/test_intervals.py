@@ -10,6 +10,38 @@ from fusedbench.reports.inference.samples import Sample, sample
 from fusedbench.reports.results import Results
 
 
+def share(values):
+    return replace(Sample.of(np.asarray(values, float)), bounds=(0, 1))
+
+
+def loss(values):
+    return replace(Sample.of(np.asarray(values, float)), bounds=(0, np.inf))
+
+
+def test_constant_values_allow_for_a_share_of_the_range_that_was_not_met():
+    unseen = 1 - 0.025 ** (1 / 10)
+    assert risk(share([0.4] * 10), "mean").interval() == pytest.approx((0.4 - 0.4 * unseen, 0.4 + 0.6 * unseen))
+    assert contrast(share([0] * 10), share([0] * 10), "mean").interval() == pytest.approx((-unseen, unseen))
+    same = contrast(loss([3] * 10), loss([3] * 10), "mean", relative=True)
+    assert same.interval() == pytest.approx((-unseen, unseen / (1 - unseen)))
+
+
+@pytest.mark.parametrize("count", [8, 40])
+def test_the_means_interval_is_close_to_a_simulation_of_dirichlet_weights(count):
+    rng = np.random.default_rng(count)
+    values, weights = rng.beta(2, 5, count), rng.dirichlet(np.ones(count + 1), 50_000)
+    expected = [np.quantile(weights @ np.append(values, end), level) for end, level in ((0, 0.025), (1, 0.975))]
+    assert risk(share(values), "mean").interval() == pytest.approx(expected, abs=0.006)
+
+
+@pytest.mark.parametrize("kind", ["median", "mean"])
+def test_an_interval_stays_in_range_also_with_failures(kind):
+    values = replace(Sample.of(np.linspace(0.7, 0.99, 6), np.arange(6) == 0, worse=-1), bounds=(0, 1))
+    lower, upper = risk(values, kind).interval()
+    assert 0 <= lower < upper <= 1
+    assert contrast(values, share([0.5] * 6), kind).interval()[0] >= -1
+
+
 @pytest.mark.parametrize("count", [6, 10, 37, 100])
 @pytest.mark.parametrize("level", [0.95, 0.8])
 def test_the_medians_interval_is_that_of_the_sign_test(count, level):
@@ -19,14 +51,14 @@ def test_the_medians_interval_is_that_of_the_sign_test(count, level):
 
 
 def test_a_share_has_clopper_and_pearsons_interval():
-    estimate = risk(Sample.of(np.arange(40.0) % 20 // 19), "mean")
+    estimate = risk(share(np.arange(40.0) % 20 // 19), "mean")
     assert estimate.interval() == pytest.approx(tuple(stats.binomtest(2, 40).proportion_ci()))
 
 
 @pytest.mark.parametrize("count", [6, 20])
 def test_the_means_interval_covers_a_skewed_mean(count):
     draws = np.random.default_rng(0).lognormal(size=(600, count))
-    estimates = [risk(Sample.of(values), "mean") for values in draws]
+    estimates = [risk(loss(values), "mean") for values in draws]
     assert estimates[0].error == pytest.approx(stats.sem(draws[0]))
     assert np.mean([lower < np.exp(0.5) < upper for lower, upper in (each.interval() for each in estimates)]) > 0.93
 
@@ -42,7 +74,7 @@ def test_a_difference_is_paired_and_uses_the_replicates_that_both_have(kind):
     first = np.random.default_rng(1).uniform(1, 100, 30)
     second = np.where(np.arange(30) < 5, np.nan, 2 * first)
     estimate = contrast(Sample.of(first), Sample.of(second), kind, relative=True)
-    assert (estimate.value, *estimate.interval(), estimate.replicates) == pytest.approx((-0.5, -0.5, -0.5, 25))
+    assert (estimate.value, estimate.error, estimate.replicates) == pytest.approx((-0.5, 0, 25))
     assert contrast(Sample.of(first), Sample.of(second), kind).value == pytest.approx(-getattr(np, kind)(first[5:]))
     assert np.isinf(risk(Sample.of(first[:5]), kind).interval()).all()
 
