@@ -19,6 +19,8 @@ from .samples import Sample
 
 _POWER = 0.84
 """The normal quantile at which an estimate of the replicates needed has a chance of 80% to suffice."""
+_OPEN_RANGE = 1.4
+"""More replicates meet larger values, which widen an open range. This allowance for it was set by simulation."""
 _MOST_REPLICATES = 1e6
 _TIE = 1e-9
 """A paired difference of this relative size is rounding error."""
@@ -46,7 +48,7 @@ class Estimate(ABC):
         if self.replicates < fewest(tail):
             return UNBOUNDED
         lower, upper = np.clip(self._interval(tail), *self.bounds).tolist()
-        return lower, upper
+        return lower + 0.0, upper + 0.0  # There is no negative zero.
 
     @abstractmethod
     def _interval(self, tail: float) -> tuple[float, float]: ...
@@ -117,7 +119,7 @@ class Mean(Estimate):
         while count < _MOST_REPLICATES:
             # The end of the interval varies from sample to sample, in proportion to its distance from the mean.
             if distance > (side.excess(ratio, tail, count) + distance) * (1 - _POWER / special.ndtri(tail)):
-                return count
+                return count * _OPEN_RANGE if side.is_open and side.unseen else count
             count *= 1.05
         return math.inf
 
