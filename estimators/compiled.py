@@ -1,39 +1,62 @@
-"""The compiler settings of the numba kernels. Import a kernel module on first use: numba is slow to load.
+"""Decorators that compile kernels with numba. It is slow to load, so it is imported only when a kernel is first called.
 
-numba renews a cached function only when its own file changes, so kernels that call each other share a file.
+numba renews a kernel's cached machine code only when the kernel's own file changes, so its helpers share that file.
 """
 
 from collections.abc import Callable
-from contextlib import suppress
-from typing import Any
+from functools import wraps
+from pickle import UnpicklingError
+from typing import Any, TypeVar
 
-from numba import njit
-from numba.core.caching import FunctionCache
+Function = TypeVar("Function", bound=Callable[..., Any])
 
-
-class _OptionalCache(FunctionCache):
-    """numba's own fails the call when its disk is full or over quota, or when a file was left half written."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with suppress(Exception):
-            return super().load_overload(sig, target_context)
-        with suppress(OSError):
-            self.flush()
-        return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(sig, data)
+_new_helpers: list[tuple[Callable[..., Any], set[str]]] = []
+"""The helpers that numba has not yet been told of, each with the liberties that it allows in arithmetic."""
 
 
-def compiled(function: Callable[..., Any]) -> Any:
-    """Compile on the first call, and keep the machine code on disk if any cache folder is writable."""
-    kernel: Any = njit(error_model="numpy")(function)
-    with suppress(RuntimeError, OSError):
-        kernel._cache = _OptionalCache(function)  # This is what cache=True does, and numba has no public way.
-    return kernel
+def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Make a kernel, which Python calls. Its machine code is kept on disk if that is possible."""
+    kernel = None
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        nonlocal kernel
+        if kernel is None:
+            kernel = _jit(function, cache=True)
+        # A kernel opens no file, so each of these errors comes from the cache, before the kernel has begun.
+        try:
+            try:
+                return kernel(*arguments)
+            except (EOFError, UnpicklingError):  # A file was left half written.
+                kernel.recompile()
+                return kernel(*arguments)
+        except OSError:  # The disk is full, or over its quota.
+            kernel = _jit(function, cache=False)
+            return kernel(*arguments)
+
+    return call
 
 
-def inlined(function: Callable[..., Any]) -> Any:
-    """Compile into each kernel that calls it."""
-    return njit(inline="always", error_model="numpy")(function)
+def inlined(function: Function) -> Function:
+    """Make a helper, which is compiled into each kernel that calls it."""
+    _new_helpers.append((function, set()))
+    return function
+
+
+def reordered(function: Function) -> Function:
+    """Make a helper whose sums may be taken in any order, so that the processor can add several terms at once."""
+    _new_helpers.append((function, {"reassoc", "contract"}))
+    return function
+
+
+def _jit(function: Callable[..., Any], *, cache: bool) -> Any:
+    from numba import njit
+    from numba.extending import register_jitable
+
+    while _new_helpers:
+        helper, liberties = _new_helpers.pop()
+        register_jitable(error_model="numpy", forceinline=True, fastmath=liberties)(helper)
+    try:
+        return njit(error_model="numpy", cache=cache)(function)
+    except (RuntimeError, OSError):  # No cache folder is writable.
+        return njit(error_model="numpy")(function)

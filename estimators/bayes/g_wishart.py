@@ -3,8 +3,6 @@
 Given the rest of ``K``, with inverse ``A``, column j is a regression. Under ``|K|^((b - 2) / 2) exp(-tr(D K) / 2)`` its
 entries at the neighbours ``N`` are Gaussian with precision ``M = D_jj A_NN`` and mean ``-inverse(M) D_Nj``. Its
 Schur complement is an independent gamma variable. Both integrate out, so edges are drawn regardless of their values.
-
-The helpers are not inlined: numba would then count references to their arrays at each call.
 """
 
 import math
@@ -14,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Array
-from ..compiled import compiled
+from ..compiled import compiled, inlined
 
 PRIOR_FREEDOM = 3.0
 
@@ -43,7 +41,7 @@ def class_updates(
         yield step
 
 
-@compiled
+@inlined
 def _edge_odds(graphs: Graph, base_odds: Array, similarity: Array, g: int) -> Array:
     """Return the prior odds of each edge in class g, given the other classes."""
     odds = base_odds.copy()
@@ -55,7 +53,7 @@ def _edge_odds(graphs: Graph, base_odds: Array, similarity: Array, g: int) -> Ar
     return odds
 
 
-@compiled
+@inlined
 def _update_class(
     precision: Array,
     covariance: Array,
@@ -101,7 +99,7 @@ def _update_class(
         _draw_column(precision, covariance, near[j, : near[j, p]], rate, freedom, j, work, rng)
 
 
-@compiled
+@inlined
 def _list_neighbours(graph: Graph, i: int, near: Lists) -> None:
     """Write the neighbours of i at the start of its row of ``near``, and their number at the end."""
     count = 0
@@ -111,7 +109,7 @@ def _list_neighbours(graph: Graph, i: int, near: Lists) -> None:
     near[i, len(graph)] = count
 
 
-@compiled
+@inlined
 def _add_outer(matrix: Array, vector: Array, factor: float) -> None:
     for a in range(len(vector)):
         scaled = factor * vector[a]
@@ -119,7 +117,7 @@ def _add_outer(matrix: Array, vector: Array, factor: float) -> None:
             matrix[a, b] += scaled * vector[b]
 
 
-@compiled
+@inlined
 def _sweep(
     covariance: Array, scale: float, rows: Array, pivots: Lists, signs: Array, k: int, diagonal: Array, right: Array
 ) -> None:
@@ -148,7 +146,7 @@ def _sweep(
     diagonal[i], right[i] = -inverse, signs[k] * inverse * pivot_right
 
 
-@compiled
+@inlined
 def _constant_ratio(graph: Graph, near: Lists, i: int, j: int, lists: Lists) -> float:
     """Approximate the prior's normalising constant with the edge (i, j) over that without it.
 
@@ -179,7 +177,7 @@ def _constant_ratio(graph: Graph, near: Lists, i: int, j: int, lists: Lists) -> 
     return math.sqrt(2 * math.pi * (shifted + 1 / (8 * shifted + 4.5 / size)))
 
 
-@compiled
+@inlined
 def _draw_column(
     precision: Array,
     covariance: Array,

@@ -30,7 +30,7 @@ def prior_updates(
         yield step
 
 
-@compiled
+@inlined
 def _update_prior(graphs: Graphs, base_odds: Array, similarity: Array, rng: np.random.Generator) -> None:
     """Take Metropolis-Hastings steps for each ``x``, and for each entry of ``Theta``."""
     groups, p, _ = graphs.shape
@@ -68,7 +68,7 @@ def _propose(old: float, from_prior: bool, rng: np.random.Generator) -> tuple[fl
     return new, SLAB_SHAPE * step - SLAB_RATE * (new - old)
 
 
-@compiled
+@inlined
 def _coefficients(similarity: Array) -> Array:
     groups = len(similarity)
     coefficients = np.zeros(groups + 1)
@@ -90,7 +90,7 @@ def _polynomial(coefficients: Array, x: float) -> float:
     return total
 
 
-@compiled
+@inlined
 def _log_constants(coefficients: Array, odds: Array) -> float:
     constants = np.zeros_like(odds)
     for coefficient in coefficients[::-1]:  # Horner's rule for all edges at once, which the compiler vectorises.

@@ -8,84 +8,137 @@ step, because the split does not look at the column. Passes without noise conver
 """
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import njit, types
-from numba.core import cgutils
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from ..arrays import Array
-from ..compiled import compiled, inlined
+from ..compiled import compiled, inlined, reordered
 
 # An entry is held while the data's part of its precision is below this multiple of the prior's. The mode wants passes
 # that converge at once, and the sampler only draws that are nearly independent.
-_MODE_HELD, _DRAW_HELD = 0.01, 1.0
+_MODE_HELD, _DRAW_HELD = 0.1, 1.0
 _MAX_PASSES = 200
 # A decayed scale stays here, where its square is still a normal number.
 _FLOOR = 1e-100
-# The inverse ignores a held entry's step below this share of the accuracy: a decayed entry costs no row.
-_DECAYED = 1e-3
-_ROWS, _LANES = 8, 8
+# So that decayed entries cost nothing, the mode's inverse ignores a step of a held entry, and a change to one of its
+# own rows, below these shares of the accuracy. The sampler ignores nothing.
+_IGNORED_STEP, _IGNORED_ROW = 1e-3, 1e-2
 
-# For a kernel that allocates nothing: counting references to its arrays would slow every call.
-_uncounted: Any = njit(error_model="numpy", _nrt=False)  # type: ignore[call-overload]
-# numba's stubs take the typing context for an argument of each call.
-_instructions: Any = intrinsic
+Indices = NDArray[np.uintp]
+
+
+class Column(NamedTuple):
+    """The working arrays of a column's update, which are allocated once."""
+
+    variances: Array
+    """Of the entries' prior."""
+    noise: Array
+    """Standard normal numbers for a draw, or zeros for the mode."""
+    downdate: Array
+    """The vector ``w`` for which ``A = covariance - w w'``. ``A`` itself is never formed."""
+    image: Array
+    """``A`` times the column."""
+    stiffness: Array
+    """The data's part of each entry's precision: the diagonal of ``M_jj A``."""
+    spread: Array
+    """Each entry's variance given all the others: the reciprocal of the diagonal of ``H``."""
+    held: Indices
+    free: Indices
+    factor: Array
+    """The Cholesky factor of the free entries' block of ``H``, with the reciprocals of its diagonal."""
+    steps: Array
+    """Of the free entries."""
+
+
+@inlined
+def _new_column(p: int) -> Column:
+    v, indices = np.zeros((7, p)), np.zeros((2, p), np.uintp)
+    return Column(v[0], v[1], v[2], v[3], v[4], v[5], indices[0], indices[1], np.zeros((p, p)), v[6])
 
 
 @compiled
-def climb(
-    precision: Array, scatters: Array, counts: Array, tau_sq: Array, coupling: float, tol: float, max_iterations: int
+def find_mode(
+    precision: Array,
+    previous: Array,
+    scatters: Array,
+    counts: Array,
+    tau_sq: Array,
+    coupling: float,
+    tol: float,
+    max_iterations: int,
 ) -> tuple[int, float]:
     """Run the ECM in place, and return its number of iterations and the largest move of an entry in the last one.
 
-    As in the authors' code, the ``(G, p, p)`` start only sets the first scales: the columns start from the identity.
+    As in the authors' code, ``precision`` starts as identity matrices, and ``previous`` only sets the first scales.
     """
     groups, p, _ = precision.shape
-    previous, scales, covariance = precision.copy(), np.ones((groups, p, p)), _padded(groups * p, p)
-    work, order, noise = _padded(p + _ROWS, p), np.empty(p, np.uint64), np.zeros(p)
-    variances, shared = np.empty(p), np.empty(p)
-    for g in range(groups):
-        for a in range(p):
-            for b in range(p):
-                precision[g, a, b] = covariance[g * p + a, b] = 1.0 if a == b else 0.0
+    covariance, scales, column = precision.copy(), np.ones((groups, p, p)), _new_column(p)
     accuracy, move = max(min(1e-3 * tol, 1e-6), 1e-14), math.inf
     for iteration in range(max_iterations):
-        for a in range(p):
-            shared[:] = 1.0
-            for g in range(groups):
-                for b in range(p):
-                    shared[b] += 1 / scales[g, a, b]
-            for g in range(groups):
-                weight = 1 / (4 * tau_sq[g])
-                for b in range(p):
-                    scales[g, a, b] = max(coupling / (2 * shared[b]) + weight * previous[g, a, b] ** 2, _FLOOR)
+        _update_scales(scales, previous, tau_sq, coupling)
         move = 0.0
         for g in range(groups):
-            own, inverse, scatter = precision[g], covariance[g * p : (g + 1) * p], scatters[g]
+            _maximise(precision[g], covariance[g], scatters[g], counts[g], scales[g], tau_sq[g], column, accuracy)
             for j in range(p):
-                for i in range(p):
-                    variances[i] = tau_sq[g] * scales[g, j, i]
-                complement = counts[g] / scatter[j, j]
-                _column(own, inverse, scatter, j, variances, complement, noise, _MODE_HELD, accuracy, work, order)
-            for a in range(p):
-                if not math.isfinite(own[a, a]):
+                if not math.isfinite(precision[g, j, j]):
                     return iteration + 1, math.nan
-                for b in range(p):
-                    move = max(move, abs(own[a, b] - previous[g, a, b]))
-                    previous[g, a, b] = own[a, b]
+                for i in range(j + 1):
+                    move = max(move, abs(precision[g, j, i] - previous[g, j, i]))
+                for i in range(p):
+                    previous[g, j, i] = precision[g, j, i]
         if move <= tol:
             return iteration + 1, move
     return max_iterations, move
 
 
+@inlined
+def _update_scales(scales: Array, precision: Array, tau_sq: Array, coupling: float) -> None:
+    """Take the expectation of ``1 / nu``, which the classes share, and then the mode of each local variance."""
+    groups, p, _ = scales.shape
+    shared = np.empty(p)
+    for j in range(p):
+        shared[:] = 1.0
+        for g in range(groups):
+            for i in range(p):
+                shared[i] += 1 / scales[g, j, i]
+        for g in range(groups):
+            weight = 1 / (4 * tau_sq[g])
+            for i in range(p):
+                scales[g, j, i] = max(coupling / (2 * shared[i]) + weight * precision[g, j, i] ** 2, _FLOOR)
+
+
+@inlined
+def _maximise(
+    precision: Array,
+    covariance: Array,
+    scatter: Array,
+    count: float,
+    scales: Array,
+    tau_sq: float,
+    column: Column,
+    accuracy: float,
+) -> None:
+    """Move each column in turn to within about ``accuracy`` of its conditional mode."""
+    for j in range(len(precision)):
+        _take_out(column, covariance, scatter, scales, tau_sq, j)
+        held, free, response = _split(column, j, _MODE_HELD)
+        _factor(column, covariance, scatter[j, j], free)
+        negligible = _IGNORED_STEP * accuracy / covariance[j, j]
+        for _ in range(_MAX_PASSES):
+            moved = _visit_held(column, precision, covariance, scatter, j, held, negligible)
+            moved += _solve_free(column, precision, covariance, scatter, j, free)
+            # The free entries now fit the held ones, which would answer this pass's steps by at most about this much.
+            if response * moved <= accuracy:
+                break
+        _put_back(column, precision, covariance, j, count / scatter[j, j], _IGNORED_ROW * accuracy)
+
+
 @compiled
 def sample(
     precision: Array,
-    inverse: Array,
+    covariance: Array,
     scatter: Array,
     count: float,
     scales: Array,
@@ -96,198 +149,164 @@ def sample(
 ) -> float:
     """Run Gibbs sweeps in place, and return the last tau squared. ``sums`` gains the draws and their signs.
 
-    ``scales`` holds the local variances. Each auxiliary variable is drawn just before its one use, so none is kept.
+    ``scales`` holds the local variances. They and tau squared are inverse gamma, each given an auxiliary variable. That
+    is drawn just before its one use, so none is kept.
     """
     p = len(precision)
-    work, order = _padded(p + _ROWS, p), np.empty(p, np.uint64)
-    variances, noise, first, second = np.empty(p), np.empty(p), np.empty(p), np.empty(p)
-    covariance = _padded(p, p)
-    for a in range(p):
-        for b in range(p):
-            covariance[a, b] = inverse[a, b]
-    for _ in range(sweeps):
+    column, auxiliaries, divisors = _new_column(p), np.empty(p), np.empty(p)
+    noise = column.noise
+    for _sweep in range(sweeps):
         for j in range(p):
             for i in range(p):
                 noise[i] = rng.standard_normal()
-                first[i], second[i] = rng.standard_exponential(), rng.standard_exponential()
-                variances[i] = tau_sq * scales[j, i]
+                auxiliaries[i], divisors[i] = rng.standard_exponential(), rng.standard_exponential()
             complement = 2 * rng.standard_gamma(count / 2 + 1) / scatter[j, j]
-            _column(precision, covariance, scatter, j, variances, complement, noise, _DRAW_HELD, 0.0, work, order)
-            weight = 1 / (2 * tau_sq)
+            _take_out(column, covariance, scatter, scales, tau_sq, j)
+            held, free, _ = _split(column, j, _DRAW_HELD)
+            _factor(column, covariance, scatter[j, j], free)
+            _visit_held(column, precision, covariance, scatter, j, held, 0.0)
+            _solve_free(column, precision, covariance, scatter, j, free)
+            _put_back(column, precision, covariance, j, complement, 0.0)
             for i in range(p):
-                rate = first[i] * scales[j, i] / (1 + scales[j, i]) + weight * precision[j, i] ** 2
-                first[i] = max(rate / second[i], _FLOOR)
+                rate = auxiliaries[i] * scales[j, i] / (1 + scales[j, i]) + precision[j, i] ** 2 / (2 * tau_sq)
+                scales[j, i] = max(rate / divisors[i], _FLOOR)
             for i in range(p):
-                scales[j, i] = scales[i, j] = first[i]
+                scales[i, j] = scales[j, i]
         rate = rng.standard_exponential() * tau_sq / (1 + tau_sq)
-        for a in range(p):
-            for b in range(a):
-                rate += precision[a, b] ** 2 / (2 * scales[a, b])
-            for b in range(p):
-                sums[0, a, b] += precision[a, b]
-                sums[1, a, b] += math.copysign(1.0, precision[a, b])
+        for j in range(p):
+            for i in range(j):
+                rate += precision[j, i] ** 2 / (2 * scales[j, i])
+            for i in range(p):
+                sums[0, j, i] += precision[j, i]
+                sums[1, j, i] += math.copysign(1.0, precision[j, i])
         tau_sq = rate / rng.standard_gamma((p * (p - 1) / 2 + 1) / 2)
     return tau_sq
 
 
-@_uncounted
-def _column(
-    precision: Array,
-    covariance: Array,
-    scatter: Array,
-    j: int,
-    variances: Array,
-    complement: float,
-    noise: Array,
-    held: float,
-    accuracy: float,
-    work: Array,
-    order: NDArray[np.uint64],
-) -> None:
-    """Renew column j and the inverse, to within about ``accuracy``, with the given Schur ``complement``.
+@reordered
+def _take_out(column: Column, covariance: Array, scatter: Array, scales: Array, tau_sq: float, j: int) -> None:
+    """Take variable j out of the inverse, and find the conditional variances of its entries."""
+    variances, stiffness, spread = column.variances, column.stiffness, column.spread
+    downdate, image = column.downdate, column.image
+    p, own, root = len(covariance), scatter[j, j], 1 / math.sqrt(covariance[j, j])
+    for i in range(p):
+        downdate[i] = root * covariance[j, i]
+    for i in range(p):
+        image[i] = -root * downdate[i]
+    for i in range(p):
+        stiffness[i] = own * (covariance[i, i] - downdate[i] ** 2)
+    for i in range(p):
+        variances[i] = tau_sq * scales[j, i]
+    for i in range(p):
+        spread[i] = variances[i] / (1 + variances[i] * stiffness[i])
 
-    An accuracy of 0 asks for a draw: one pass, which ignores no step.
 
-    With ``w`` the inverse's column j over the root of its diagonal entry, ``A`` is ``covariance - w w'``. It is never
-    formed: ``A`` times the column is ``image - along * w``, and a step updates those two.
-    """
-    p, own = len(precision), scatter[j, j]
-    # The rows of work below the block.
-    w, image, stiffness, gain, jitter, pivots, steps = p, p + 1, p + 2, p + 3, p + 4, p + 5, p + 6
-    along, least = 1 / math.sqrt(covariance[j, j]), _DECAYED * accuracy / covariance[j, j]
-    for i in range(p):
-        work[w, i], work[image, i] = along * covariance[j, i], 0.0
-    for i in range(p):
-        work[stiffness, i] = own * (covariance[i, i] - work[w, i] ** 2)
-    for i in range(p):
-        work[gain, i] = variances[i] / (1 + variances[i] * work[stiffness, i])
-    for i in range(0 if accuracy else p):
-        work[jitter, i] = noise[i] * math.sqrt(work[gain, i])
-    free, last, response = 0, p - 1, 0.0
-    for i in range(p):
-        ratio = variances[i] * work[stiffness, i]
-        if i != j and ratio > held:
-            order[free], free = i, free + 1
+@inlined
+def _split(column: Column, j: int, held_below: float) -> tuple[int, int, float]:
+    """List the held and the free entries. Return their numbers, and the largest ratio of data to prior that is held."""
+    held, free, largest = 0, 0, 0.0
+    for i in range(len(column.variances) - 1, -1, -1):
+        ratio = column.variances[i] * column.stiffness[i]
+        if i != j and ratio > held_below:
+            column.free[free] = i
+            free += 1
         elif i != j:
-            order[last - 1], last, response = i, last - 1, max(response, ratio)
-    for a in range(free):
-        work[steps, a] = work[w, order[a]]
-    for low in range(0, free, 2):  # Two rows at once share the look-ups. An odd one out is simply done twice.
-        high = min(low + 1, free - 1)
-        i, k = order[low], order[high]
-        for b in range(high + 1):
-            column = order[b]
-            work[low, b], work[high, b] = own * covariance[i, column], own * covariance[k, column]
-    for a in range(free):
-        work[a, a] += 1 / variances[order[a]]
-    for a in range(free):
-        _add_rows(work, a, (-own * work[steps, a],), work, steps, a + 1)
-    _factor(work, free, pivots)
-    for _ in range(_MAX_PASSES):
-        moved = 0.0
-        for a in range(free, p - 1):
-            i = order[a]
-            pull = scatter[j, i] + own * (work[image, i] - along * work[w, i])
-            value = (work[stiffness, i] * precision[j, i] - pull) * work[gain, i] + work[jitter, i]
-            step, precision[j, i] = value - precision[j, i], value
-            if abs(step) > least:
-                along, moved = along + step * work[w, i], moved + abs(step)
-                _add_rows(work, image, (step,), covariance, i, p)
-        for a in range(free):
-            i = order[a]
-            pull = scatter[j, i] + own * (work[image, i] - along * work[w, i])
-            work[steps, a] = -pull - precision[j, i] / variances[i]
-        _solve(work, free, pivots, steps, noise, order)
-        for a in range(free):
-            i, step = order[a], work[steps, a]
-            precision[j, i] += step
-            along, moved = along + step * work[w, i], moved + abs(step)
-            _add_rows(work, image, (step,), covariance, i, p)
-        # The free entries now fit the held ones, which would answer this pass's steps by at most about this much.
-        if accuracy == 0 or response * moved <= accuracy:
-            break
-    total, root = complement, 1 / math.sqrt(complement)
-    precision[j, j] = 0.0
+            column.held[held] = i
+            held += 1
+            largest = max(largest, ratio)
+    return held, free, largest
+
+
+@reordered
+def _visit_held(
+    column: Column, precision: Array, covariance: Array, scatter: Array, j: int, count: int, negligible: float
+) -> float:
+    """Set each held entry to its conditional mean, plus its noise. Return the sum of the steps' sizes."""
+    moved, own = 0.0, scatter[j, j]
+    for a in range(count):
+        i = column.held[a]
+        value = (column.stiffness[i] * precision[j, i] - scatter[j, i] - own * column.image[i]) * column.spread[i]
+        if column.noise[i] != 0:
+            value += column.noise[i] * math.sqrt(column.spread[i])
+        step, precision[j, i] = value - precision[j, i], value
+        if abs(step) > negligible:
+            _move_image(column.image, covariance, column.downdate, i, step)
+            moved += abs(step)
+    return moved
+
+
+@reordered
+def _solve_free(column: Column, precision: Array, covariance: Array, scatter: Array, j: int, count: int) -> float:
+    """Set the free entries to their joint conditional mean, plus their noise. Return the sum of the steps' sizes."""
+    free, factor, steps, moved = column.free, column.factor, column.steps, 0.0
+    for a in range(count):  # Forward substitution.
+        i = free[a]
+        total = -scatter[j, i] - scatter[j, j] * column.image[i] - precision[j, i] / column.variances[i]
+        for b in range(a):
+            total -= factor[a, b] * steps[b]
+        steps[a] = total * factor[a, a]
+    for a in range(count - 1, -1, -1):  # Back substitution.
+        i = free[a]
+        step = (steps[a] + column.noise[i]) * factor[a, a]
+        for b in range(a):
+            steps[b] -= factor[a, b] * step
+        precision[j, i] += step
+        _move_image(column.image, covariance, column.downdate, i, step)
+        moved += abs(step)
+    return moved
+
+
+@reordered
+def _move_image(image: Array, covariance: Array, downdate: Array, i: int, step: float) -> None:
+    """Add ``step`` times row i of ``A``."""
+    lost = step * downdate[i]
+    for k in range(len(image)):
+        image[k] += step * covariance[i, k] - lost * downdate[k]
+
+
+@reordered
+def _put_back(
+    column: Column, precision: Array, covariance: Array, j: int, complement: float, negligible: float
+) -> None:
+    """Complete the column with its Schur ``complement``, and renew the inverse as that of a partitioned matrix."""
+    p, image, downdate = len(precision), column.image, column.downdate
+    precision[j, j], diagonal, weight = 0.0, complement, 1 / complement
     for i in range(p):
-        entry = work[image, i] - along * work[w, i]
-        total += precision[j, i] * entry
+        diagonal += precision[j, i] * image[i]
+    for i in range(p):
         precision[i, j] = precision[j, i]
-        work[image, i] = root * entry
-    precision[j, j] = total
-    for a in range(p):
-        _add_rows(covariance, a, (-work[w, a], work[image, a]), work, w, p)
+    precision[j, j] = diagonal
+    for a in range(p):  # Entry j of the image is -1, so this gives row and column j too.
+        gained, lost = weight * image[a], downdate[a]
+        if abs(gained) + abs(lost) > negligible:
+            for b in range(p):
+                covariance[a, b] += gained * image[b] - lost * downdate[b]
 
 
-@inlined
-def _factor(work: Array, size: int, pivots: int) -> None:
-    """Eliminate in the leading block's lower triangle, last row first. A row takes the pivots' reciprocals."""
-    for end in range(size, 0, -4):
-        low = max(end - 4, 0)
-        for k in range(end - 1, low - 1, -1):
-            inverse = work[pivots, k] = 1 / work[k, k]
-            for a in range(low, k):
-                _add_rows(work, a, (-inverse * work[k, a],), work, k, a + 1)
-        if low:  # Four pivots at once: the rows are short, so the time goes to starting loops.
-            r, s, t, u = -work[pivots, low], -work[pivots, low + 1], -work[pivots, low + 2], -work[pivots, low + 3]
-            for a in range(low):
-                factors = r * work[low, a], s * work[low + 1, a], t * work[low + 2, a], u * work[low + 3, a]
-                _add_rows(work, a, factors, work, low, a + 1)
+@reordered
+def _factor(column: Column, covariance: Array, own: float, size: int) -> None:
+    """Form the free entries' block of ``H``, with ``own`` for ``M_jj``, and take its Cholesky factor.
 
-
-@inlined
-def _solve(work: Array, size: int, pivots: int, row: int, noise: Array, order: NDArray[np.uint64]) -> None:
-    """Solve the factored block for a row, adding noise with its inverse as covariance. The next row is scratch."""
-    for k in range(size - 1, -1, -1):
-        factor = work[row + 1, k] = work[row, k] * work[pivots, k]
-        _add_rows(work, row, (-factor,), work, k, k)
-    for low in range(0, size, 4):  # Four sums at once, since each addition waits for the one before.
-        first = second = third = fourth = 0.0
-        for b in range(low):
-            known = work[row, b]
-            first, second = first + work[low, b] * known, second + work[low + 1, b] * known
-            third, fourth = third + work[low + 2, b] * known, fourth + work[low + 3, b] * known
-        for k in range(low, min(low + 4, size)):
-            total, first, second, third = first, second, third, fourth
-            for b in range(low, k):
-                total += work[k, b] * work[row, b]
-            work[row, k] = work[row + 1, k] + noise[order[k]] * math.sqrt(work[pivots, k]) - total * work[pivots, k]
-
-
-@compiled
-def _padded(rows: int, columns: int) -> Array:
-    """Return zeros whose rows are whole runs of lanes, each within one cache line."""
-    width = -(-columns // _LANES) * _LANES
-    memory = np.zeros(rows * width + _LANES)
-    start = -np.int64(memory.ctypes.data // 8) % _LANES
-    return memory[start : start + rows * width].reshape(rows, width)
-
-
-@_instructions
-def _add_rows(_: Any, target: Any, row: Any, factors: Any, source: Any, first: Any, count: Any) -> Any:
-    """``target[row, :count] += factors @ source[first : first + len(factors), :count]``, on padded arrays.
-
-    ``count`` is rounded up to whole runs of lanes. The vector operations are spelled out, because the compiler's own
-    loops spend most of a row this short on overlap checks and scalar remainders.
+    The rows are so short that starting a loop costs more than running it. So each inner loop serves four rows, and the
+    last row stands in for those beyond the block. LAPACK would be slower on such small blocks.
     """
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        vector, index = ir.VectorType(ir.DoubleType(), _LANES), values[1].type
-
-        def address(k: int, down: int, column: Any) -> Any:
-            kind, place = signature.args[k], [builder.add(values[k + 1], index(down)), column]
-            array = context.make_array(kind)(context, builder, values[k])
-            return builder.bitcast(cgutils.get_item_pointer(context, builder, kind, array, place), vector.as_pointer())
-
-        spread = [ir.Constant(vector, None)] * len(factors)
-        for k, factor in enumerate(cgutils.unpack_tuple(builder, values[2])):
-            for lane in range(_LANES):
-                spread[k] = builder.insert_element(spread[k], factor, index(lane))
-        with cgutils.for_range_slice(builder, index(0), values[5], index(_LANES)) as (column, _):
-            total = builder.load(address(0, 0, column), align=8)
-            for k, factor in enumerate(spread):
-                product = builder.fmul(factor, builder.load(address(3, k, column), align=8), flags=["contract"])
-                total = builder.fadd(total, product, flags=["contract"])
-            builder.store(total, address(0, 0, column), align=8)
-
-    matrix = types.float64[:, ::1]
-    return types.void(matrix, types.intp, factors, matrix, types.intp, types.intp), generate
+    factor, free, downdate = column.factor, column.free, column.downdate
+    for a in range(size):
+        i, lost = free[a], downdate[free[a]]
+        for b in range(a + 1):
+            factor[a, b] = own * (covariance[i, free[b]] - lost * downdate[free[b]])
+        factor[a, a] += 1 / column.variances[i]
+    last = size - 1
+    for b in range(size):
+        for q in range(b, size, 4):
+            r, s, t = min(q + 1, last), min(q + 2, last), min(q + 3, last)
+            first, second, third, fourth = factor[q, b], factor[r, b], factor[s, b], factor[t, b]
+            for k in range(b):
+                first -= factor[q, k] * factor[b, k]
+                second -= factor[r, k] * factor[b, k]
+                third -= factor[s, k] * factor[b, k]
+                fourth -= factor[t, k] * factor[b, k]
+            factor[q, b], factor[r, b], factor[s, b], factor[t, b] = first, second, third, fourth
+        factor[b, b] = inverse = 1 / math.sqrt(factor[b, b])
+        for a in range(b + 1, size):
+            factor[a, b] *= inverse

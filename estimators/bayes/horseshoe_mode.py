@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..arrays import Array, as_floats, as_samples
 from ..choices import check_choice, check_flags
 from ..errors import InputError
+from .horseshoe_kernels import find_mode
 from .scatter import class_scatters, diagonal_roots
 
 FORMS = "authors", "model"
@@ -42,6 +43,11 @@ class Mode:
     """Of the last fit, or the most of any class that was fitted alone."""
     converged: bool
     """Whether the fits that make the answer met ``tol``."""
+
+    @property
+    def restored_precision(self) -> Array:
+        """``(G, p, p)``, in the data's units. A study scores this one."""
+        return self.precision / self.units
 
 
 def joint_horseshoe(
@@ -152,13 +158,12 @@ class _Ecm:
 
     def fit(self, members: list[int], tau_sq: Array, start: Array) -> _Fit:
         """Fit these classes together."""
-        from .horseshoe_kernels import climb
-
-        groups, precision = len(members), start.copy()
-        counts = self.sizes[members] if self.is_model else np.full(groups, float(start.shape[-1]))
+        groups, p = len(members), start.shape[-1]
+        precision, scatters = np.stack([np.eye(p)] * groups), self.scatters[members]
+        counts = self.sizes[members] if self.is_model else np.full(groups, float(p))
         coupling = (groups + 1) / 2 if self.is_model else float(max(groups // 2, 1))
         stopping = float(self.tol), int(self.max_iterations)
-        iterations, move = climb(precision, self.scatters[members], counts, tau_sq, coupling, *stopping)
+        iterations, move = find_mode(precision, start.copy(), scatters, counts, tau_sq, coupling, *stopping)
         if math.isnan(move):
             raise FloatingPointError("the horseshoe's mode ran off to infinity. Drop variables that others determine.")
         return _Fit(precision, tau_sq, iterations, move)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..arrays import Array, as_samples, symmetrize
 from ..choices import check_flags
 from ..errors import InputError
+from .horseshoe_kernels import sample
 from .sampler import BATCHES, MIXED
 from .scatter import class_scatters, diagonal_roots
 
@@ -123,8 +124,6 @@ class _Chain:
 
     def run(self, sweeps: int) -> Array:
         """Return the ``(2, p, p)`` sums of the draws and of their signs."""
-        from .horseshoe_kernels import sample
-
         sums = np.zeros((2, *self.scatter.shape))
         for done in range(0, sweeps, _REFRESH):
             roots = diagonal_roots(self.precision)

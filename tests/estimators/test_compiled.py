@@ -1,16 +1,17 @@
-"""These rest on the name under which a numba function keeps its cache."""
+"""A kernel runs whatever the state of its cache."""
 
 import errno
 import importlib.util
 import os
 import sys
+import tempfile
 
 import pytest
 
 KERNELS = """\
-from fusedbench.estimators.compiled import compiled
+from fusedbench.estimators.compiled import compiled, inlined
 
-@compiled
+@inlined
 def inner(x):
     return x + 1
 
@@ -23,6 +24,7 @@ def outer(x):
 @pytest.fixture
 def fresh_kernel(tmp_path, monkeypatch):
     (tmp_path / "kernels.py").write_text(KERNELS)
+    monkeypatch.setattr("numba.config.DEBUG_CACHE", True)
 
     def load():
         spec = importlib.util.spec_from_file_location("kernels", tmp_path / "kernels.py")
@@ -33,21 +35,27 @@ def fresh_kernel(tmp_path, monkeypatch):
     return load
 
 
-def test_a_cache_is_used_and_a_damaged_one_is_renewed(fresh_kernel, tmp_path):
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+@pytest.mark.parametrize("kept", [0, 40])
+def test_a_cache_is_used_and_a_damaged_one_is_renewed(fresh_kernel, tmp_path, capsys, pattern, kept):
     assert fresh_kernel()(1) == 4
-    indexes = list(tmp_path.rglob("*.nbi"))
-    assert indexes
-    for index in indexes:
-        index.write_bytes(b"")
-    for hits in (0, 1):
-        kernel = fresh_kernel()
-        assert kernel(1) == 4 and sum(kernel.stats.cache_hits.values()) == hits
+    (file,) = tmp_path.rglob(pattern)
+    file.write_bytes(file.read_bytes()[:kept])
+    for is_loaded in (False, True):
+        capsys.readouterr()
+        assert fresh_kernel()(1) == 4
+        assert ("data loaded" in capsys.readouterr().out) == is_loaded
 
 
-def test_a_cache_over_its_quota_is_done_without(fresh_kernel, tmp_path, monkeypatch):
-    def refuse(*_):
-        raise OSError(errno.EDQUOT, "Disk quota exceeded")
+@pytest.mark.parametrize(
+    ("module", "name", "code"),
+    [(os, "replace", errno.EDQUOT), (tempfile, "TemporaryFile", errno.EROFS)],
+    ids=["over quota", "read-only"],
+)
+def test_a_cache_that_cannot_be_written_is_done_without(fresh_kernel, tmp_path, monkeypatch, module, name, code):
+    def refuse(*_, **__):
+        raise OSError(code, os.strerror(code))
 
     kernel = fresh_kernel()
-    monkeypatch.setattr(os, "replace", refuse)
+    monkeypatch.setattr(module, name, refuse)
     assert kernel(1) == 4 and not list(tmp_path.rglob("*.nbi"))
