@@ -7,6 +7,7 @@ to the optimum, and from there linearised ones, with three products.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf
@@ -15,6 +16,7 @@ from ..arrays import Array
 from .anderson import Anderson
 from .penalties import Penalty
 from .splitting import Point, Rule, Splitting
+from .triangles import unpack
 
 _FIRST_RHO = 1.5
 _PATIENCE = 18
@@ -26,13 +28,28 @@ _EXACT_COST = 6
 
 @dataclass(frozen=True, eq=False)
 class Iterate:
-    """A ``(G, p, p)`` estimate with a subgradient of the penalty there, which together certify it or restart ADMM."""
+    """An estimate with a subgradient of the penalty there, which together certify it or restart ADMM."""
 
-    precision: Array
+    entries: Array
+    """The estimate, packed."""
     subgradient: Array
+    """Packed too."""
     residual: float = np.inf
     """The KKT residual in the norm of the Hessian. If ``r < 1``, the relative error is at most ``r / (1 - r)``."""
     iterations: int = 0
+
+    @cached_property
+    def precision(self) -> Array:
+        """The ``(G, p, p)`` estimate."""
+        return unpack(self.entries)
+
+
+def diagonal_entries(variances: Array) -> Array:
+    """Return the packed estimate that has these ``(G, p)`` variances and no edge."""
+    groups, p = variances.shape
+    entries = np.zeros((groups, p * (p + 1) // 2))
+    entries[:, :p] = 1 / variances
+    return entries
 
 
 def solve(
@@ -40,27 +57,28 @@ def solve(
 ) -> Iterate:
     """Iterate until the residual is within ``tol``, or ``limit`` times. The estimate is always positive definite.
 
-    ``variances`` is a positive ``(G, p)`` guess at the diagonals of the inverse estimates.
+    ``covariances`` is packed. ``variances`` is a positive ``(G, p)`` guess at the diagonals of the inverse estimates.
     """
-    splitting = Splitting(covariances, weights, penalty, _scale(start.precision, variances), _FIRST_RHO)
-    first = splitting.split(splitting.join(start.precision, start.subgradient))
+    splitting = Splitting(covariances, weights, penalty, _scale(start.entries, variances), _FIRST_RHO)
+    splitting.start_in_single_precision(start.entries, tol)
+    first = splitting.split(splitting.join(start.entries, start.subgradient))
     last, iterations, _ = _follow(splitting, splitting.plain_rule(first), first, tol, limit, _PATIENCE)
-    if last.residual < np.inf and is_definite(last.precision):
+    if last.residual < np.inf and _has_definite_estimate(last):
         current = best = Iterate(*splitting.unscale(last), last.residual, iterations)
     else:
-        current, best = start, Iterate(np.eye(variances.shape[1]) / variances[:, None, :], start.subgradient)
+        current, best = start, Iterate(diagonal_entries(variances), start.subgradient)
     rho, near, length = _FIRST_RHO, np.inf, _FIRST_ROUND
     while iterations < limit and best.residual > tol:
-        splitting = Splitting(covariances, weights, penalty, _scale(current.precision, variances), rho)
-        state = splitting.join(current.precision, current.subgradient)
+        splitting = Splitting(covariances, weights, penalty, _scale(current.entries, variances), rho)
+        state = splitting.join(current.entries, current.subgradient)
         first, last, count, failed_from = _round(splitting, state, near, tol, length, limit - iterations)
         iterations += count
         current = Iterate(*splitting.unscale(last), last.residual)
-        if last.residual < best.residual and is_definite(last.precision):
+        if last.residual < best.residual and _has_definite_estimate(last):
             best = current
         if best.residual > tol:
             near, rho, length = min(near, failed_from / 3), _balance(rho, first, last), length + length // 8
-    return Iterate(best.precision, best.subgradient, best.residual, iterations)
+    return Iterate(best.entries, best.subgradient, best.residual, iterations)
 
 
 def _round(
@@ -71,10 +89,10 @@ def _round(
     The last value is the residual from which linearised steps were tried in vain, or infinity.
     """
     first = point = splitting.split(state)
-    count, mixer, shortest = 1, Anderson(splitting.size), np.inf
+    count, mixer, shortest = 1, Anderson(state.size), np.inf
     unmixed = state
     while True:
-        is_done = point.residual <= tol and is_definite(point.precision)
+        is_done = point.residual <= tol and _has_definite_estimate(point)
         if is_done or count >= limit or count * _EXACT_COST > length:
             return first, point, count, np.inf
         step, values, vectors = splitting.exact_step(point)
@@ -82,12 +100,12 @@ def _round(
         if point.residual < near and not _is_spurious(point):
             break
         if size <= 2 * shortest:
-            unmixed, shortest = splitting.advance(state, step), min(shortest, size)
-            state = splitting.advance(state, mixer.move(step))
+            unmixed, shortest = state + step, min(shortest, size)
+            state = mixer.advance(state, step)
         else:  # unmixed exact steps never grow, so the mixing has overshot
-            state, mixer, shortest = unmixed, Anderson(splitting.size), np.inf
+            state, mixer, shortest = unmixed, Anderson(state.size), np.inf
         point, count = splitting.split(state), count + 1
-    rule, after = splitting.linear_rule(values, vectors), splitting.split(splitting.advance(state, step))
+    rule, after = splitting.linear_rule(values, vectors), splitting.split(state + step)
     last, taken, stalled = _follow(splitting, rule, after, tol, min(length, limit - count), length)
     if not last.residual < point.residual or _is_spurious(last):
         return first, point, count + taken, point.residual
@@ -101,9 +119,9 @@ def _follow(
 
     They also end when ``patience`` of them have not halved the residual.
     """
-    best, count, mixer, mark, deadline = point, 1, Anderson(splitting.size), point.residual, patience
+    best, count, mixer, mark, deadline = point, 1, Anderson(point.state.size), point.residual, patience
     while best.residual > tol and count < min(limit, deadline):
-        point, count = splitting.split(splitting.advance(point.state, mixer.move(rule(point)))), count + 1
+        point, count = splitting.split(mixer.advance(point.state, rule(point))), count + 1
         if point.residual < best.residual:
             best = point
         elif not point.residual < 5 * best.residual:
@@ -113,9 +131,9 @@ def _follow(
     return best, count, False
 
 
-def _scale(precision: Array, variances: Array) -> Array:
+def _scale(entries: Array, variances: Array) -> Array:
     """Return the scale at which an estimate and its inverse have like diagonals, which centres the spectrum on 1."""
-    diagonals = np.maximum(precision.diagonal(axis1=1, axis2=2), 1 / variances)
+    diagonals = np.maximum(entries[:, : variances.shape[1]], 1 / variances)
     return np.exp((np.log(variances) - np.log(diagonals)).sum(axis=0) / (4 * len(variances)))
 
 
@@ -127,7 +145,11 @@ def _balance(rho: float, first: Point, last: Point) -> float:
 
 def _is_spurious(point: Point) -> bool:
     """The conditions for optimality have indefinite solutions too, which attract all but exact steps."""
-    return point.residual < 1 and not is_definite(point.precision)
+    return point.residual < 1 and not _has_definite_estimate(point)
+
+
+def _has_definite_estimate(point: Point) -> bool:
+    return is_definite(unpack(point.precision))
 
 
 def is_definite(stack: Array) -> bool:

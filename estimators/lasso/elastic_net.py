@@ -8,9 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Array, as_sizes, as_stack, check_variables, pool
 from ..choices import check_choice
+from . import kernels
 from .graphical import LassoFit, as_lasso_covariances, fit_problem
-from .penalties import FusedPenalty, as_level, off_diagonal
+from .penalties import FusedPenalty, Map, as_level, off_diagonal
 from .problem import MAX_ITERATIONS, LassoProblem, Stopping
+from .triangles import pack
 
 
 @dataclass(frozen=True)
@@ -20,8 +22,6 @@ class ElasticPenalty(FusedPenalty):
     ridge: float
     kind: str
     targets: Array
-    units: float | Array = 1.0
-    """What divides the squared terms, in rescaled variables."""
 
     is_seminorm: ClassVar[bool] = False
 
@@ -29,9 +29,6 @@ class ElasticPenalty(FusedPenalty):
         super().__post_init__()
         object.__setattr__(self, "ridge", as_level(self.ridge, "ridge"))
         check_choice("kind", self.kind, ("lasso", "ridge"))
-
-    def in_units(self, units: Array) -> Self:
-        return replace(self, targets=self.targets * units, units=self.units * units)
 
     def within(self, block: NDArray[np.intp]) -> Self:
         return replace(super().within(block), targets=self.targets.take(block, axis=1).take(block, axis=2))
@@ -52,25 +49,23 @@ class ElasticPenalty(FusedPenalty):
 
     def value(self, precision: Array) -> float:
         deviations = precision - self.targets
-        sizes = self.sparsity * off_diagonal(np.abs(deviations)) + self.ridge / 2 * deviations**2 / self.units
+        sizes = self.sparsity * off_diagonal(np.abs(deviations)) + self.ridge / 2 * deviations**2
         return float(sizes.sum() + (self.fusion * self.couplings(precision)).sum())
 
     def couplings(self, precision: Array) -> Array:
         deviations = precision - self.targets
         if self.kind == "lasso":
             return super().couplings(deviations)
-        return len(deviations) / 2 * ((deviations - deviations.mean(axis=0)) ** 2).sum(axis=0) / self.units
+        return len(deviations) / 2 * ((deviations - deviations.mean(axis=0)) ** 2).sum(axis=0)
 
-    def prox(self, values: Array, steps: Array) -> Array:
-        squared_steps = steps / self.units
-        if self.kind == "lasso":  # a ridge beside a seminorm only scales the seminorm's map
-            return self.targets + super().prox(values - self.targets, steps) / (1 + self.ridge * squared_steps)
-        from .elastic_kernel import ridge_fused
-
-        thresholds = self.sparsity * steps
-        np.fill_diagonal(thresholds, 0)
-        levels = thresholds, self.ridge * squared_steps, self.fusion * squared_steps
-        return self.targets + ridge_fused(values - self.targets, *levels)
+    def proximal_map(self, steps: Array, units: float | Array = 1.0) -> Map:
+        targets, ridges = pack(self.targets) * units, self.ridge * steps / units
+        if self.kind == "lasso":  # A ridge beside a seminorm only scales the seminorm's map.
+            fused_lasso = super().proximal_map(steps)
+            return lambda values: targets + fused_lasso(values - targets) / (1 + ridges)
+        thresholds, pulls = self._scaled_levels(steps)
+        pulls /= units
+        return lambda values: targets + kernels.ridge_fused(values - targets, thresholds, ridges, pulls)
 
 
 def fused_elastic_net(

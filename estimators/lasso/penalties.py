@@ -1,10 +1,9 @@
 """The penalties of the joint graphical lassos, each with a value and a proximal map."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
 from numbers import Real
-from types import ModuleType
 from typing import ClassVar, Self
 
 import numpy as np
@@ -13,14 +12,12 @@ from numpy.typing import NDArray
 from ..arrays import Array, as_stack
 from ..choices import check_choice
 from ..errors import InputError
+from . import kernels
 from .laplacian import ClassGraph
+from .triangles import pack, variable_count
 
-
-@cache
-def _kernels() -> ModuleType:
-    from . import kernels
-
-    return kernels
+Map = Callable[[Array], Array]
+"""Takes a packed stack to another."""
 
 
 def as_level(value: object, name: str) -> float:
@@ -55,11 +52,8 @@ class Penalty(ABC):
     fusion: float | Array
 
     is_seminorm: ClassVar[bool] = True
-    """A penalty that is merely convex in each entry, such as a ridge, overrides this and the next three methods."""
-
-    def in_units(self, units: Array) -> Self:
-        """Return the penalty ``X -> units * penalty(X / units)``, entry by entry. A seminorm stays as it is."""
-        return self
+    """False for a penalty that is merely convex in each entry, such as a ridge."""
+    couples_diagonal: ClassVar[bool] = False
 
     def guess_variances(self, variances: Array, weights: Array) -> Array:
         """Return roughly the ``(G, p)`` diagonals of the inverse estimates. A seminorm's come from screening."""
@@ -109,12 +103,29 @@ class Penalty(ABC):
         """Return the ``(p, p)`` terms that ``fusion`` multiplies."""
 
     @abstractmethod
-    def prox(self, values: Array, steps: Array) -> Array:
-        """Minimise ``sum((P - values)^2 / (2 * steps)) + value(P)``, for symmetric ``(p, p)`` steps."""
+    def proximal_map(self, steps: Array, units: float | Array = 1.0) -> Map:
+        """Return the map from ``values`` to the ``X`` that minimises ``sum((X - values)^2 / (2 * steps)) + value(X)``.
+
+        All are packed. In rescaled variables, ``value(X)`` becomes ``units * value(X / units)``, entry by entry. That
+        leaves a seminorm as it is.
+        """
+
+    def _scaled_levels(self, steps: Array) -> tuple[Array, Array]:
+        """Return each packed entry's sparsity and fusion, times its step."""
+        thresholds, pulls = (
+            steps * (pack(level) if isinstance(level, np.ndarray) else level) for level in (self.sparsity, self.fusion)
+        )
+        p = variable_count(steps)
+        thresholds[:p] = 0.0
+        if not self.couples_diagonal:
+            pulls[:p] = 0.0
+        return thresholds, pulls
 
 
 class FusedPenalty(Penalty):
     """Couples by ``|P_g - P_h|``, summed over all entries and all pairs ``g < h``."""
+
+    couples_diagonal = True
 
     def _uncoupled(self, groups: int) -> NDArray[np.bool_]:
         return np.ones((1, groups), dtype=bool)
@@ -125,11 +136,16 @@ class FusedPenalty(Penalty):
             total += np.abs(precision[:g] - precision[g]).sum(axis=0)
         return total
 
-    def prox(self, values: Array, steps: Array) -> Array:
-        if len(values) == 1:
-            return _kernels().group(values, steps, self.sparsity, 0.0)
-        kernel = _kernels().fused_pair if len(values) == 2 else _kernels().fused
-        return kernel(values, steps, self.sparsity, self.fusion)
+    def proximal_map(self, steps: Array, units: float | Array = 1.0) -> Map:
+        thresholds, pulls = self._scaled_levels(steps)
+
+        def apply(values: Array) -> Array:
+            if len(values) == 1:
+                return kernels.group(values, thresholds, np.zeros_like(pulls))
+            kernel = kernels.fused_pair if len(values) == 2 else kernels.fused
+            return kernel(values, thresholds, pulls)
+
+        return apply
 
 
 class GroupPenalty(Penalty):
@@ -141,8 +157,9 @@ class GroupPenalty(Penalty):
     def couplings(self, precision: Array) -> Array:
         return off_diagonal(np.linalg.norm(precision, axis=0))
 
-    def prox(self, values: Array, steps: Array) -> Array:
-        return _kernels().group(values, steps, self.sparsity, self.fusion)
+    def proximal_map(self, steps: Array, units: float | Array = 1.0) -> Map:
+        thresholds, radii = self._scaled_levels(steps)
+        return lambda values: kernels.group(values, thresholds, radii)
 
 
 @dataclass(frozen=True)
@@ -155,13 +172,14 @@ class LaplacianPenalty(Penalty):
         return self.graph.null[self.graph.null.diagonal() > 0] != 0
 
     def couplings(self, precision: Array) -> Array:
-        return off_diagonal(np.linalg.norm(np.tensordot(self.graph.root, precision, axes=1), axis=0))
+        images = self.graph.root @ precision.reshape(len(precision), -1)
+        return off_diagonal(np.linalg.norm(images, axis=0).reshape(precision.shape[1:]))
 
-    def prox(self, values: Array, steps: Array) -> Array:
-        graph, fusion = self.graph, self.fusion * self.graph.scale**0.5
-        if isinstance(fusion, float) and fusion == 0:
-            return _kernels().group(values, steps, self.sparsity, 0.0)
-        return _kernels().laplacian(values, steps, self.sparsity, fusion, graph.unit, graph.null)
+    def proximal_map(self, steps: Array, units: float | Array = 1.0) -> Map:
+        graph, (thresholds, radii) = self.graph, self._scaled_levels(steps)
+        radii *= graph.scale**0.5
+        signs, dampings = np.zeros((len(steps), len(graph.unit))), np.full(len(steps), np.nan)
+        return lambda values: kernels.laplacian(values, thresholds, radii, graph.unit, graph.null, signs, dampings)
 
 
 def joint_penalty(kind: str, sparsity: float | Array, fusion: float | Array) -> Penalty:

@@ -7,13 +7,13 @@ from numbers import Real
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Array
 from ..errors import InputError
 from . import admm
-from .admm import Iterate
+from .admm import Iterate, diagonal_entries
 from .penalties import Penalty, off_diagonal
+from .triangles import block_places, component_labels, pack
 
 MAX_ITERATIONS = 5000
 
@@ -52,19 +52,20 @@ class LassoProblem:
     """Whether the sparsity acts on the diagonal too. That is positive, so this only raises the variances."""
 
     @cached_property
-    def _pull(self) -> Array:
-        """``-w_g S_g``: the subgradient that a zero between two blocks needs."""
-        return np.ascontiguousarray(-self.weights[:, None, None] * self.covariances)
+    def _packed(self) -> Array:
+        return pack(self.covariances)
 
     @cached_property
-    def _unit_steps(self) -> Array:
-        return np.ones(self.covariances.shape[1:])
+    def _pull(self) -> Array:
+        """The packed ``-w_g S_g``: the subgradient that a zero between two blocks needs."""
+        return -self.weights[:, None] * self._packed
 
     @cached_property
     def _is_even(self) -> bool:
         return bool(np.ptp(self.weights) == 0)
 
-    def _plain(self, penalty: Penalty) -> "LassoProblem":
+    def _with_raised_variances(self, penalty: Penalty) -> "LassoProblem":
+        """Return the same problem with no penalty on the diagonal."""
         if not self.penalize_diagonal:
             return self
         raised = penalty.sparsity / self.weights[:, None, None] * np.eye(self.covariances.shape[1])
@@ -72,7 +73,8 @@ class LassoProblem:
 
     def objective(self, penalty: Penalty, precision: Array) -> float:
         """Return the value that is minimised."""
-        losses = (self._plain(penalty).covariances * precision).sum(axis=(1, 2)) - np.linalg.slogdet(precision)[1]
+        covariances = self._with_raised_variances(penalty).covariances
+        losses = (covariances * precision).sum(axis=(1, 2)) - np.linalg.slogdet(precision)[1]
         return float(self.weights @ losses) + penalty.value(precision)
 
     def solve(self, penalty: Penalty, start: Iterate | None = None) -> Iterate:
@@ -86,36 +88,29 @@ class LassoProblem:
         p = self.covariances.shape[1]
         penalty.check_size(p)
         if self.penalize_diagonal:
-            return self._plain(penalty).solve(penalty, start)
+            return self._with_raised_variances(penalty).solve(penalty, start)
         weights, pull = self.weights[:, None], self._pull
-        shrunk = penalty.prox(pull, self._unit_steps)
+        shrunk = penalty.proximal_map(np.ones(pull.shape[1]))(pull)
         if not penalty.is_seminorm:
-            _diagonals(shrunk)[:] = -weights * penalty.guess_variances(_diagonals(self.covariances), self.weights)
-        variances, slopes = -_diagonals(shrunk) / weights, _diagonals(pull) - _diagonals(shrunk)
+            shrunk[:, :p] = -weights * penalty.guess_variances(self._packed[:, :p], self.weights)
+        variances, slopes = -shrunk[:, :p] / weights, pull[:, :p] - shrunk[:, :p]
         self._check_bounded(penalty, variances)
         is_exact = penalty.is_seminorm and (self._is_even or not slopes.any())
-        blocks = _blocks(np.logical_or.reduce(shrunk != 0), is_exact)
+        blocks = _blocks(component_labels(shrunk, p), is_exact)
         goal, limit = self.stopping.goal / max(len(blocks), 1) ** 0.5, int(self.stopping.max_iterations)
-        start = start or Iterate(_diagonal_stack(1 / variances), pull - shrunk)
+        start = start or Iterate(diagonal_entries(variances), pull - shrunk)
         if blocks and len(blocks[0]) == p:
-            return admm.solve(self.covariances, self.weights, penalty, variances, start, goal, limit)
-        precision, subgradient, residual, iterations = _diagonal_stack(1 / variances), pull.copy(), 0.0, 0
-        _diagonals(subgradient)[:] = slopes
+            return admm.solve(self._packed, self.weights, penalty, variances, start, goal, limit)
+        entries, subgradient, residual, iterations = diagonal_entries(variances), pull.copy(), 0.0, 0
+        subgradient[:, :p] = slopes
         for block in blocks:
-            covariances, *guess = (_take(x, block) for x in (self.covariances, start.precision, start.subgradient))
-            part = admm.solve(
-                covariances,
-                self.weights,
-                penalty.within(block),
-                variances[:, block],
-                Iterate(guess[0], guess[1]),
-                goal,
-                limit,
-            )
-            precision[:, block[:, None], block] = part.precision
-            subgradient[:, block[:, None], block] = part.subgradient
+            places = block_places(block, p)
+            covariances = self._packed.take(places, axis=1)
+            guess = Iterate(start.entries.take(places, axis=1), start.subgradient.take(places, axis=1))
+            part = admm.solve(covariances, self.weights, penalty.within(block), variances[:, block], guess, goal, limit)
+            entries[:, places], subgradient[:, places] = part.entries, part.subgradient
             residual, iterations = float(np.hypot(residual, part.residual)), max(iterations, part.iterations)
-        return Iterate(precision, subgradient, residual, iterations)
+        return Iterate(entries, subgradient, residual, iterations)
 
     def walk(
         self, penalty: Penalty, sparsities: Sequence[float], fusions: Sequence[float]
@@ -129,7 +124,7 @@ class LassoProblem:
         above: list[Iterate] = []
         two_above: Iterate | None = None
         can_empty = penalty.is_seminorm and not self.penalize_diagonal
-        empty_from = np.abs(off_diagonal(self._pull)).max() if can_empty else np.inf
+        empty_from = np.abs(self._pull[:, self.covariances.shape[1] :]).max(initial=0) if can_empty else np.inf
         for i in np.argsort(sparsities)[::-1].tolist():
             if above and sparsities[i] >= empty_from:  # no edge at any fusion, here or above
                 yield from ((i, j, solution) for j, solution in zip(columns, above, strict=True))
@@ -181,36 +176,21 @@ def least_correlation_eigenvalue(covariance: Array) -> float:
     return float(np.linalg.eigvalsh(covariance / np.outer(deviations, deviations))[0])
 
 
-def _diagonals(stack: Array) -> Array:
-    """Return a ``(G, p)`` view that can be written to."""
-    return np.einsum("gjj->gj", stack)
-
-
-def _diagonal_stack(diagonals: Array) -> Array:
-    stack = np.zeros((*diagonals.shape, diagonals.shape[1]))
-    _diagonals(stack)[:] = diagonals
-    return stack
-
-
-def _take(stack: Array, block: NDArray[np.intp]) -> Array:
-    return stack.take(block, axis=1).take(block, axis=2)
-
-
 def _extrapolate(end: Iterate, origin: Iterate, base: Iterate) -> Iterate:
     """Return ``base`` moved as from ``origin`` to ``end``."""
-    return Iterate(
-        base.precision + end.precision - origin.precision, base.subgradient + end.subgradient - origin.subgradient
-    )
+    return Iterate(base.entries + end.entries - origin.entries, base.subgradient + end.subgradient - origin.subgradient)
 
 
-def _blocks(linked: NDArray[np.bool_], skip_isolated: bool) -> list[NDArray[np.intp]]:
-    """Split the variables with a link into sets with none between them, keeping small components together."""
-    connected = np.flatnonzero(linked.sum(axis=0) > int(skip_isolated))
+def _blocks(labels: NDArray[np.intp], skip_isolated: bool) -> list[NDArray[np.intp]]:
+    """Split the variables by the labels of their connected components, keeping small components together."""
+    sizes = np.bincount(labels)
+    smallest = 2 if skip_isolated else 1
+    connected = np.flatnonzero(sizes[labels] >= smallest)
     if len(connected) <= _SMALL_BLOCK:
         return [connected] if len(connected) else []
-    count, labels = connected_components(linked[np.ix_(connected, connected)], directed=False)
+    components = [np.flatnonzero(labels == label) for label in np.flatnonzero(sizes >= smallest)]
     blocks: list[NDArray[np.intp]] = []
-    for component in sorted((connected[labels == label] for label in range(count)), key=len):
+    for component in sorted(components, key=len):
         if blocks and len(blocks[-1]) + len(component) <= _SMALL_BLOCK:
             blocks[-1] = np.union1d(blocks[-1], component)
         else:

@@ -11,15 +11,18 @@ import numpy as np
 
 from ..arrays import Array
 from ..ridge.spectral import ridge_spectrum
-from .anderson import Single
+from . import triangles
 from .penalties import Penalty
+from .triangles import Single, pack, pair_sums, unpack
 
 _RELAXATION = 1.8
 _LINEAR_GAIN = 1.6
+_SINGLE_ERROR = 1e-7
+"""A residual is left to single precision while it is above this multiple of ``|P| |S|``."""
 
 
 class Point(NamedTuple):
-    """A state taken apart, in scaled variables."""
+    """A state taken apart, in scaled variables. All its stacks but the mismatch are packed."""
 
     state: Array
     precision: Array
@@ -42,20 +45,18 @@ Rule = Callable[[Point], Single]
 class Splitting:
     """The problem with step parameter ``rho``, in variables scaled so that ``P`` becomes ``P * outer(scale, scale)``.
 
-    A step is the lower triangles of a symmetric stack, as one vector.
+    Its arguments and results are packed stacks.
     """
 
     def __init__(self, covariances: Array, weights: Array, penalty: Penalty, scale: Array, rho: float) -> None:
-        from . import sweeps  # here, since numba is slow to load
-
-        self._sweeps = sweeps
-        groups, p = covariances.shape[:2]
-        self._units, rho = scale[:, None] * scale, rho * weights.sum() / groups
-        self._penalty = penalty.in_units(self._units)
+        groups, p = len(covariances), len(scale)
+        self._shape = groups, p, p
+        self._units, rho = pack(scale[:, None] * scale), rho * weights.sum() / groups
         self._covariances = covariances / self._units
         self._steps = 1 / rho / self._units
+        self._proximal_map = penalty.proximal_map(self._steps, self._units)
         self._rhos = rho / weights
-        self.size = groups * p * (p + 1) // 2
+        self._single_above = np.inf
 
     def join(self, precision: Array, subgradient: Array) -> Array:
         """Return the state for an estimate and a subgradient in the original variables."""
@@ -65,29 +66,53 @@ class Splitting:
         """Return the estimate and the subgradient in the original variables."""
         return point.precision / self._units, point.dual / self._steps
 
+    def start_in_single_precision(self, precision: Array, tol: float) -> None:
+        """Take products in single precision, at half the cost, until the residual nears their rounding or ``tol``.
+
+        So a residual within ``tol`` is always computed in double precision. ``precision`` is roughly the estimate.
+        """
+        scaled = precision * self._units
+        rounding = _SINGLE_ERROR * np.sqrt(np.vdot(scaled, scaled) * np.vdot(self._covariances, self._covariances))
+        self._single_above = max(tol, rounding)
+
     def split(self, state: Array) -> Point:
         """Apply the penalty's proximal map, and measure how far the result is from optimal."""
-        precision = self._penalty.prox(state, self._steps)
-        mismatch, folded = np.empty(state.shape), np.empty(self.size, np.float32)
-        residual = self._sweeps.mismatch(state, precision, self._covariances, self._rhos, mismatch, folded)
+        precision = self._proximal_map(state)
+        if self._single_above < np.inf:
+            point = self._measure(state, precision, np.float32)
+            if point.residual > self._single_above:
+                return point
+            self._single_above = np.inf
+        return self._measure(state, precision, np.float64)
+
+    def _measure(self, state: Array, precision: Array, dtype: type) -> Point:
+        mismatch: Array = np.empty(self._shape, dtype)
+        folded = np.empty(state.shape, np.float32)
+        residual = triangles.mismatch(state, precision, self._covariances, self._rhos, mismatch, folded)
         return Point(state, precision, mismatch, folded, residual)
 
     def plain_rule(self, near: Point) -> Rule:
         """Return the rule that steps against the mismatch, entry by entry. It takes no further matrix product.
 
         Its fixed point solves ``P F + F P = 0`` for ``F = S + Y / w - inverse(P)``. If ``P`` is definite, ``F`` is 0.
+
+        An entry's gain is about the reciprocal of the mismatch's derivative in it. That is a sum of two diagonal
+        entries: of the inverse where the estimate is free to move, and of ``rho * P`` where the subgradient is.
+        Entries change sides, so each gets the root mean square of the two.
         """
-        gains = self._sweeps.gains(near.state, near.precision, self._covariances, self._rhos)
+        p, rhos = self._shape[1], self._rhos[:, None]
+        stiffness = rhos * near.precision[:, :p]
+        inverse = self._covariances[:, :p] + rhos * near.state[:, :p] - stiffness
+        gains = -np.float32(2**0.5) / pair_sums(np.hypot(inverse, stiffness)).astype(np.float32)
         return lambda point: gains * point.folded
 
     def exact_step(self, point: Point) -> tuple[Single, Array, Array]:
         """Return the step, with the eigenvalues and eigenvectors of the likelihood's proximal point."""
-        pulled = (point.precision - point.dual) * self._rhos[:, None, None]
-        shifted, vectors = np.linalg.eigh(self._covariances - pulled)
+        pulled = (point.precision - point.dual) * self._rhos[:, None]
+        shifted, vectors = np.linalg.eigh(unpack(self._covariances - pulled))
         values = np.stack([ridge_spectrum(row, rho) for row, rho in zip(shifted, self._rhos, strict=True)])
-        difference = (vectors * values[:, None, :]) @ vectors.mT - point.precision
-        lower = np.broadcast_to(np.tri(len(self._units), dtype=bool), difference.shape)
-        return (_RELAXATION * difference[lower]).astype(np.float32), values, vectors
+        difference = pack((vectors * values[:, None, :]) @ vectors.mT) - point.precision
+        return (_RELAXATION * difference).astype(np.float32), values, vectors
 
     def linear_rule(self, values: Array, vectors: Array) -> Rule:
         """Return roughly the exact step, by two matrix products in place of an eigendecomposition.
@@ -103,12 +128,7 @@ class Splitting:
         )
 
         def rule(point: Point) -> Single:
-            step = np.empty(self.size, np.float32)
-            self._sweeps.sandwich(left, point.mismatch, right, step)
-            return step
+            half = left @ point.mismatch.astype(np.float32) @ right
+            return pack(half + half.mT).astype(np.float32)
 
         return rule
-
-    def advance(self, state: Array, step: Single) -> Array:
-        """Return the state after a step."""
-        return self._sweeps.advance(state, step)

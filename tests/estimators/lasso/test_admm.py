@@ -12,6 +12,7 @@ from fusedbench.estimators.lasso.anderson import Anderson
 from fusedbench.estimators.lasso.penalties import joint_penalty
 from fusedbench.estimators.lasso.problem import LassoProblem, Stopping
 from fusedbench.estimators.lasso.splitting import Splitting
+from fusedbench.estimators.lasso.triangles import pack, unpack
 
 
 def draw(groups, n, p, correlation, seed=0):
@@ -32,10 +33,10 @@ def test_the_residual_certifies_the_estimate(kind, groups, n, p, correlation, sp
     loose, tight = (LassoProblem(stack, weights, Stopping(tol, 5000)).solve(penalty) for tol in (1e-2, 1e-8))
     for fit, tol in ((loose, 1e-2), (tight, 1e-8)):
         # Only a subgradient at the estimate is mapped back to it.
-        mapped = penalty.prox(fit.precision + fit.subgradient, np.ones((p, p)))
-        np.testing.assert_allclose(mapped, fit.precision, atol=1e-10)
+        mapped = penalty.proximal_map(pack(np.ones((p, p))))(fit.entries + fit.subgradient)
+        np.testing.assert_allclose(unpack(mapped), fit.precision, atol=1e-10)
         root = np.linalg.cholesky(fit.precision)
-        gradient = root.mT @ (stack + fit.subgradient / weights[:, None, None]) @ root - np.eye(p)
+        gradient = root.mT @ (stack + unpack(fit.subgradient) / weights[:, None, None]) @ root - np.eye(p)
         assert fit.residual == pytest.approx(np.sqrt(weights @ (gradient**2).sum(axis=(1, 2))), rel=1e-3, abs=1e-11)
         assert fit.residual <= tol
     assert np.linalg.norm(loose.precision - tight.precision) <= 1e-2 * np.linalg.norm(tight.precision)
@@ -55,7 +56,7 @@ def test_plain_steps_alone_and_rounds_alone_agree(monkeypatch):
 def test_an_indefinite_solution_of_the_conditions_is_left_behind():
     stack, sparsity = np.array([[[1.0, 0.9], [0.9, 1.0]]]), 0.2
     subgradient = sparsity * np.array([[[0.0, 1], [1, 0]]])
-    start = admm.Iterate(np.linalg.inv(stack + subgradient), subgradient)
+    start = admm.Iterate(pack(np.linalg.inv(stack + subgradient)), pack(subgradient))
     assert start.precision[0, 0, 1] > 0 > np.linalg.eigvalsh(start.precision).min()
     fit = LassoProblem(stack, np.ones(1), Stopping(1e-8, 5000)).solve(joint_penalty("fused", sparsity, 0), start)
     np.testing.assert_allclose(fit.precision, np.linalg.inv(stack - subgradient), rtol=1e-7)
@@ -63,9 +64,9 @@ def test_an_indefinite_solution_of_the_conditions_is_left_behind():
 
 @pytest.mark.parametrize("size", [1, 5, 40])
 def test_mixing_solves_a_slow_linear_iteration(size):
-    rates, point, mixer = np.geomspace(0.01, 1, size), np.zeros(size), Anderson(size)
+    rates, point, mixer = np.geomspace(0.01, 1, size), np.zeros((1, size)), Anderson(size)
     for _ in range(150):  # these would leave a fifth of the error without mixing
-        point += mixer.move((rates * (1 - point)).astype(np.float32))
+        point = mixer.advance(point, (rates * (1 - point)).astype(np.float32))
     np.testing.assert_allclose(point, 1, atol=1e-5)
 
 

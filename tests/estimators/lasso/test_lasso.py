@@ -56,12 +56,13 @@ def test_no_general_optimiser_improves_on_a_proximal_map(kind, groups):
     graph = ClassGraph.from_laplacian(class_laplacian(draw(groups, 4, 3)), groups)
     penalty = LaplacianPenalty(0.3, 0.4, graph) if kind == "laplacian" else joint_penalty(kind, 0.3, 0.2)
     swap = np.array([[0.0, 1], [1, 0]])
+    proximal_map = penalty.proximal_map(np.ones(3))  # LASICH's starts each call from the last one's answer.
     for values in rng.standard_normal((6, groups)):
 
         def objective(entry, values=values):
             return ((entry - values) ** 2).sum() + penalty.value(entry[:, None, None] * swap)
 
-        found = penalty.prox(values[:, None, None] * swap, np.ones((2, 2)))[:, 0, 1]
+        found = proximal_map(np.outer(values, [0, 0, 1]))[:, 2]
         assert objective(found) <= minimize(objective, found + 0.01, method="Nelder-Mead").fun + 1e-10
 
 
