@@ -8,6 +8,7 @@ from .lasso.graphical import lasich as lasich
 from .lasso.guo import guo as guo
 from .lasso.laplacian import class_laplacian as class_laplacian
 from .lasso.ssjgl import ssjgl as ssjgl
+from .networks.doubts import RateWarning as RateWarning
 from .networks.edges import partial_correlations as partial_correlations
 from .networks.edges import select_edges as select_edges
 from .networks.homogeneity import score_test as score_test

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ..arrays import Array
-from .discoveries import adjust_families, favour
-from .unshrunk import Conditioner, Unshrunk
+from .discoveries import favour
+from .unshrunk import Comparison
+from .weak_causes import Guard
 
 _ANGLES = np.linspace(0, 2 * np.pi, 180, endpoint=False)
 
@@ -35,24 +36,28 @@ class Differences:
         return self.partial_correlation[:, 0] - self.partial_correlation[:, 1]
 
 
-def find_differences(conditioner: Conditioner, compare: Sequence[tuple[int, int]], fdr: float) -> Differences:
+def find_differences(guard: Guard, compare: Sequence[tuple[int, int]], fdr: float) -> Differences:
     """Test each pair of variables in each comparison, which is a family of its own."""
-    classes, pairs = np.array(compare, dtype=np.intp).reshape(-1, 2), np.transpose(np.triu_indices(conditioner.p, 1))
+    p = guard.conditioner.p
+    classes, pairs = np.array(compare, dtype=np.intp).reshape(-1, 2), np.transpose(np.triu_indices(p, 1))
     if not len(classes):
         return Differences(classes, classes, np.empty((0, 2)), np.empty((0, 2)), np.empty(0), np.empty(0))
-    sides = [conditioner.compared(*groups) for groups in compare]
-    p_values = np.stack([_p_values(a.fisher - b.fisher, a.variance + b.variance, a, b) for a, b in sides])
-    weights = np.stack([_weights(a, b, conditioner.p) for a, b in sides])
-    adjusted = adjust_families(p_values / weights)
+
+    def weigh(comparisons: Sequence[Comparison]) -> Array:
+        return np.stack([favour(each.common_p_value, p) for each in comparisons])
+
+    comparisons, weights, adjusted = guard.test(compare, guard.conditioner.compare, weigh, fdr, fdr)
+    p_values = np.stack([each.p_value for each in comparisons])
     which, pair = np.nonzero(adjusted <= fdr)
     # Each interval may miss as often as its test could err (Benjamini and Yekutieli, JASA 100, 2005).
-    counts = np.bincount(which, minlength=len(sides))
+    counts = np.bincount(which, minlength=len(compare))
     misses = fdr * np.mean(counts > 0) * counts[which] * weights[which, pair] / len(pairs)
     values, interval = np.empty((2, len(pair), 2))
-    for c, both in enumerate(sides):
+    for c, comparison in enumerate(comparisons):
         own = which == c
-        a, b = (side[pair[own]] for side in both)
-        values[own], interval[own] = np.transpose([a.correlation, b.correlation]), _intervals(a, b, misses[own])
+        found = comparison[pair[own]]
+        values[own] = np.transpose([found.first.correlation, found.second.correlation])
+        interval[own] = _intervals(found, misses[own])
     order = np.lexsort((p_values[which, pair], adjusted[which, pair]))
     which, pair = which[order], pair[order]
     return Differences(
@@ -60,27 +65,13 @@ def find_differences(conditioner: Conditioner, compare: Sequence[tuple[int, int]
     )
 
 
-def _freedom(a: Unshrunk, b: Unshrunk) -> Array:
-    """Fisher's transform has an excess kurtosis of 2 / freedom. Student's t with these has that of a sum of two."""
-    return 3 * (a.variance + b.variance) ** 2 / (a.variance**2 / a.freedom + b.variance**2 / b.freedom)
-
-
-def _p_values(estimate: Array, variance: Array, a: Unshrunk, b: Unshrunk) -> Array:
-    return 2 * special.stdtr(_freedom(a, b), -np.abs(estimate) / np.sqrt(variance))
-
-
-def _weights(a: Unshrunk, b: Unshrunk, p: int) -> Array:
-    """Favour the edges of both classes together. Their weighted mean is uncorrelated with their difference."""
-    variance = 1 / (1 / a.variance + 1 / b.variance)
-    mean = variance * (a.fisher / a.variance + b.fisher / b.variance)
-    return favour(_p_values(mean, variance, a, b), p)
-
-
-def _intervals(a: Unshrunk, b: Unshrunk, misses: Array) -> Array:
+def _intervals(found: Comparison, misses: Array) -> Array:
     """Take the range of the difference over an ellipse around the two transforms. It has 0 where the test has."""
-    radius = -special.stdtrit(_freedom(a, b), np.minimum(misses, 1) / 2)
+    radius = -special.stdtrit(found.freedom, np.minimum(misses, 1) / 2)
+    first_error, second_error = np.sqrt(found.first.variance), np.sqrt(found.second.variance)
+    shared, own = second_error * found.link, second_error * np.sqrt(1 - found.link**2)
     # These angles include the two that lead straight to and from equality.
-    angles = np.arctan2(-np.sqrt(b.variance), np.sqrt(a.variance)) + _ANGLES[:, None]
-    first = np.tanh(a.fisher + radius * np.sqrt(a.variance) * np.cos(angles))
-    differences = first - np.tanh(b.fisher + radius * np.sqrt(b.variance) * np.sin(angles))
-    return np.transpose([differences.min(axis=0), differences.max(axis=0)])
+    angles = np.arctan2(-own, first_error - shared) + _ANGLES[:, None]
+    first = np.tanh(found.first.estimate + radius * first_error * np.cos(angles))
+    second = np.tanh(found.second.estimate + radius * (shared * np.cos(angles) + own * np.sin(angles)))
+    return np.transpose([(first - second).min(axis=0), (first - second).max(axis=0)])

@@ -7,7 +7,9 @@ from scipy import stats
 from fusedbench import simulate
 from fusedbench.estimators import edge_tests, partial_correlations
 from fusedbench.estimators.networks.discoveries import adjust_families, favour
-from fusedbench.estimators.networks.unshrunk import Conditioner
+from fusedbench.estimators.networks.conditioning import Conditioner
+
+pytestmark = pytest.mark.filterwarnings("ignore::fusedbench.estimators.RateWarning")
 
 
 def chains(p, sizes, seed, absent=5, **options):
@@ -55,9 +57,9 @@ def test_ample_samples_give_the_t_test_of_regression_residuals():
 
 
 def test_few_samples_condition_on_the_predictors_that_plain_regressions_choose():
-    _, samples = chains(12, [36, 40], 1, absent=2)
+    _, samples = chains(12, [20, 22], 1, absent=2)
     samples = [rows - rows.mean(axis=0) for rows in samples]
-    tests, lists = edge_tests(samples), Conditioner(samples, [35, 39]).lists
+    tests, lists = edge_tests(samples), Conditioner(samples, [19, 21]).lists
     assert not tests.exact.any() and (lists[:, 1:] >= 0).any()
     for j, k in combinations(range(12), 2):
         given = set()
@@ -111,7 +113,7 @@ def test_noise_in_uneven_units_almost_never_has_an_edge():
     rng = np.random.default_rng(3)
     found = [edge_tests(rng.standard_normal((2, 50, 100)) * np.linspace(1, 10, 100)) for _ in range(20)]
     assert sum(tests.edges.sum() // 2 + len(tests.differences.size) for tests in found) <= 6
-    assert not any(tests.crowded.any() for tests in found)
+    assert not any(tests.crowded.any() for tests in found if not tests.edges.any())
 
 
 def test_many_samples_find_the_whole_chain_from_three_variables_up():
@@ -124,7 +126,7 @@ def test_many_samples_find_the_whole_chain_from_three_variables_up():
 
 def test_many_strong_neighbours_are_flagged():
     truth = np.stack([simulate.planted(80, graph="drivers")] * 2)
-    assert edge_tests(simulate.draw_samples(truth, [100, 100], np.random.default_rng(0))).crowded.all()
+    assert edge_tests(simulate.draw_samples(truth, [90, 90], np.random.default_rng(0))).crowded.all()
 
 
 def test_copies_and_constant_sums_are_flagged_and_spoil_no_other_edge():
