@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...estimators.networks.conditioning import Conditioner
 from ...estimators.networks.differences import Differences
 from ...estimators.networks.inference import EdgeTests, run_edge_tests
 from ...estimators.networks.tails import heavy_tailed
-from ...estimators.networks.conditioning import Conditioner
 from ..tables import Design
 from ..tables.formats import listing
 from .dataset import Variables

@@ -50,6 +50,11 @@ CHANGES = [
         "the ridge now keeps the digits of variables whose units are hundreds of times those of others",
         lambda data, method: data.topology is None or data.sd_ratio > 100,
     ),
+    Change(
+        ("estimators.edge_tests", "estimators.methods.edges.tested"),
+        "the edge tests now keep their rate where variables share many weak causes",
+        lambda data, method: min(data.sizes) < 4 * data.p - 7,
+    ),
 ]
 """In order, and numbered from 1. Append only."""
 

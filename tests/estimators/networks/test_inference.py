@@ -6,8 +6,8 @@ from scipy import stats
 
 from fusedbench import simulate
 from fusedbench.estimators import edge_tests, partial_correlations
-from fusedbench.estimators.networks.discoveries import adjust_families, favour
 from fusedbench.estimators.networks.conditioning import Conditioner
+from fusedbench.estimators.networks.discoveries import adjust_families, favour
 
 pytestmark = pytest.mark.filterwarnings("ignore::fusedbench.estimators.RateWarning")
 

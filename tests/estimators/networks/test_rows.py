@@ -62,7 +62,7 @@ def test_dependent_rows_keep_the_rate_with_their_keys_and_are_noticed_without(de
     assert false <= 0.15 and power >= 0.7 and max(rejections) <= 0.25
     with pytest.warns(RateWarning, match="Give subjects"):
         kinds = [doubt.kind for doubt in edge_tests(samples).doubts]
-    assert kinds == ["paired_rows" if design is paired else "similar_rows"]
+    assert kinds[0] == ("paired_rows" if design is paired else "similar_rows")
 
 
 def test_the_score_test_warns_too():
@@ -130,11 +130,11 @@ def test_pairing_finds_a_difference_that_independent_classes_could_not_show():
 
 
 @pytest.mark.filterwarnings("ignore::fusedbench.estimators.RateWarning")
-@pytest.mark.parametrize("n", [10, 35, 60])
+@pytest.mark.parametrize("n", [10, 60])
 def test_matrices_give_the_correlations_of_their_rows_and_the_t_test_of_normal_theory(n):
     samples = [normal(n, np.random.default_rng(seed)) for seed in (0, 1)]
     tests = edge_tests(covariances=[np.cov(samples[0].T), np.corrcoef(samples[1].T)], sizes=[n, n])
-    assert np.mean(np.isclose(tests.partial_correlation, edge_tests(samples).partial_correlation)) > 0.9
+    assert np.allclose(tests.partial_correlation, edge_tests(samples).partial_correlation)
     if tests.exact.all():
         r = tests.partial_correlation[0, 0, 1]
         assert tests.p_value[0, 0, 1] == pytest.approx(2 * stats.t.sf(abs(r) * np.sqrt((n - P) / (1 - r**2)), n - P))

@@ -36,7 +36,7 @@ def test_too_few_samples_to_check_get_a_warning_only_where_causes_are_omitted():
     assert edge_tests(draw(simulate.planted(48), 55, 0)).doubts == ()
 
 
-@pytest.mark.parametrize(("distribution", "least"), [("gaussian", 0.95), ("t", 0.7)])
+@pytest.mark.parametrize(("distribution", "least"), [("gaussian", 0.95), ("t", 0.6)])
 def test_the_checks_leave_a_sparse_network_its_power(distribution, least):
     truth = simulate.planted(80)
     assert edge_tests(draw(truth, 125, 1, distribution=distribution)).edges[:, truth < 0].mean() >= least

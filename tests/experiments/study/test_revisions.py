@@ -20,7 +20,7 @@ from fusedbench.experiments.study.model import Call
 
 PINS = runpy.run_path(str(Path(__file__).with_name("pins.py")))
 PINNED = json.loads(PINS["FILE"].read_text())
-UNPINNED = {"simulate.Truth", "simulate.check_design", "estimators.methods.r.r_function"}
+UNPINNED = {"estimators.RateWarning", "simulate.Truth", "simulate.check_design", "estimators.methods.r.r_function"}
 """These compute no number of their own."""
 RUN = "run", "--no-report", "experiment=study.yaml"
 BUILT_INS = "+methods.fixed=fixed_ridge", "+methods.wolf=ledoit_wolf"
