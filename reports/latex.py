@@ -88,7 +88,9 @@ def tabular(header: Sequence[str], body: Sequence[Sequence[Printed]], numeric: S
     lines = [r"% Needs \usepackage{booktabs}. With graphicx, a table that is too wide shrinks to the line."]
     for start in range(0, max(len(body), 1), PAGE_ROWS):
         rows = (" & ".join(map(_cell, row, numeric)) + r" \\" for row in body[start : start + PAGE_ROWS])
-        lines += [*[r"\medskip"] * (start > 0), *top, *rows, r"\bottomrule", r"\end{tabular}}%", _FIT]
+        if start:
+            lines.append(r"\medskip")
+        lines += [*top, *rows, r"\bottomrule", r"\end{tabular}}%", _FIT]
     return "\n".join(lines) + "\n"
 
 

@@ -31,7 +31,9 @@ def number(value: Any) -> str:
     if not isinstance(value, Real) or isinstance(value, Integral):
         return str(value)
     size = abs(float(value))
-    return "" if math.isnan(size) else f"{value:.0f}" if 1e3 <= size < 1e6 else f"{value:.4g}"
+    if math.isnan(size):
+        return ""
+    return f"{value:.0f}" if 1e3 <= size < 1e6 else f"{value:.4g}"
 
 
 def rounded(value: float, error: float, towards: Callable[[float], int] = round) -> str:

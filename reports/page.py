@@ -29,7 +29,7 @@ class Section:
     link: str = ""
     """The folder of another report, which has this section's files."""
     points: Sequence[tuple[str, str]] = ()
-    """Statements, each with its lead word. Several lines are set apart."""
+    """Statements, each with its opening word. Several lines are set apart."""
 
 
 @dataclass(frozen=True)

@@ -54,20 +54,20 @@ class Results:
         """Each method's name in the report. Labels are distinct."""
         given = self.dataset["method_label"].to_numpy().tolist()
         return {
-            name: label + f" [{name}]" * (given.count(label) > 1)
+            name: f"{label} [{name}]" if given.count(label) > 1 else label
             for name, label in zip(self.levels["method"], given, strict=True)
         }
 
     def label(self, dimension: str, value: Any) -> str:
         if dimension == "method":
-            return self.labels[value] + " (oracle)" * bool(self.at("oracle", {"method": value}))
+            return f"{self.labels[value]} (oracle)" if self.at("oracle", {"method": value}) else self.labels[value]
         if dimension == "group":
             return f"Class {value}"
         return value.replace("_", " ") if isinstance(value, str) else f"{value:g}"
 
     def describe(self, place: Place) -> str:
-        plain = ("method", "group")
-        return ", ".join(f"{name} = " * (name not in plain) + self.label(name, place[name]) for name in place)
+        labels = {name: self.label(name, value) for name, value in place.items()}
+        return ", ".join(text if name in ("method", "group") else f"{name} = {text}" for name, text in labels.items())
 
     def quantity(self, name: str) -> Quantity:
         if name not in self._quantities:
@@ -99,6 +99,9 @@ class Results:
     def places(self, dimensions: Sequence[str], selection: Selection | None = None) -> Iterator[dict[str, Any]]:
         for values in itertools.product(*(self.chosen(name, selection) for name in dimensions)):
             yield dict(zip(dimensions, values, strict=True))
+
+    def cells(self, selection: Selection | None = None) -> list[dict[str, Any]]:
+        return [cell for cell in self.places(self.axes, selection) if self.is_included(cell)]
 
     def series(self) -> Iterator[dict[str, Any]]:
         """Yield each cell and method that is part of the study."""
@@ -141,10 +144,6 @@ class Results:
             return np.zeros(self.at("status", place).shape)
         return np.nan_to_num(self.at("failed_points", place))
 
-    def guide(self, metric: str) -> str:
-        """Name the metric whose best point of a surface gives this one its value."""
-        return next((name for name in (metric, *self.metrics) if self.quantity(name).worse), metric)
-
     def has_run(self, place: Place, count: int) -> bool:
         """Tell whether the first ``count`` replicates have all ended."""
         return bool(np.sum(self.at("status", place)[:count] < self.statuses.index("pending")) == count)
@@ -157,8 +156,9 @@ class Results:
 
     def grid(self, place: Place) -> dict[str, Array]:
         """Return the values of each parameter of a method's surface, or nothing if it has none."""
-        points = self.at("grid_value", place) if self.has_surfaces else np.empty((0, 0))
-        names = self.dataset["parameter"].to_numpy().tolist() if self.has_surfaces else []
+        if not self.has_surfaces:
+            return {}
+        points, names = self.at("grid_value", place), self.dataset.variables["parameter"].values.tolist()
         used = [k for k in range(len(names)) if np.isfinite(points[:, k]).any()]
         # Points run in C order, so the parameter that changes last is the first dimension.
         used.sort(key=lambda k: -np.argmax(points[:, k] != points[0, k]))

@@ -113,7 +113,7 @@ def _check_sides(key: str, claim: Claim) -> None:
 def check_report_config(
     figures: Any, claims: Any, *, axes: Mapping[str, Sequence[Any]], methods: Sequence[str], metrics: Sequence[str]
 ) -> None:
-    """Raise a ValueError for a figure or claim that names what the study lacks, before any fit is run.
+    """Raise a ReportError, which is a ValueError, for a figure or claim that names what the study lacks.
 
     A quantity that is no metric may be a method's diagnostic, so only a near miss of a metric's name is refused.
     """
@@ -147,7 +147,9 @@ def _check_names(
 
 def as_coordinate(value: Any) -> str:
     """Spell a config value as the results spell the coordinates of an axis that is not numeric."""
-    return "null" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+    if value is None:
+        return "null"
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _entries(section: str, entries: Any, keys: Sequence[str]) -> list[tuple[str, dict[str, Any]]]:

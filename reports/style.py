@@ -11,9 +11,11 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import matplotlib as mpl
+import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 Item = TypeVar("Item")
@@ -88,6 +90,10 @@ def batches(items: Sequence[Item], size: int) -> list[Sequence[Item]]:
     return [items[start : start + size] for start in range(0, len(items), size)]
 
 
+def evenly_spaced(items: Sequence[Item], most: int) -> list[Item]:
+    return [items[k] for k in np.unique(np.linspace(0, len(items) - 1, most).round()).astype(int)]
+
+
 def numbered(name: str, parts: Sequence[Item]) -> list[tuple[str, Item]]:
     """Name the file of each part of a figure."""
     return [(f"{name}_{number}" if len(parts) > 1 else name, part) for number, part in enumerate(parts, 1)]
@@ -108,15 +114,21 @@ def panels(figure: Figure, count: int, *, sharex: bool = False, sharey: bool = T
 
 def plain_log_ticks(axis: Any, ratio: float) -> None:
     """Label a logarithmic axis that spans ``ratio`` with plain numbers, neither too few nor too many."""
-    steps = (1.0,) if ratio > 300 else (1.0, 2.0, 5.0) if ratio > 8 else (1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 7.0)
+    steps = [1.0]
+    if ratio <= 300:
+        steps = [1.0, 2.0, 5.0] if ratio > 8 else [1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 7.0]
     axis.set_major_locator(LogLocator(subs=steps))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
 
 
 def legend(figure: Figure, keys: Sequence[Any], labels: Sequence[str]) -> None:
-    across = 4 if sum(map(len, labels)) < 85 else 3 if len(labels) != 4 else 2
-    across = across if figure.get_figwidth() >= WIDTH else 2
+    if figure.get_figwidth() < WIDTH:
+        across = 2
+    elif sum(map(len, labels)) < 85:
+        across = 4
+    else:
+        across = panel_shape(len(labels))[1]
     figure.legend(keys, [wrap(text, 36) for text in labels], loc="outside upper center", ncols=across, frameon=False)
 
 
@@ -130,5 +142,8 @@ def finish(figure: Figure, name: str, title: str, caption: str) -> Picture:
     # The layout is the costly part, and it is done. Any engine, even "none", has the figure drawn twice.
     with mpl.rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
         figure.set_layout_engine(None)
+        if hasattr(Text, "set_fontfeatures"):  # From Matplotlib 3.11, a ligature has the font embedded a second time.
+            for text in figure.findobj(Text):
+                text.set_fontfeatures(["-liga"])
         figure.savefig(pdf, format="pdf", dpi=300, metadata={"CreationDate": None})
     return Picture(name, title, caption, png.getvalue(), pdf.getvalue())

@@ -40,6 +40,7 @@ class Finding:
     claim: Claim
     comparisons: list[Comparison]
     looks: int = 1
+    """How often it may be judged as the replicates grow."""
     awaited: int = 0
     """The replicates that its open comparisons need for their next look, if there is one."""
 
@@ -53,7 +54,7 @@ class Finding:
         return {HOLDS: holding, CONTRADICTED: max(1, len(self.comparisons) - holding + 1)}
 
     def tail(self, verdict: str) -> float:
-        # An effect that is not far from zero can seem so on either side.
+        # These two verdicts can be reached wrongly on either side of zero.
         sides = 2 if (self.claim.relation, verdict) in (("different", HOLDS), ("close", CONTRADICTED)) else 1
         return TAIL / sides / self.looks / self.enough[CONTRADICTED if verdict == HOLDS else HOLDS]
 
@@ -72,11 +73,12 @@ class Finding:
         boundaries = {"lower": [-margin], "at_least": [-margin], "higher": [margin], "at_most": [margin]}
         more: dict[str, list[float]] = {verdict: [0.0] * self.count(verdict) for verdict in self.enough}
         for effect in (each.effect for each in self.open if each.effect and not math.isnan(each.effect.value)):
-            verdict = HOLDS if _shows(self.claim, effect.value, effect.value) else CONTRADICTED
+            verdict = _verdict_over(self.claim, effect.value, effect.value)
             ends = boundaries.get(self.claim.relation, [-margin, margin])
             needed = max(effect.needed(end, self.tail(verdict)) for end in ends)
             more[verdict].append(max(needed - effect.replicates, effect.replicates / 4))
-        return min((sorted(more[verdict]) + [math.inf] * count)[count - 1] for verdict, count in self.enough.items())
+        reachable = [sorted(more[it])[count - 1] for it, count in self.enough.items() if len(more[it]) >= count]
+        return min(reachable, default=math.inf)
 
 
 def judge_claims(results: Results) -> list[Finding]:
@@ -99,13 +101,13 @@ def _look(results: Results, finding: Finding, comparison: Comparison, count: int
     if comparison.verdict != UNDECIDED:
         return comparison
     effect, verdict = _effect(results, finding.claim, comparison, count), UNDECIDED
-    for outcome, truth in (HOLDS, True), (CONTRADICTED, False):
-        if _shows(finding.claim, *effect.interval(finding.tail(outcome))) is truth:
+    for outcome in HOLDS, CONTRADICTED:
+        if _verdict_over(finding.claim, *effect.interval(finding.tail(outcome))) == outcome:
             verdict = outcome
     return replace(comparison, effect=effect, verdict=verdict)
 
 
-def _shows(claim: Claim, lower: float, upper: float) -> bool | None:
+def _verdict_over(claim: Claim, lower: float, upper: float) -> str:
     """Tell whether the relation is true all over an interval of effects, false all over it, or neither."""
     margin = claim.margin
     inside, outside = -margin <= lower and upper <= margin, lower > margin or upper < -margin
@@ -117,7 +119,9 @@ def _shows(claim: Claim, lower: float, upper: float) -> bool | None:
         "close": (inside, outside),
         "different": (outside, inside),
     }[claim.relation]
-    return True if true else False if false else None
+    if true:
+        return HOLDS
+    return CONTRADICTED if false else UNDECIDED
 
 
 def _comparisons(results: Results, claim: Claim) -> Iterator[Comparison]:

@@ -1,6 +1,7 @@
-"""Which methods lead in each cell. For one metric, all intervals hold at once, with 95% confidence.
+"""Find each cell's leader, which is the method of best risk, and which other methods are surely worse.
 
-The tail is shared among all pairs of methods in all cells, since the data choose the leader.
+For one metric, all intervals hold at once with 95% confidence. Since the data choose the leader, Bonferroni's
+correction is for all pairs of methods in all cells.
 """
 
 import math
@@ -13,7 +14,7 @@ from .intervals import Estimate, contrast, fewest, risk
 from .samples import sample
 
 SLIGHT = 0.001
-"""A lead of this share of a loss may be a solver's tolerance, and is a tie however sure it is."""
+"""A gap of this share of a loss may be a solver's tolerance, and is a tie however sure it is."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class Ranking:
 
 def rank(results: Results, metric: str, summary: str = "") -> Ranking:
     """``summary`` is the metric's own, unless it is given."""
-    cells = [cell for cell in results.places(results.axes) if results.is_included(cell)]
+    cells = results.cells()
     pairs = sum(math.comb(len(results.methods_in(cell)), 2) for cell in cells)
     tail = results.tail / max(pairs, 1)
     ranking = Ranking(metric, summary or results.summary(metric), _is_positive_loss(results, metric), tail, [])

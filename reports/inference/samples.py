@@ -1,12 +1,12 @@
 """One number for each replicate of a method in a cell, with its failures and its choice of a grid point allowed for."""
 
-import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..quantities import UNBOUNDED, Bounds
 from ..results import Array, Mask, Place, Results, class_means
+from .surfaces import best_index
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,8 @@ class Sample:
     def of(cls, values: Array, failed: Mask | None = None, worse: int = 1, held_out: Array | None = None) -> "Sample":
         """``worse`` is 1 if higher is worse, -1 if lower is, and else 0. ``held_out`` bounds the worse side."""
         failed = np.zeros(len(values), bool) if failed is None else failed
-        low, high = (values if held_out is None or worse != side else held_out for side in (-1, 1))
+        low = held_out if held_out is not None and worse < 0 else values
+        high = held_out if held_out is not None and worse > 0 else values
         return cls(
             np.where(failed, worse * np.inf if worse else np.nan, values),
             np.where(failed, (worse or -1) * np.inf, low),
@@ -61,28 +62,12 @@ def sample(results: Results, name: str, place: Place, count: int | None = None) 
 
 def _at_best_point(results: Results, metric: str, place: Place, count: int | None) -> tuple[Array, Array]:
     """The best point flatters the replicates that chose it, so each half is also scored at the other half's choice."""
-    guide = results.guide(metric)
-    guiding = results.surface(guide, {key: value for key, value in place.items() if key != "group"})[:count]
-    best = best_point(results, guide, guiding) or 0
-    odd, even = best_point(results, guide, guiding[1::2]), best_point(results, guide, guiding[::2])
-    crossed = np.resize([best if odd is None else odd, best if even is None else even], len(guiding))
-    own = results.surface(metric, place)[:count].reshape(len(guiding), -1)
-    return own[:, best], own[np.arange(len(own)), crossed]
-
-
-def risks(results: Results, metric: str, surface: Array) -> Array:
-    """Summarise ``(replicate, ...)`` values over the replicates that have them."""
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        rows = surface[~np.isnan(surface).all(axis=tuple(range(1, surface.ndim)))]
-        if results.summary(metric) == "mean":
-            return np.nanmean(rows, axis=0)
-        return (np.nanmedian if np.isnan(rows).any() else np.median)(rows, axis=0)
-
-
-def best_point(results: Results, metric: str, surface: Array) -> int | None:
-    """Return the flat index of the best risk, if any replicate has finished."""
-    risk = results.quantity(metric).worse * risks(results, metric, surface)
-    return None if np.isnan(risk).all() else int(np.nanargmin(risk))
+    best = best_index(results, metric, place, slice(count)) or 0
+    halves = [best_index(results, metric, place, slice(start, count, 2)) for start in (1, 0)]
+    surface = results.surface(metric, place)[:count]
+    flat = surface.reshape(len(surface), -1)
+    crossed = np.resize([best if half is None else half for half in halves], len(flat))
+    return flat[:, best], flat[np.arange(len(flat)), crossed]
 
 
 def feature(results: Results, measure: str, metric: str, place: Place, count: int | None = None) -> Sample:

@@ -34,7 +34,7 @@ def warning_table(results: Results) -> Table:
 
 
 def undefined_table(results: Results) -> Table:
-    note = "Where other fits of the method in that cell have the metric, these count as its worst."
+    note = "If other fits of the method in the same cell have the metric, the fits without it count as its worst."
     return Table("undefined", "Metrics that an answer did not allow", _by_text(results, "undefined", "why"), note)
 
 
@@ -70,9 +70,6 @@ def failure_alerts(results: Results) -> Iterator[str]:
         yield f"{unconverged:,} of {total:,} fits did not converge. Their losses are included."
     if "degenerate" in results.dataset and (count := int(results.dataset["degenerate"].sum())):
         yield f"In {count:,} fits SLOOCV was degenerate: held-out samples leaked back through the fused classes."
-
-
-def failed_point_alerts(results: Results) -> Iterator[str]:
     for method, label in results.labels.items():
         points = results.failed_points({"method": method})
         if points.any():
@@ -93,8 +90,8 @@ def edge_alerts(results: Results, choices: Sequence[Row], minima: Sequence[Row])
         worst = max((row for row in choices if row["method"] == method), key=lambda row: row["share"], default=None)
         if worst and worst["share"] > EDGE_SHARE:
             cell = results.describe({name: worst[name] for name in results.axes})
-            share = f"{worst['share']:.0%} of its fits" + f" at {cell}" * bool(cell)
-            yield f"{label} chose the edge of its grid ({worst['edge']}) in {share}. {advice}"
+            fits = f"its fits at {cell}" if cell else "its fits"
+            yield f"{label} chose the edge of its grid ({worst['edge']}) in {worst['share']:.0%} of {fits}. {advice}"
         own = [row["on_edge"] for row in minima if row["method"] == method]
         if edges := dict.fromkeys(name for names in own for name in names.split()):
             count = f"{sum(map(bool, own)):,} of {len(own):,} surfaces"
@@ -102,8 +99,9 @@ def edge_alerts(results: Results, choices: Sequence[Row], minima: Sequence[Row])
 
 
 def pooling_alerts(results: Results, findings: Sequence[Finding]) -> Iterator[str]:
-    for finding in (finding for finding in findings if is_pooled_wrongly(results, finding)):
-        yield (
-            f"The claim {finding.claim.name} pools classes whose losses hardly overlap. Their median falls between "
-            "them, and its interval and verdict are not valid. Use classes: mean."
-        )
+    for finding in findings:
+        if is_pooled_wrongly(results, finding):
+            yield (
+                f"The claim {finding.claim.name} pools classes whose losses hardly overlap. Their median falls between "
+                "them, so its interval and the verdict are not valid. Give the claim 'classes: mean'."
+            )

@@ -138,8 +138,12 @@ def claim_points(findings: Sequence[Finding]) -> list[tuple[str, str]]:
 def _evidence(finding: Finding) -> str:
     if not finding.comparisons:
         return "The results lack what it names."
-    effect, more = effect_range(finding), more_needed(finding)
-    return f"Comparisons: {tally(finding)}." + f" Effect: {effect}." * bool(effect) + f" It needs {more}." * bool(more)
+    text = f"Comparisons: {tally(finding)}."
+    if effect := effect_range(finding):
+        text += f" Effect: {effect}."
+    if more := more_needed(finding):
+        text += f" It needs {more}."
+    return text
 
 
 def tally(finding: Finding) -> str:

@@ -47,7 +47,8 @@ def comparison_table(results: Results, findings: Sequence[Finding]) -> Table:
             text = Printed(rounded(effect.value, effect.error), bracket(*effect.interval(tail), effect.error))
             shown.append(row | {"effect": text, "replicates": effect.replicates, "failed": effect.failures} | verdict)
     note = (
-        "Each interval is the one that its verdict rests on, so it allows for the claim's other comparisons and looks."
+        "Each interval is the one that its verdict rests on. It is corrected for the claim's other comparisons, and "
+        "for each time that the claim could have been judged."
     )
     return Table("comparisons", "Each comparison of each claim", rows, note, shown, folded=True)
 
@@ -57,11 +58,12 @@ def _than(results: Results, comparison: Comparison) -> str:
 
 
 def _contradictions(results: Results, finding: Finding) -> str:
-    sides = [f": {results.describe(each.this)} against {_than(results, each)}" for each in finding.comparisons]
-    differ = len(set(sides)) > 1
-    names = [
-        each.metric + f" ({results.describe(each.cell)})" * bool(each.cell) + side * differ
-        for each, side in zip(finding.comparisons, sides, strict=True)
-        if each.verdict == CONTRADICTED
-    ]
-    return "; ".join(names[:_NAMED_CELLS]) + f"; and {len(names) - _NAMED_CELLS} more" * (len(names) > _NAMED_CELLS)
+    sides = [f"{results.describe(each.this)} against {_than(results, each)}" for each in finding.comparisons]
+    names = []
+    for each, side in zip(finding.comparisons, sides, strict=True):
+        if each.verdict == CONTRADICTED:
+            name = f"{each.metric} ({results.describe(each.cell)})" if each.cell else each.metric
+            names.append(f"{name}: {side}" if len(set(sides)) > 1 else name)
+    if len(names) > _NAMED_CELLS:
+        names[_NAMED_CELLS:] = [f"and {len(names) - _NAMED_CELLS} more"]
+    return "; ".join(names)

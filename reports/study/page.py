@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,30 +14,19 @@ from ..inference.leaders import rank
 from ..page import Page, Section, write_page
 from ..preparation import preparation_table
 from ..results import Results
-from ..specs import FigureSpec, parse_figures
-from ..tables import Table
+from ..tables import Row, Table
 from . import alerts, risk_tables
 from .answer import claim_points, lead_points
-from .boxes import draw_boxes
 from .claim_tables import claim_table, comparison_table
-from .curves import draw_curves
-from .effects import draw_effects
 from .every_fit import all_fits
+from .figures.choice import draw_figures
+from .figures.effects import draw_effects
+from .figures.standings import draw_standings
 from .ranked import ranked_alerts, ranked_points, ranked_table
 from .ranking import MANY_METHODS, ranking_table
-from .standings import draw_standings
-from .surfaces import draw_surfaces
 from .wording import counted
 
 MAX_PICTURES = 40
-_OVERLAP = (
-    " Each replicate is a stratified split of one table, so the replicates overlap. All intervals are widened for "
-    "that, by an approximation, and more replicates narrow them only a little."
-)
-_LEADS = (
-    " A lead is the best method's margin over the nearest one that it surely beats. For each metric, all leads and "
-    "their bounds hold at once with 95% confidence."
-)
 
 
 def write_study_page(dataset: xarray.Dataset, folder: Path) -> Path:
@@ -53,49 +42,57 @@ def write_overview_page(datasets: Mapping[str, xarray.Dataset], folder: Path) ->
         assert page.answer is not None
         pictures = page.answer.pictures or page.sections[0].pictures[:1]
         sections.append(replace(page.answer, title=page.title, text=page.summary, pictures=pictures, link=name))
-        claims += [{"study": name, **row} for row in page.sections[2].tables[0].rows]
+        claims += [{"study": name, **row} for row in _rows(page, "claims")]
         warnings += [f"{name}: {alert}" for alert in page.alerts]
-        cost = {
-            "seconds": round(dataset.attrs["wall_seconds"]),
-            "MB a worker": dataset.attrs["peak_worker_bytes"] // 10**6,
-        }
-        runs.append({"study": name, **run_tables.count_statuses(results, {}), **cost})
-    counts = ", ".join(f"{verdict}: {count}" for verdict, count in Counter(row["verdict"] for row in claims).items())
-    summary = f"{len(runs)} studies." + f" Of {len(claims)} claims, {counts}." * bool(claims)
+        seconds, megabytes = round(dataset.attrs["wall_seconds"]), dataset.attrs["peak_worker_bytes"] // 10**6
+        statuses = run_tables.count_statuses(results, {})
+        runs.append({"study": name, **statuses, "seconds": seconds, "MB a worker": megabytes})
+    summary = f"{len(runs)} studies."
+    if claims:
+        verdicts = Counter(row["verdict"] for row in claims)
+        summary += f" Of {len(claims)} claims, {', '.join(f'{word}: {count}' for word, count in verdicts.items())}."
     tables = [Table("fits", "Fits and their cost", runs), Table("claims", "All claims", claims, folded=True)]
     return write_page(Page("Overview", summary, warnings, [Section("Summary", tables=tables), *sections]), folder)
+
+
+def _rows(page: Page, table_name: str) -> Sequence[Row]:
+    return next(table.rows for section in page.sections for table in section.tables if table.name == table_name)
 
 
 def _study_page(results: Results) -> Page:
     findings, attributes = judge_claims(results), results.dataset.attrs
     rankings = [rank(results, metric) for metric in results.metrics]
-    is_field = len(results.levels["method"]) >= MANY_METHODS
+    has_many = len(results.levels["method"]) >= MANY_METHODS
     with style.styled():
-        effects = (draw_standings if is_field else draw_effects)(results, rankings)
-        pictures = list(itertools.islice(_pictures(results), MAX_PICTURES + 1))
-    minima, edges, warned = (
-        risk_tables.minimum_table(results),
+        opening = draw_standings(results, rankings) if has_many else draw_effects(results, rankings)
+        pictures = list(itertools.islice(draw_figures(results), MAX_PICTURES + 1))
+
+    minima, ranked = risk_tables.minimum_table(results), ranked_table(results)
+    edges, warned, undefined = (
         alerts.edge_table(results),
         alerts.warning_table(results),
+        alerts.undefined_table(results),
     )
-    risks, undefined = risk_tables.risk_table(results, rankings), alerts.undefined_table(results)
-    ranking = replace(ranking_table(results, rankings), folded=not is_field)
-    ranked = ranked_table(results)
-    losses = [risks, risk_tables.mean_table(results), ranked, risk_tables.difference_table(results), minima]
-    losses.append(risk_tables.class_table(results))
-    losses += [ranking] * (not is_field)
-    outcomes = [run_tables.status_table(results), run_tables.failure_table(results), undefined, warned, edges]
-    details = run_tables.redraw_table, run_tables.penalty_table, run_tables.diagnostic_table, run_tables.time_table
+    losses = [risk_tables.risk_table(results, rankings), risk_tables.mean_table(results), ranked]
+    losses += [risk_tables.difference_table(results), minima, risk_tables.class_table(results)]
+    fits = [run_tables.status_table(results), run_tables.failure_table(results), undefined, warned, edges]
+    fits += [run_tables.redraw_table(results), run_tables.penalty_table(results)]
+    fits += [run_tables.diagnostic_table(results), run_tables.time_table(results)]
+    points = [*lead_points(results, rankings), *ranked_points(results, ranked.rows), *claim_points(findings)]
+    answer, ranking = Section("Answer", pictures=opening, points=points), ranking_table(results, rankings)
+    if has_many:
+        answer = replace(answer, tables=[ranking])
+    else:
+        losses.append(replace(ranking, folded=True))
     sections = [
         Section("Figures", pictures=pictures[:MAX_PICTURES]),
         Section("Risk", tables=losses),
         Section("Claims", tables=[claim_table(results, findings), comparison_table(results, findings)]),
-        Section("Fits", tables=[*outcomes, *(make(results) for make in details)]),
+        Section("Fits", tables=fits),
         Section("Provenance", tables=[preparation_table(results.dataset), run_tables.provenance_table(attributes)]),
     ]
     notices = [
         *alerts.failure_alerts(results),
-        *alerts.failed_point_alerts(results),
         *ranked_alerts(results, ranked.rows),
         *alerts.undefined_alerts(results, undefined.rows),
         *alerts.pooling_alerts(results, findings),
@@ -103,29 +100,26 @@ def _study_page(results: Results) -> Page:
         *alerts.warning_alerts(results, warned.rows),
     ]
     if len(pictures) > MAX_PICTURES:
-        notices.append(f"Only the first {MAX_PICTURES} figures are drawn. Choose cells with a figure's where.")
-    points = [*lead_points(results, rankings), *ranked_points(results, ranked.rows), *claim_points(findings)]
-    answer = Section("Answer", pictures=effects, tables=[ranking] * is_field, points=points)
+        notices.append(f"Only the first {MAX_PICTURES} figures are drawn. To see others, use a figure's key 'where'.")
     files = {"tables/all_fits.csv": all_fits(results)}
     return Page(attributes["title"], _summary(results), notices, sections, attributes["config"], files, answer)
 
 
-def _pictures(results: Results) -> Iterator[style.Picture]:
-    specs = parse_figures(results.config.get("figures"))
-    if not any(spec.kind in ("box", "mean") for spec in specs):
-        specs.insert(0, FigureSpec("metrics", title="Each metric by method", x=tuple(results.axes[-1:])))
-    if results.has_surfaces and not any(spec.kind == "surface" for spec in specs):
-        specs.append(FigureSpec("surface", kind="surface", metrics=tuple(results.metrics[:3])))
-    if not any(spec.kind == "curve" for spec in specs):
-        specs.insert(0, FigureSpec("curve", kind="curve"))
-    for spec in specs:
-        yield from {"surface": draw_surfaces, "curve": draw_curves}.get(spec.kind, draw_boxes)(results, spec)
-
-
 def _summary(results: Results) -> str:
-    cells, methods = sum(map(results.is_included, results.places(results.axes))), len(results.levels["method"])
+    cells, methods = len(results.cells()), len(results.levels["method"])
     least, most = results.looks[0], results.dataset.sizes["replicate"]
-    replicates = f"{least:,} to " * (least < most) + counted(most, "replicate")
-    summary = f"{counted(cells, 'cell')}, {counted(methods, 'method')}, {replicates}."
-    summary += _OVERLAP * bool(results.overlap) + _LEADS * (methods > 1)
-    return summary + " A method marked as an oracle used the truth." * bool(results.dataset["oracle"].any())
+    replicates = f"{least:,} to {most:,} replicates" if least < most else counted(most, "replicate")
+    sentences = [f"{counted(cells, 'cell')}, {counted(methods, 'method')}, {replicates}."]
+    if results.overlap:
+        sentences.append(
+            "Each replicate is a stratified split of one table, so the replicates overlap. All intervals are widened "
+            "for that, by an approximation, and more replicates narrow them only a little."
+        )
+    if methods > 1:
+        sentences.append(
+            "Where a method leads by some amount, that is its margin over the nearest method that is surely worse. "
+            "With 95% confidence, all such statements on one metric are true."
+        )
+    if results.dataset["oracle"].any():
+        sentences.append("A method that is marked as an oracle used the truth.")
+    return " ".join(sentences)

@@ -14,7 +14,7 @@ from ..run_tables import count_statuses
 from ..tables import Table
 
 MANY_METHODS = 9
-"""From this many methods on, a page speaks of their records, since a cell's ties are too many to list."""
+"""From this many methods on, a page sums each method up over the cells, since a cell has too many ties to list."""
 
 
 @dataclass(frozen=True)
@@ -68,9 +68,9 @@ def ranking_table(results: Results, rankings: Sequence[Ranking]) -> Table:
             top = f" ({len(record.leads) + len(record.ties)}/{len(record.rated)})"
             line[results.quantity(ranking.metric).label] = Printed(f"{record.mean_rank:.1f}", top)
     note = (
-        "Each method's mean rank by risk over the cells, and in brackets the cells where it leads or cannot be told "
-        "from the leader. A mean rank has no interval, and depends on which cells and methods the study has. CPU "
-        "seconds are the median of a fit, with its tuning."
+        "Each entry is the method's mean rank by risk over the cells. In parentheses are the cells where it is the "
+        "best or cannot be told from the best, out of all. A mean rank has no interval, and depends on which cells and "
+        "methods the study has. CPU seconds are the median time of a fit, with its tuning."
     )
     return Table("ranking", "Ranking", rows, note, [line | costs[name] for name, line in shown.items()])
 

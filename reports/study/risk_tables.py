@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 from ..inference.intervals import Estimate, Mean, contrast, risk
 from ..inference.leaders import Ranking, Standing
 from ..inference.samples import sample
+from ..inference.surfaces import best_point
 from ..numbers import Printed, bracket, rounded
 from ..results import Place, Results
 from ..tables import Row, Table
 from .ranking import MANY_METHODS
-from .surfaces import best_of
 from .wording import listed
 
 TOO_FEW = "too few replicates"
@@ -31,11 +31,8 @@ class _Entry(NamedTuple):
 def estimate_columns(name: str, estimate: Estimate, tail: float) -> dict[str, Any]:
     """An end that the replicates cannot give is left empty."""
     lower, upper = (end if math.isfinite(end) else math.nan for end in estimate.interval(tail))
-    return {name: estimate.value, "lower": lower, "upper": upper, "standard_error": estimate.error, **_counts(estimate)}
-
-
-def _counts(estimate: Estimate) -> dict[str, int]:
-    return {"replicates": estimate.replicates - estimate.failures, "failed": estimate.failures}
+    counts = {"replicates": estimate.replicates - estimate.failures, "failed": estimate.failures}
+    return {name: estimate.value, "lower": lower, "upper": upper, "standard_error": estimate.error, **counts}
 
 
 def printed(results: Results, estimate: Estimate, mark: str = "") -> Printed:
@@ -105,7 +102,7 @@ def _extras(results: Results, ranking: Ranking, place: Place, estimate: Estimate
 
 
 def point_name(results: Results, metric: str, place: Place) -> str:
-    best = best_of(results, metric, place) if results.grid(place) else None
+    best = best_point(results, metric, place)
     return ", ".join(f"{name} {value:.3g}" for name, value in best.values.items()) if best else ""
 
 
@@ -174,9 +171,8 @@ def _without_repeats(lines: Sequence[Row]) -> list[Row]:
 
 
 def _cells(results: Results) -> Iterator[tuple[str, dict[str, Any], list[str]]]:
-    for metric, cell in itertools.product(results.metrics, results.places(results.axes)):
-        if methods := results.methods_in(cell):
-            yield metric, cell, methods
+    for metric, cell in itertools.product(results.metrics, results.cells()):
+        yield metric, cell, results.methods_in(cell)
 
 
 def class_table(results: Results) -> Table:
@@ -209,7 +205,7 @@ def difference_table(results: Results) -> Table:
 def minimum_table(results: Results) -> Table:
     rows = []
     for metric, place in itertools.product(results.metrics, results.series()):
-        if results.grid(place) and (best := best_of(results, metric, place)):
+        if best := best_point(results, metric, place):
             point = {f"best_{name}": value for name, value in best.values.items()}
             rows.append({"metric": metric, **place, "risk": best.risk, "on_edge": " ".join(best.edges), **point})
     note = "These points are chosen with knowledge of the truth. Beyond the edge of a grid there may be better ones."

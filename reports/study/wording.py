@@ -16,20 +16,24 @@ def listed(words: Iterable[str], last: str = "and", most: int = 12) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def amount(value: float, relative: bool, sign: str = "") -> str:
     if not math.isfinite(value):
         return "more than can be measured" if not sign else f"{value:+}"
     size = float(f"{round(100 * value, 4) if relative else value:.2g}") + 0.0
-    return format(size, f"{sign}{',.0f' if 10 <= abs(size) < 1e9 else '.2g'}") + "%" * relative
+    digits = f"{size:{sign},.0f}" if 10 <= abs(size) < 1e9 else f"{size:{sign}.2g}"
+    return f"{digits}%" if relative else digits
 
 
 def multiple(share: float) -> str:
     """Turn a gap that is a share of a method's own loss into that loss over the leader's."""
     ratio = 1 / (1 - share) if share < 1 else math.inf
-    return f"{ratio:.{2 if ratio < 1.095 else 1 if ratio < 9.95 else 0}f}" if ratio < 999.5 else ">999"
+    for below, decimals in (1.095, 2), (9.95, 1), (999.5, 0):
+        if ratio < below:
+            return f"{ratio:.{decimals}f}"
+    return ">999"
 
 
 def span(values: Sequence[float], relative: bool, sign: str = "") -> str:
@@ -39,7 +43,7 @@ def span(values: Sequence[float], relative: bool, sign: str = "") -> str:
 def where(results: Results, cells: Sequence[Place], every: Sequence[Place]) -> str:
     """Say which of ``every`` cell these are, as in ``at classes = equal, n = 10 or 20``."""
     if len(cells) == len(every):
-        return "" if len(every) == 1 else f"in all {len(every):,} cells" if every[2:] else "in both cells"
+        return {1: "", 2: "in both cells"}.get(len(every), f"in all {len(every):,} cells")
     parts = _blocks(results, cells, every, results.axes)
     if len(parts) > _PARTS:
         return f"in {len(cells):,} of {len(every):,} cells, such as at {parts[0]}"

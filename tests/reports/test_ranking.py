@@ -7,7 +7,7 @@ from fusedbench.reports import style, write_report
 from fusedbench.reports.inference.leaders import rank
 from fusedbench.reports.results import Results
 from fusedbench.reports.specs import FigureSpec
-from fusedbench.reports.study.boxes import draw_boxes
+from fusedbench.reports.study.figures.boxes import draw_boxes
 from fusedbench.reports.study.risk_tables import risk_table
 
 NAMES = list("abcdefghij")

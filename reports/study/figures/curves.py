@@ -8,22 +8,23 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from .. import style
-from ..inference.intervals import risk
-from ..inference.samples import Sample
-from ..results import Place, Results
-from ..specs import FigureSpec
+from ... import style
+from ...inference.intervals import risk
+from ...inference.samples import Sample
+from ...results import Place, Results
+from ...specs import FigureSpec
 
 _PANELS = 9
 CAPTION = (
-    "Means over replicates and classes, in bands of two standard errors. A curve follows a method's scores of edges, "
-    "or else its path of penalties, continued in a straight line to the complete graph. A failed fit counts as 0."
+    "Each curve is the mean over replicates and classes, in a band of two standard errors. It follows the method's "
+    "ranking of edges, or else its path of graphs, which is continued in a straight line to the complete graph. A "
+    "failed fit counts as 0."
 )
 
 
 def draw_curves(results: Results, spec: FigureSpec) -> Iterator[style.Picture]:
     """Cells that do not fit go to further figures, and so do methods that would have no colour of their own."""
-    cells = [cell for cell in results.places(results.axes, spec.where) if results.is_included(cell)]
+    cells = results.cells(spec.where)
     for name in results.with_role("curve"):
         facts = results.dataset[name].attrs
         if facts["metric"] not in (spec.metrics or results.metrics):

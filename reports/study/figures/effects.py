@@ -8,54 +8,51 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from .. import style
-from ..inference.leaders import Ranking, Standing
-from ..results import Results
+from ... import style
+from ...inference.leaders import Ranking, Standing
+from ...results import Results
 
-_COLUMNS, _METRICS = 3, 12
+_METRICS = 12
 _LINE = 0.085
 """Inches for one method in one cell."""
 _HEIGHT = 11.0
 
 
 def draw_effects(results: Results, rankings: Sequence[Ranking]) -> list[style.Picture]:
-    rankings = [
-        ranking
-        for ranking in rankings
-        if any(
-            gap.value or 0 < gap.upper - gap.lower < math.inf
-            for each in ranking.standings
-            for gap in each.gaps.values()
-        )
-    ][:_METRICS]
+    rankings = [ranking for ranking in rankings if _has_gaps(ranking)][:_METRICS]
     if not rankings:
         return []
     methods, every = results.levels["method"], rankings[0].standings
     colours = style.some_colours(results.labels, methods)
-    columns = 2 if len(rankings) == 4 else min(len(rankings), _COLUMNS)
-    rows, band = math.ceil(len(rankings) / columns), max(_LINE * (len(methods) + 1), 0.3)
-    shown = np.unique(np.linspace(0, len(every) - 1, max(4, int(_HEIGHT / rows / band))).round()).astype(int)
+    rows, band = style.panel_shape(len(rankings))[0], max(_LINE * (len(methods) + 1), 0.3)
+    shown = style.evenly_spaced(range(len(every)), max(4, int(_HEIGHT / rows / band)))
     figure = Figure(figsize=(style.WIDTH, 0.2 + len(methods) / 18 + rows * (0.75 + band * len(shown))))
-    panels = figure.subplots(rows, columns, squeeze=False, sharey=True).ravel()
-    for axes, ranking in zip(panels, rankings, strict=False):
+    panels = style.panels(figure, len(rankings))
+    for axes, ranking in zip(panels, rankings, strict=True):
         _panel(axes, [ranking.standings[k] for k in shown], colours)
         axes.set_title(style.wrap(results.quantity(ranking.metric).label, 30))
-        axes.set_xlabel("Behind the leader" + " (%)" * ranking.relative)
+        axes.set_xlabel("Behind the best (%)" if ranking.relative else "Behind the best")
         if ranking.relative:
             axes.xaxis.set_major_formatter(lambda value, _: f"{round(100 * value, 8):g}")
-    for axes in panels[len(rankings) :]:
-        axes.remove()
     panels[0].set_yticks(range(len(shown)), [style.wrap(results.describe(every[k].cell), 28) for k in shown])
     panels[0].set_ylim(len(shown) - 0.5, -0.5)
     keys = [Line2D([], [], color=colour, marker="o", markersize=4) for colour in colours.values()]
     style.legend(figure, keys, [results.label("method", name) for name in methods])
     caption = (
-        "A diamond is the cell's leader. A dot is how far another method is behind it on the same data sets, and is "
-        "filled if that is sure. For each metric, all intervals hold at once with 95% confidence. An arrow goes on."
+        "A diamond marks the best method of a cell. A dot shows how far another method is behind it on the same data "
+        "sets, and is filled if that method is surely worse. With 95% confidence, all intervals of a panel hold. An "
+        "arrow means that an interval runs off the panel."
     )
-    caption += " A percentage is a share of that method's own loss." * any(ranking.relative for ranking in rankings)
-    caption += f" It shows {len(shown)} of the {len(every):,} cells, evenly spaced." * (len(shown) < len(every))
+    if any(ranking.relative for ranking in rankings):
+        caption += " A percentage is a share of the worse method's loss."
+    if len(shown) < len(every):
+        caption += f" The figure shows {len(shown)} of the {len(every):,} cells, evenly spaced."
     return [style.finish(figure, "paired_effects", "Paired effects", caption)]
+
+
+def _has_gaps(ranking: Ranking) -> bool:
+    gaps = (gap for standing in ranking.standings for gap in standing.gaps.values())
+    return any(gap.value or 0 < gap.upper - gap.lower < math.inf for gap in gaps)
 
 
 def _panel(axes: Axes, standings: Sequence[Standing], colours: Mapping[str, str]) -> None:
@@ -76,8 +73,9 @@ def _panel(axes: Axes, standings: Sequence[Standing], colours: Mapping[str, str]
             elif gap is not None:
                 lower, value, upper = np.clip([gap.lower, gap.value, gap.upper], left, right)
                 axes.plot([lower, upper], [y, y], color=colour, linewidth=1.2)
-                for end, marker in ((left, "<"),) * (gap.lower < left) + ((right, ">"),) * (gap.upper > right):
-                    axes.plot(end, y, marker, color=colour, markersize=3, clip_on=False)
+                for end, marker, runs_off in (left, "<", gap.lower < left), (right, ">", gap.upper > right):
+                    if runs_off:
+                        axes.plot(end, y, marker, color=colour, markersize=3, clip_on=False)
                 if math.isfinite(gap.value):
                     axes.plot(value, y, "o", color=colour, markersize=4, mfc=colour if gap.is_clear else "w")
     axes.axvline(0, color="0.3", linewidth=0.6, zorder=1)

@@ -13,11 +13,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from .. import style
-from ..inference.intervals import risk
-from ..inference.samples import Sample
-from ..results import Array, Place, Results, class_means
-from ..specs import FigureSpec
+from ... import style
+from ...inference.intervals import risk
+from ...inference.samples import Sample
+from ...results import Array, Place, Results, class_means
+from ...specs import FigureSpec
 
 MAX_COLUMNS, MAX_ROWS = 4, 3
 _LINE = 0.11

@@ -1,7 +1,6 @@
 """Risk over a method's grid: a heat map for two parameters, and a curve for one."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,69 +9,37 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
-from .. import style
-from ..inference.samples import best_point, risks
-from ..results import Array, Place, Results
-from ..specs import FigureSpec
+from ... import style
+from ...inference.surfaces import risk_surface
+from ...results import Array, Place, Results
+from ...specs import FigureSpec
 
 _COLUMNS = 4
 _RANGE = 5.0
 """Colours run from the least risk of a row up to this multiple of it, so that the valleys can be read."""
 CAPTION = (
     "Risk is the {} over replicates of the mean over classes. The ring marks the best point. The methods of a row "
-    "share a colour scale. A further parameter is held at the best point's value."
+    "share a colour scale. Any third parameter is held at its best value."
 )
-
-
-@dataclass(frozen=True)
-class Best:
-    risk: float
-    values: dict[str, float]
-    edges: list[str]
-    """The parameters whose best value may lie beyond the grid. Nothing lies beyond 0, and two values have no inside."""
-
-
-def best_of(results: Results, metric: str, place: Place) -> Best | None:
-    grid, (risk, index) = results.grid(place), _risk_surface(results, metric, place)
-    if index is None:
-        return None
-    point = {name: float(values[k]) for (name, values), k in zip(grid.items(), index, strict=True)}
-    # Along a path of penalties, an area is the same at all points.
-    varies = {name: (risk != risk.take([0], axis=k)).any() for k, name in enumerate(grid)}
-    point = {name: at for name, at in point.items() if varies[name] or len(grid[name]) == 1}
-    edges = [name for name, at in point.items() if at and len(grid[name]) > 2 and at in grid[name][[0, -1]]]
-    return Best(float(risk[index]), point, edges)
-
-
-def _risk_surface(results: Results, metric: str, place: Place) -> tuple[Array, tuple[int, ...] | None]:
-    """Return the risk at each grid point, and the index of the best if any fit has finished."""
-    place, guide = {name: at for name, at in place.items() if name != "group"}, results.guide(metric)
-    risk, best = (
-        risks(results, metric, results.surface(metric, place)),
-        best_point(results, guide, results.surface(guide, place)),
-    )
-    return risk, None if best is None else tuple(map(int, np.unravel_index(best, risk.shape)))
 
 
 def draw_surfaces(results: Results, spec: FigureSpec) -> Iterator[style.Picture]:
     """Draw one figure for each cell, with metrics in rows and methods in columns."""
     metrics = [name for name in spec.metrics or results.metrics if name in results.metrics]
-    for number, cell in enumerate(results.places(results.axes, spec.where), 1):
-        every = [place for method in results.places(["method"], spec.where) if results.grid(place := cell | method)]
-        for start in range(0, len(every) if metrics else 0, _COLUMNS):
-            places = every[start : start + _COLUMNS]
-            figure = Figure(figsize=(style.WIDTH if places[1:] else 4.2, 0.4 + 2.9 * len(metrics)))
+    summary = " or ".join(dict.fromkeys(map(results.summary, metrics)))
+    for number, cell in enumerate(results.places(results.axes, spec.where) if metrics else (), 1):
+        every = [cell | method for method in results.places(["method"], spec.where) if results.grid(cell | method)]
+        title = ": ".join(filter(None, [spec.title or "Risk surfaces", results.describe(cell)]))
+        for name, places in style.numbered(f"{spec.name}_{number}", style.batches(every, _COLUMNS)):
+            figure = Figure(figsize=(style.WIDTH if len(places) > 1 else 4.2, 0.4 + 2.9 * len(metrics)))
             for row, metric in zip(figure.subplots(len(metrics), len(places), squeeze=False), metrics, strict=True):
                 _row(results, figure, row, metric, places)
             figure.suptitle(style.wrap(results.describe(cell), 90), fontsize="large")
-            title = ": ".join(filter(None, [spec.title or "Risk surfaces", results.describe(cell)]))
-            name = f"{spec.name}_{number}_{start // _COLUMNS + 1}" if start else f"{spec.name}_{number}"
-            summary = " or ".join(dict.fromkeys(map(results.summary, metrics)))
             yield style.finish(figure, name, title, CAPTION.format(summary))
 
 
 def _row(results: Results, figure: Figure, row: Sequence[Axes], metric: str, places: Sequence[Place]) -> None:
-    surfaces = [_risk_surface(results, metric, place) for place in places]
+    surfaces = [risk_surface(results, metric, place) for place in places]
     known = np.concatenate([risk[np.isfinite(risk)] for risk, _ in surfaces])
     low, high = (known.min(), known.max()) if known.size else (0.0, 1.0)
     is_loss = results.quantity(metric).worse > 0 and 0 < low < high
@@ -100,7 +67,7 @@ def _ticks(values: Array) -> tuple[Array, list[str]]:
         logs = np.log10(values)
         powers = np.arange(np.ceil(logs[0] - 1e-9), logs[-1] + 1e-9)
         return np.interp(powers, logs, np.arange(len(values))), [f"{10**power:g}" for power in powers]
-    positions = np.arange(0, len(values), -(-len(values) // 6))
+    positions = np.arange(0, len(values), int(np.ceil(len(values) / 6)))
     return positions.astype(float), [f"{value:.3g}" for value in values[positions]]
 
 
@@ -119,7 +86,7 @@ def _curve(axes: Axes, grid: Mapping[str, Array], risk: Array, best: int, label:
 
 def _heat_map(axes: Axes, grid: Mapping[str, Array], risk: Array, best: tuple[int, ...], colours: Any) -> None:
     (across, xs), (up, ys), *_ = grid.items()
-    plane = risk.T[best[:1:-1]]
+    plane = risk[:, :, *best[2:]].T
     axes.imshow(plane, colours.cmap, colours.norm, origin="lower", aspect="auto", interpolation="none")
     _ring(axes, best[0], best[1])
     axes.set_xticks(*_ticks(xs))

@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
-from .. import style
-from ..inference.leaders import Ranking
-from ..results import Place, Results
-from .ranking import Record, records
-from .wording import multiple
+from ... import style
+from ...inference.leaders import Ranking
+from ...results import Place, Results
+from ..ranking import Record, records
+from ..wording import multiple
 
 _CELLS, _METRICS = 24, 6
 _ROW, _MARGIN = 0.125, 2.1
@@ -30,14 +30,16 @@ def draw_standings(results: Results, rankings: Sequence[Ranking]) -> list[style.
     heights = [_ROW * len(rows) for _, rows in panels]
     figure = Figure(figsize=(style.WIDTH, sum(heights) + len(panels) * (0.3 + 0.13 * len(results.axes))))
     caption = (
-        "Each number is how far a method is behind its cell's leader, the diamond, on the same data. Orange cannot "
-        "be told from the leader. Blue is surely behind, and darker if nearer; for each metric, all of that holds at "
-        "once with 95% confidence. A cross means failures. Methods are in order of their mean rank."
+        "A diamond marks the best method of a cell, and each number says how far a method is behind it on the same "
+        "data sets. An orange entry cannot be told from the best. A blue entry is worse than the best, and the darker "
+        "it is, the nearer. With 95% confidence, that is true of every blue entry of a metric. A cross means that too "
+        "many fits failed. The methods are in order of their mean rank."
     )
     if any(row.too_few for _, rows in panels for row in rows):
         caption += " A grey entry shares too few replicates with the leader to be compared."
     every = len(rankings[0].standings)
-    caption += f" It shows {_CELLS} of the {every:,} cells, evenly spaced." * (every > _CELLS)
+    if every > _CELLS:
+        caption += f" The figure shows {_CELLS} of the {every:,} cells, evenly spaced."
     grid = figure.subplots(len(panels), squeeze=False, height_ratios=heights).ravel()
     for axes, (ranking, rows) in zip(grid, panels, strict=True):
         _panel(axes, results, ranking, rows)
@@ -45,8 +47,7 @@ def draw_standings(results: Results, rankings: Sequence[Ranking]) -> list[style.
 
 
 def _panel(axes: Axes, results: Results, ranking: Ranking, rows: Sequence[Record]) -> None:
-    rated = [standing for standing in ranking.standings if standing.gaps]
-    rated = [rated[k] for k in np.unique(np.linspace(0, len(rated) - 1, _CELLS).round()).astype(int)]
+    rated = style.evenly_spaced([standing for standing in ranking.standings if standing.gaps], _CELLS)
     gaps = np.array([[it.gaps[row.method].value if row.method in it.gaps else np.nan for it in rated] for row in rows])
     largest = np.abs(gaps[np.isfinite(gaps)]).max(initial=0) or 1.0
     unit = 10.0 ** (math.floor(math.log10(largest)) - 1)
@@ -67,7 +68,7 @@ def _panel(axes: Axes, results: Results, ranking: Ranking, rows: Sequence[Record
                 colours[y, x] = to_rgba(style.ORANGE, 0.4)
             axes.text(x, y, text, ha="center", va="center_baseline", size=_SIZE, color="k", in_layout=False)
     axes.imshow(colours, aspect="auto", interpolation="none")
-    scale = "times the leader's" if ranking.relative else f"behind the leader, in steps of {unit:g}"
+    scale = "times the best" if ranking.relative else f"behind the best, in steps of {unit:g}"
     axes.set_title(f"{results.quantity(ranking.metric).label}: {scale}")
     names = [results.label("method", row.method)[:44] for row in rows]
     axes.set_yticks(range(len(rows)), names, size=_SIZE + 1)
@@ -89,7 +90,7 @@ def _name_cells(axes: Axes, results: Results, cells: Sequence[Place]) -> None:
         for x, text, side in [(-0.6, axis, "right"), *places]:
             axes.annotate(
                 text, (x, 0), (0, -drop), xycoords=axes.get_xaxis_transform(), textcoords="offset points", ha=side,
-                va="top", size=_SIZE + 1, rotation=90 * (is_upright and side == "center"), annotation_clip=False,
+                va="top", size=_SIZE + 1, rotation=90 if is_upright and side == "center" else 0, annotation_clip=False,
                 style="normal" if side == "center" else "italic",
             )  # fmt: skip
         drop += 2 + (max(widths) if is_upright else _SIZE + 1)
