@@ -109,6 +109,8 @@ class Ledger:
 
     def _notes(self, record: Record) -> dict[str, str]:
         """Name the metrics in a record's notes, and note each tuned value at an end of its grid other than 0."""
+        if not record.notes and not record.chosen:
+            return {}
         edges = [
             f"{name} {side}"
             for name, ends in self.layout.edges.get(record.series, {}).items()
