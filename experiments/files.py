@@ -8,12 +8,13 @@ import sys
 import time
 import uuid
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import xarray
 
 PARTIAL = ".partial"
+COMPRESSED: dict[str, Any] = {"zlib": True, "complevel": 1}
 BUSY_PAUSES = (0.1, 0.2, 0.4, 0.8, 1.6)
 """Windows cannot replace a file that is open, and a virus scanner or a sync client opens each new one for a moment."""
 
@@ -47,10 +48,15 @@ def write_netcdf(dataset: xarray.Dataset, path: Path) -> None:
     """Save a Dataset, compressed. HDF5 builds it in memory, since that library does not recover from a full disk."""
     import dask
 
-    large = [
-        name for name, variable in dataset.data_vars.items() if variable.dtype.kind in "fi" and variable.size > 999
-    ]
+    encoding: dict[Any, dict[str, Any]] = {}
+    for name, variable in dataset.data_vars.items():
+        if variable.size > 999 and variable.dtype.kind in "fi":
+            encoding[name] = dict(COMPRESSED)
+        elif variable.size > 999 and variable.dtype.kind == "O" and "shard" in dataset.attrs:
+            # Every part of a study has a place for each of its fits. As a netCDF string, which cannot be compressed,
+            # an empty text takes 32 bytes, so a thousand parts of a million fits would take 32 GB.
+            encoding[name] = COMPRESSED | {"dtype": "S1"}
     buffer = io.BytesIO()
     with dask.config.set(scheduler="synchronous"):  # Beside a user's Client, xarray would ask the cluster for a lock.
-        dataset.to_netcdf(buffer, engine="h5netcdf", encoding={name: {"zlib": True, "complevel": 1} for name in large})
+        dataset.to_netcdf(buffer, engine="h5netcdf", encoding=encoding)
     write_atomically(path, buffer.getbuffer())

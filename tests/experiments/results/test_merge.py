@@ -25,6 +25,13 @@ def test_shards_are_disjoint_and_merge_to_the_unbroken_run(project, replicates, 
     assert ": 0 fits to do" in project.command("run", "--no-report", "experiment=out/config.yaml")[1]
 
 
+def test_a_parts_results_take_no_room_for_the_fits_of_other_parts(project):
+    Path("odd.py").write_text("def method(samples): raise KeyError('é')")
+    part = project.run("replicates=20000", "shard=1/20000", "output=a", "+methods.odd._target_=odd.method")
+    assert Path("a/results.nc").stat().st_size < 4 * part.status.size
+    assert (xarray.load_dataset("a/results.nc").reason == part.reason).all() and (part.reason == "KeyError: 'é'").any()
+
+
 def test_costly_cells_are_spread_over_the_shards(project):
     lines = "replicates=1", "n=10,11,12,13", "p=4,40"
     for k in (1, 2):
