@@ -130,24 +130,41 @@ def _fill_from_surfaces(ledger: Ledger) -> np.ndarray:
     layout = ledger.layout
     best = np.zeros((len(layout.metrics), *layout.shape[:2]), dtype=int)
     directed = [number for number, metric in enumerate(layout.metrics) if metric["better"] != "neither"]
+    by_mean = {number: layout.attributes.get("risk") == "mean" or _is_rate(ledger, number) for number in directed}
     for place in np.ndindex(layout.shape[:2]):
         if not layout.grid(*place):
             continue
         for number in range(len(layout.metrics)):
             if directed:
-                best[number, *place] = _best_point(ledger, number if number in directed else directed[0], place)
+                judge = number if number in directed else directed[0]
+                best[number, *place] = _best_point(ledger, judge, place, by_mean[judge])
             ledger.metrics[number][place] = ledger.surfaces[number][place][:, :, best[number, *place]]
     return best
 
 
-def _best_point(ledger: Ledger, number: int, place: tuple[int, ...]) -> int:
-    """The risk is the median or mean over replicates of the mean over classes. An undefined value is the worst."""
+def _is_rate(ledger: Ledger, number: int) -> bool:
+    """A metric is a rate if it is declared as one, or if all its values are 0 or 1."""
+    is_binary = all(
+        np.isin(values[np.isfinite(values)], (0, 1)).all()
+        for values in (ledger.metrics[number], ledger.surfaces[number])
+    )
+    return bool(ledger.layout.metrics[number].get("rate")) or is_binary
+
+
+def _best_point(ledger: Ledger, number: int, place: tuple[int, ...], by_mean: bool) -> int:
+    """The risk is the median or mean over replicates of the mean over classes.
+
+    A value that is undefined, or whose grid point failed, counts as the worst.
+    """
     metric, layout = ledger.layout.metrics[number], ledger.layout
-    summarise = np.nanmean if layout.attributes.get("risk") == "mean" else np.nanmedian
+    has_gaps = np.zeros(layout.replicates, dtype=bool)
+    if "undefined" in ledger.notes:
+        has_gaps |= [f"\n{metric['name']}: " in f"\n{text}" for text in ledger.notes["undefined"][place]]
+    if "failed_points" in ledger.diagnostics:
+        has_gaps |= ledger.diagnostics["failed_points"][place] > 0
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         costs: Array = np.nanmean(ledger.surfaces[number][place], axis=1) * (1 if metric["better"] == "lower" else -1)
-        if "undefined" in ledger.notes:
-            is_flagged = np.array([f"\n{metric['name']}: " in f"\n{text}" for text in ledger.notes["undefined"][place]])
-            costs[is_flagged[:, None] & np.isnan(costs)] = np.inf
-        risk = summarise(costs[:, : math.prod(map(len, (layout.grid(*place) or {}).values()))], axis=0)
+        costs = costs[:, : math.prod(map(len, (layout.grid(*place) or {}).values()))]
+        costs[has_gaps[:, None] & np.isnan(costs)] = np.inf
+        risk = np.nanmean(costs, axis=0) if by_mean else np.nanmedian(costs, axis=0)
     return 0 if np.isnan(risk).all() else int(np.nanargmin(risk))
