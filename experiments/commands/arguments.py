@@ -87,7 +87,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
         "merge": ("join folders of one study, such as its shards, and draw the report", MERGE),
         "report": ("redraw a folder's report without fitting", None),
         "list": ("show the experiments, topologies, methods, clusters and metrics", None),
-        "fit": ("fit the fused ridge to your own table, and draw its networks", FIT),
+        "fit": ("fit an estimator to your own table, and draw its networks", FIT),
     }
     commands = {
         name: group.add_parser(name, help=text, description=f"{text.capitalize()}.", epilog=epilog, **style)
@@ -117,7 +117,7 @@ def _add_options(name: str, command: argparse.ArgumentParser) -> None:
     if name in ("run", "plan", "merge"):
         add("--no-report", action="store_true", help="leave out the report, and the checks of its settings")
     if name == "plan":
-        add("--no-pilot", action="store_true", help="only count the fits")
+        add("--no-pilot", action="store_true", help="only check the study and count its fits")
         add("--slurm-header", action="store_true", help="print the cluster's settings as a job script's head, and stop")
     if name == "replay":
         add("--pdb", action="store_true", help="open the debugger where the fit fails")
