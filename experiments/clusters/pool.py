@@ -23,6 +23,15 @@ SURPLUS_SECONDS = 30.0
 NOTICE_SECONDS = 60.0
 
 
+class Warnings(set[str]):
+    """The kinds of warning that have been given. A fault that repeats is told only once."""
+
+    def once(self, kind: str, message: str) -> None:
+        if kind not in self:
+            self.add(kind)
+            warn(message)
+
+
 class Launcher(ABC):
     """One way to start workers. A job is the launcher's own name for what runs a worker."""
 
@@ -81,7 +90,7 @@ class Pool:
         self._failures, self._failed_at, self._due, self._needed_at = 0, -math.inf, 0.0, 0.0
         self._has_worked = self._are_dying = False
         self._last_gone: str | None = None
-        self._said: set[str] = set()
+        self._warnings = Warnings()
 
     def __enter__(self) -> "Pool":
         self._thread.start()
@@ -92,7 +101,7 @@ class Pool:
         self._thread.join()  # Each command of a launcher has its time limit.
 
     def account(self) -> str:
-        """Tell of the job that ended last, or else of one that waits."""
+        """Describe the job that ended last, or else one that is waiting."""
         job = self._last_gone or next((job.id for job in list(self._jobs.values())), None)
         return "" if job is None else self.launcher.account(job)
 
@@ -101,11 +110,10 @@ class Pool:
             while not self._closing.is_set():
                 self.step(self._clock())
                 self._closing.wait(TICK_SECONDS)
+        except (OSError, StudyError) as error:
+            self.failure = error
         except Exception as error:
-            names_its_cause = isinstance(error, OSError | StudyError)
-            self.failure = (
-                error if names_its_cause else ChildProcessError(f"workers could not be started: {describe(error)}")
-            )
+            self.failure = ChildProcessError(f"workers could not be started: {describe(error)}")
         finally:
             self._drop(list(self._jobs))
 
@@ -122,8 +130,9 @@ class Pool:
             self._drop(sorted(spare, key=load.is_busy.__contains__)[: len(self._jobs) - wanted])
         if self._error and not self._jobs and self._failures >= (LATER_TRIES if self._has_worked else FIRST_TRIES):
             raise launcher.final(self._error)
-        if not self._has_worked and self._jobs and not self._error and now > NOTICE_SECONDS:
-            self._say("waiting", lambda: f"no worker has connected yet. {self.account()}")
+        is_waiting = not self._has_worked and self._jobs and not self._error
+        if is_waiting and now > NOTICE_SECONDS and "waiting" not in self._warnings:
+            self._warnings.once("waiting", f"no worker has connected yet. {self.account()}")
 
     def _follow(self, load: Load, now: float) -> None:
         for name, job in self._jobs.items():
@@ -157,13 +166,8 @@ class Pool:
         self._error, self._failed_at = error, now
         self._due = now + min(FIRST_DELAY * 2 ** min(self._failures, LATER_TRIES), LONGEST_DELAY)
         self._failures += 1
-        self._say(type(error).__name__, lambda: f"{str(error).rstrip('.')}.\nTrying again, with growing pauses.")
+        self._warnings.once(type(error).__name__, f"{str(error).rstrip('.')}.\nTrying again, with growing pauses.")
 
     def _drop(self, names: Collection[str]) -> None:
         if names:
             self.launcher.cancel([self._jobs.pop(name).id for name in names])
-
-    def _say(self, kind: str, message: Callable[[], str]) -> None:
-        if kind not in self._said:
-            self._said.add(kind)
-            warn(message())

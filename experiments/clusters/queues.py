@@ -16,12 +16,12 @@ from pathlib import Path
 from distributed import Client
 from distributed.security import Security
 
-from ..errors import StudyError, warn
+from ..errors import StudyError
 from ..process import own_group
 from ..study.cluster import SUBMIT_COMMANDS, Queue
 from .job_script import interface_of, make_job, script_of
 from .node import pack_keys
-from .pool import Launcher
+from .pool import Launcher, Warnings
 from .scheduler import open_scheduler
 from .watch import Terms
 
@@ -81,7 +81,7 @@ class Jobs(Launcher):
         self._lines: dict[str, str] = {}
         self._missed: set[str] = set()
         self._submitted = self._listed = 0.0
-        self._has_warned = False
+        self._warnings = Warnings()
 
     def submit(self, name: str) -> str:
         job, command = make_job(self._settings, self._address, name), SUBMIT_COMMANDS[self._settings.kind]
@@ -124,9 +124,8 @@ class Jobs(Launcher):
         except OSError as error:
             if isinstance(error, CommandError) and EMPTY_LISTING.search(error.said):
                 return {}
-            if not self._has_warned:
-                warn(f"{self._dialect.listing[0]} failed: {error}. Until it works, a job that dies is not noticed.")
-            self._has_warned = True
+            message = f"{self._dialect.listing[0]} failed: {error}. Until it works, a job that dies is not noticed."
+            self._warnings.once("listing", message)
             return None
         finally:
             self._listed = time.monotonic()

@@ -18,9 +18,9 @@ import dask
 from dask.utils import parse_timedelta
 from distributed import Client
 
-from ..errors import StudyError, describe, warn
+from ..errors import StudyError, describe
 from ..process import AwakeClock
-from .pool import Pool
+from .pool import Pool, Warnings
 from .versions import ask_versions, differences, own_versions
 
 T = TypeVar("T")
@@ -47,7 +47,7 @@ class Terms:
     pool: Pool | None = None
     checked: set[str] = field(default_factory=set)
     """The workers whose versions are known."""
-    said: set[str] = field(default_factory=set)
+    warnings: Warnings = field(default_factory=Warnings)
 
 
 class OwnClient(Client):
@@ -192,25 +192,21 @@ class Watch:
         self._probes[address] = self.start(lambda: ask_versions(self.client, address)), since
 
     def _read_probes(self, now: float) -> None:
+        warn_once = self.terms.warnings.once
         for address, (probe, since) in list(self._probes.items()):
             if probe.done() and not probe.cancelled() and probe.exception() is None:
                 del self._probes[address]
                 self.terms.checked.add(address)
                 for difference in differences(self._versions, probe.result(), address):
-                    self._say(difference, f"{difference} on the worker {address}. Its numbers may differ.")
+                    warn_once(difference, f"{difference} on the worker {address}. Its numbers may differ.")
             elif address not in self.threads:
                 self._probes.pop(address)[0].cancel()
             elif now - since > self._patience:
                 raise ConnectionError(f"the scheduler cannot reach the worker {address}. {UNREACHABLE}")
             elif probe.done():
                 if now - since > COURTESY_SECONDS:
-                    self._say(UNREACHABLE, f"the scheduler has not yet reached the worker {address}. {UNREACHABLE}.")
+                    warn_once(UNREACHABLE, f"the scheduler has not yet reached the worker {address}. {UNREACHABLE}.")
                 self._probe(address, since)
-
-    def _say(self, kind: str, message: str) -> None:
-        if kind not in self.terms.said:
-            self.terms.said.add(kind)
-            warn(message)
 
 
 def _span(seconds: float) -> str:

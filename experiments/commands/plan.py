@@ -40,13 +40,13 @@ def main(arguments: Namespace) -> int:
             print(f"  {note}")
         sizes = f"{len(study.cells):,} cells, {len(study.method_names)} methods, {layout.replicates:,} replicates"
         print(f"  {sizes}; the results take {layout.result_bytes / 1e6:,.1f} MB of the driver's memory", flush=True)
-        if todo.any() and (more := (study.looks[-1] - study.replicates) * len(ledger.places)):
+        if not todo.any():
+            continue
+        if more := (study.looks[-1] - study.replicates) * len(ledger.places):
             print(f"  While claims are open, max_replicates adds up to {more:,} fits to the first round's")
-        if study.keep_estimates and todo.any():
-            print(
-                f"  the new estimates take up to {full_bytes(study, todo).sum() / 1e6:,.1f} MB of disk space if dense"
-            )
-        if not arguments.no_pilot and todo.any():
+        if study.keep_estimates:
+            print(f"  the new estimates take up to {full_bytes(study, todo).sum() / 1e6:,.1f} MB on disk if dense")
+        if not arguments.no_pilot:
             costs.append(estimate_cost(study, todo))
             print(f"  {_cost_line(costs[-1].cpu_seconds, costs[-1].peak_bytes)}", flush=True)
             if study.keep_estimates:

@@ -37,6 +37,6 @@ def main(arguments: Namespace) -> int:
             print(f"  {metric.name}: {', '.join(f'{value:.10g}' for value in values)}")
     for name, value in {**record.diagnostics, **{f"chosen_{k}": v for k, v in record.chosen.items()}}.items():
         print(f"  {name}: {value:.10g}")
-    for line in (line for text in record.notes.values() for line in text.splitlines()):
+    for line in "\n".join(record.notes.values()).splitlines():
         print(f"  {line}")
     return 0

@@ -38,8 +38,8 @@ def conclude(dataset: xarray.Dataset, folder: Path) -> int:
         print(line, file=sys.stderr)
     results = Results(dataset)
     for role, verb in ("warnings", "warned"), ("undefined", "lack a metric"):
-        for texts in (dataset[name].to_numpy() for name in results.with_role(role)):
-            counts = Counter(texts[texts != ""].tolist())
+        for name in results.with_role(role):
+            counts = Counter(filter(None, dataset[name].to_numpy().flat))
             example = counts.most_common(1)[0][0].splitlines()[0]
             print(f"  {counts.total():,} fits {verb}, as in: {example}", file=sys.stderr)
     with suppress(ReportError):  # Claims that cannot be read are refused where the report is asked for.

@@ -14,7 +14,7 @@ from functools import partial
 from distributed import Client, Future, KilledWorker
 
 from ..clusters.watch import TICK_SECONDS, Watch, patience
-from ..errors import StudyError, describe, warn
+from ..errors import StudyError, describe
 from ..results.records import Record, Status
 from ..study.bundle import Bundle
 from ..study.model import Job
@@ -61,9 +61,9 @@ class Dispatcher:
         self.watch, self.plugin, self.schedule = Watch(client), BundlePlugin(bundle, patience()), Schedule(waiting)
         self.flying: dict[str, Flight] = {}
         self.news: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
-        """What Dask's thread has heard, for this one to act on."""
+        """Events that Dask's thread has received, as calls for the driver's thread to make."""
         self.losses: Counter[tuple[str, int]] = Counter()
-        self.submitted, self.looked, self.has_warned = 0, 0.0, False
+        self.submitted, self.looked = 0, 0.0
 
     @property
     def workers(self) -> int:
@@ -135,11 +135,9 @@ class Dispatcher:
         if attempt is None or not attempt.is_first:
             return
         is_cut_off = attempt.retirement is not None and time.monotonic() > attempt.retirement
-        if is_cut_off and not self.has_warned:
-            self.has_warned = True
-            warn(
-                f"a fit had a whole job to itself, and was cut off. After {TRIES} times it fails: see cluster.walltime."
-            )
+        if is_cut_off:
+            message = f"a fit had a whole job to itself and was cut off. See cluster.walltime: it has {TRIES} tries."
+            self.watch.terms.warnings.once("cut off", message)
         if self._blame(flight.jobs, *(CUT_OFF if is_cut_off else DIED)):
             del self.flying[key]
             self.watch.start(lambda: self.client.cancel([flight.future]))

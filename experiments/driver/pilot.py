@@ -56,7 +56,7 @@ def try_truths(study: Study, todo: NDArray[np.bool_]) -> None:
     """Draw one replicate of each cell's data for a few seconds, since a truth that cannot be drawn stops a run."""
     deadline = time.monotonic() + TRUTH_SECONDS
     with Fitter(study.bundle).opened() as fitter:
-        for cell, replicates in zip(study.cells, todo.any(axis=1), strict=True):
+        for cell, replicates in zip(study.cells, todo.sum(axis=1) > 0, strict=True):
             if replicates.any() and time.monotonic() < deadline:
                 fitter.draw(cell.data, int(replicates.argmax()))
 

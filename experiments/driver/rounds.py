@@ -3,6 +3,8 @@
 The next round depends only on the fits of this one, so workers, interruptions and other stored fits cannot change it.
 """
 
+from itertools import chain
+
 import xarray
 
 from ...reports.inference.claims import judge_claims
@@ -11,10 +13,11 @@ from ..results.layout import StudyLayout
 
 
 def next_round(dataset: xarray.Dataset, layout: StudyLayout) -> StudyLayout | None:
-    results, counts = Results(dataset), dict[str, int]()
+    results = Results(dataset)
+    counts: dict[str, int] = {}
     cells = {tuple(cell.values()): number for number, cell in enumerate(results.places(results.axes))}
     for finding in judge_claims(results):
-        for place in (place for comparison in finding.open for place in comparison.places):
+        for place in chain.from_iterable(comparison.places for comparison in finding.open):
             series = layout.series[cells[tuple(place[axis] for axis in results.axes)]]
             key = str(series[layout.methods.index(place["method"])])
             if finding.awaited > counts.get(key, layout.count(key)):
