@@ -6,7 +6,7 @@ from contextlib import suppress
 from numbers import Integral
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Array, as_samples, as_stack, check_variables
 from ..choices import check_choice
@@ -97,14 +97,31 @@ def prepare(samples: Sequence[ArrayLike] | Array, targets: ArrayLike, scheme: st
 
 
 class Scorer:
-    """One scheme's score on one data set. Each fit starts from that of the previous penalty."""
+    """One scheme's score on one data set. Each fit starts from that of the previous penalty.
 
-    def __init__(self, classes: Classes, scheme: str, *, folds: int = 5, seed: int = 0, spread: Spread = map) -> None:
+    ``parts`` gives the fold of each row, by class. It takes the place of the random split of ``kfold``.
+    """
+
+    def __init__(
+        self,
+        classes: Classes,
+        scheme: str,
+        *,
+        folds: int = 5,
+        seed: int = 0,
+        spread: Spread = map,
+        parts: Sequence[NDArray[np.intp]] | None = None,
+    ) -> None:
         self.classes, self.scheme, self._spread = classes, scheme, spread
         self._starts: dict[int | None, Array] = {}
-        random = np.random.default_rng(seed)
-        parts = [np.array_split(random.permutation(len(rows)), folds) for rows in classes.rows if scheme == "kfold"]
-        self._folds = [dict(enumerate(held)) for held in zip(*parts, strict=True)]
+        self._folds: list[Held] = []
+        if parts is not None:
+            for fold in np.unique(np.concatenate(parts)):
+                self._folds.append({g: np.flatnonzero(part == fold) for g, part in enumerate(parts)})
+        elif scheme == "kfold":
+            random = np.random.default_rng(seed)
+            splits = [np.array_split(random.permutation(len(rows)), folds) for rows in classes.rows]
+            self._folds = [dict(enumerate(held)) for held in zip(*splits, strict=True)]
 
     def __call__(self, penalty: Array, *, tol: float, gradient: float = 0.0) -> Score:
         """Return the score within about ``tol``. Only ``loocv`` offers a gradient, to that relative accuracy."""

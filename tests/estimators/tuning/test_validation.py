@@ -80,6 +80,14 @@ def test_kfold_equals_refitting_from_scratch(center):
     assert cv_score(samples, penalty, targets, "kfold", center, folds=3, seed=4) == pytest.approx(expected, abs=1e-5)
 
 
+def test_given_folds_may_miss_a_class():
+    samples, targets = data((5, 4), 6, "class_trace")
+    parts, penalty = [np.array([0, 1, 2, 0, 1]), np.array([1, 1, 0, 0])], shared_penalty(2, 9, 2)
+    expected = naive_score(samples, penalty, targets, True, [{0: [0, 3], 1: [2, 3]}, {0: [1, 4], 1: [0, 1]}, {0: [2]}])
+    scorer = Scorer(prepare(samples, targets, "kfold", True, 3), "kfold", parts=parts)
+    assert scorer.report(penalty) == pytest.approx(expected, abs=1e-5)
+
+
 @pytest.mark.parametrize("center", [False, True])
 @pytest.mark.parametrize(("fusion", "tolerance"), [(0, 1e-6), (5, 0.1), (1e10, 1e-5)])
 def test_the_approximation_is_exact_at_both_ends_and_close_between(fusion, tolerance, center):
