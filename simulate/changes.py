@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .checks import Array, is_number
+from .checks import Array, is_list, is_number
 from .errors import DesignError
 from .graphs import Graph
 
@@ -43,6 +43,22 @@ def change_edges(
         elif key != "remove":
             weights[_pick(key, ~taken, ~base, count, rng)] = held if key == "move" else values(count)
     return weights + weights.T
+
+
+def shift_pairs(weights: Array, pairs: Any, by: float, rng: np.random.Generator) -> Array:
+    """Add to the values of pairs, edges or not: the listed ones, counted from 1, or an amount of all pairs."""
+    p, upper = len(weights), np.zeros(weights.shape)
+    if is_list(pairs):
+        for pair in pairs:
+            if not (
+                is_list(pair) and len(pair) == 2 and pair[0] != pair[1] and all(j in range(1, p + 1) for j in pair)
+            ):
+                raise DesignError(f"shift needs pairs of variables from 1 to {p}, got {pair!r}", key="classes")
+            upper[int(min(pair)) - 1, int(max(pair)) - 1] = by
+    else:
+        every = ~np.tri(p, dtype=bool)
+        upper[_pick("shift", every, every, amount("shift", pairs, int(every.sum())), rng)] = by
+    return weights + upper + upper.T
 
 
 def _pick(key: str, allowed: Graph, first: Graph, count: int, rng: np.random.Generator) -> Pairs:

@@ -1,4 +1,4 @@
-"""Checks of single settings. Each error starts with the setting's name."""
+"""Checks of single settings. The key of each error is the setting's name."""
 
 import math
 from collections.abc import Sequence
@@ -29,10 +29,29 @@ def whole(key: str, value: Any, at_least: int, at_most: float = math.inf) -> int
     return int(value)
 
 
-def fraction(key: str, value: Any) -> float:
-    if not is_number(value) or not 0 <= value <= 1:
-        raise DesignError(f"must be a number from 0 to 1, got {value!r}", key=key)
+def between(key: str, value: Any, least: float, most: float) -> float:
+    if not is_number(value) or not least <= value <= most:
+        raise DesignError(f"must be a number from {least:g} to {most:g}, got {value!r}", key=key)
     return float(value)
+
+
+def fraction(key: str, value: Any) -> float:
+    return between(key, value, 0, 1)
+
+
+def flag(key: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise DesignError(f"must be true or false, got {value!r}", key=key)
+    return bool(value)
+
+
+def by_class(key: str, value: Any, groups: int) -> list[Any]:
+    """Return each class's value of a setting that is one value, or a list over the classes."""
+    if not is_list(value):
+        return [value] * groups
+    if len(value) != groups:
+        raise DesignError(f"must be one value, or a list of one for each of the {groups} classes", key=key)
+    return list(value)
 
 
 def choice(key: str, value: Any, options: Sequence[str]) -> None:

@@ -32,16 +32,18 @@ class BoundTopology:
     def takes_rng(self) -> bool:
         return "rng" in inspect.signature(self.function).parameters
 
-    def draw(self, rng: np.random.Generator) -> tuple[Array, Graph | None]:
+    def draw(self, rng: np.random.Generator, max_redraws: int) -> tuple[Array, Graph | None]:
         """Return finite, symmetric matrices, which may be indefinite, and any graphs of their own. Both are stacks."""
-        groups = inspect.signature(self.function).parameters.get("groups")
-        ours: dict[str, Any] = {"rng": rng} if self.takes_rng else {}
-        # With a default or a setting, a parameter of that name is the topology's own.
-        ours |= {"groups": self.groups} if groups and groups.default is groups.empty else {}
+        parameters = inspect.signature(self.function).parameters
+        ours = {name: value for name, value in (("rng", rng), ("max_redraws", max_redraws)) if name in parameters}
+        # With a default or a setting, a parameter named groups is the topology's own.
+        if "groups" in parameters and parameters["groups"].default is inspect.Parameter.empty:
+            ours["groups"] = self.groups
         try:
             result = self.function(self.p, **{**ours, **self.params})
-        except ValueError as error:
-            raise DesignError(self._located(str(error))) from error
+        except DesignError as error:
+            key = "p" if error.key == "p" else self._key(error.key)
+            raise DesignError(error.reason, key=key) from error
         matrices, edges = self._stack(getattr(result, "precision", result)), getattr(result, "edges", None)
         if np.abs(matrices - matrices.mT).max() > 1e-8 * np.abs(matrices).max():
             raise DesignError("returned a matrix that is not symmetric", key="topology")
@@ -79,21 +81,15 @@ class BoundTopology:
         names, takes_any = [x.name for x in named], any(x.kind is x.VAR_KEYWORD for x in signature)
         for name in self.params:
             if name not in names and not takes_any:
-                raise DesignError(f"{self._key(name)}: unknown parameter. {nearest(name, names)}")
+                raise DesignError(f"unknown parameter. {nearest(name, names)}", key=self._key(name))
         for parameter in named:
             if parameter.default is parameter.empty and parameter.name not in (*self.params, "groups"):
                 raise DesignError("the topology needs this parameter", key=f"topology.{parameter.name}")
 
-    def _key(self, name: str) -> str:
-        return f"{'per_class' if name in self.varied else 'topology'}.{name}"
-
-    def _located(self, message: str) -> str:
-        name, _, why = message.partition(": ")
-        if name == "p":
-            return message
-        if name in self.params or name in inspect.signature(self.function).parameters:
-            return f"{self._key(name)}: {why}"
-        return f"topology: {message}"
+    def _key(self, name: str | None) -> str:
+        if name is None:
+            return "topology"
+        return f"per_class.{name}" if name in self.varied else f"topology.{name}"
 
 
 def bind_classes(

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .checks import Array, choice, is_number
+from .checks import Array, choice, fraction, is_number
 from .errors import DesignError
 
 # A Cholesky pivot this small, relative to its diagonal entry, is a singular matrix plus rounding error.
@@ -35,9 +35,7 @@ def with_diagonal(weights: Array, definite: str, margin: Any) -> Array:
 def rescaled(precision: Array, unit: str | None, shrink: Any) -> Array:
     """Give the precision or the covariance a unit diagonal, and multiply the covariances by ``shrink``."""
     choice("unit", unit or "none", ("none", "precision", "covariance"))
-    if not is_number(shrink) or not 0 <= shrink <= 1:
-        raise DesignError(f"must be a number from 0 to 1, got {shrink!r}", key="shrink")
-    if shrink != 1:
+    if fraction("shrink", shrink) != 1:
         covariance = np.linalg.inv(precision)
         precision = np.linalg.inv(shrink * covariance + (1 - shrink) * np.diag(covariance.diagonal()))
         precision = (precision + precision.T) / 2

@@ -3,10 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from .checks import whole
 from .classes import PerClass, Topology, bind_classes, check_nu
 from .errors import DesignError
-from .samples import check_distribution, check_sizes
+from .samples import check_sizes, draw_samples
 from .streams import stream
 from .topologies import banded, star
 
@@ -23,11 +25,12 @@ def check_design(
     nu: float | None = None,
     distribution: str = "gaussian",
     df: float = 5,
+    max_redraws: int = 100,
 ) -> None:
-    """Raise a ValueError that starts with the offending key. The topology is tried once for each class setting."""
+    """Raise a DesignError with the offending key. The topology is tried once for each class setting."""
     p, groups = whole("p", p, 1), whole("groups", groups, 1)
     check_sizes(sizes, groups)
-    check_distribution(distribution, df)
+    draw_samples([np.eye(1)], [1], stream(0, "trial"), distribution=distribution, df=df)
     bound = bind_classes(topology, p, groups, params or {}, heterogeneity, per_class)
     check_nu(nu, p, heterogeneity)
     if len(bound) > 1 and not per_class and topology in (banded, star):
@@ -37,4 +40,4 @@ def check_design(
             key="per_class",
         )
     for each in bound if per_class else bound[:1]:
-        each.draw(stream(0, "trial"))
+        each.draw(stream(0, "trial"), max_redraws)

@@ -5,24 +5,25 @@ import numpy as np
 from .checks import Array, choice, whole
 from .streams import stream
 
-GRAPHS = ("chain", "hubs", "random", "dense", "drivers")
+GRAPHS = ("chain", "hubs", "random", "dense", "drivers", "twins")
 
 
 def planted(p: int, *, graph: str = "chain", absent: int = 0, draw: int = 0) -> Array:
-    """One of five graphs with a unit diagonal, less some of its edges. The other partial correlations stay as they are.
+    """One of six graphs with a unit diagonal, less some of its edges. The other partial correlations stay as they are.
 
     ``chain`` has partial correlations of 0.4, and ``hubs`` has stars of ten variables with 0.3. In ``random`` a
     variable has 3 edges on average, and in ``dense`` 30% of all pairs are edges. Theirs have random signs, and the one
-    size that leaves a least eigenvalue of 0.2. In ``drivers``, a fifth of the variables drive all the others.
+    size that leaves a least eigenvalue of 0.2. In ``drivers``, a fifth of the variables drive all the others. In
+    ``twins``, a ninth of the variables form pairs that have no edge, but share all the others as weak causes.
 
     Parameters
     ----------
     p : int
         The number of variables.
     graph : str
-        ``chain``, ``hubs``, ``random``, ``dense`` or ``drivers``.
+        ``chain``, ``hubs``, ``random``, ``dense``, ``drivers`` or ``twins``.
     absent : int
-        How many edges are left out, evenly spread, but at most half of them. ``drivers`` can spare none.
+        How many edges are left out, evenly spread, but at most half of them. The last two can spare none.
     draw : int
         Numbers the random graphs. Each is the same in all classes and replicates.
 
@@ -33,9 +34,9 @@ def planted(p: int, *, graph: str = "chain", absent: int = 0, draw: int = 0) -> 
     """
     p, absent, rng = whole("p", p, 3), whole("absent", absent, 0), stream(whole("draw", draw, 0), "planted")
     choice("graph", graph, GRAPHS)
-    if graph == "drivers":
+    if graph in ("drivers", "twins"):
         whole("absent", absent, 0, 0)
-        return _driven(p, rng)
+        return _driven(graph, p, rng)
     upper = _edges(graph, p, rng)
     edges = np.argwhere(upper)
     count = min(absent, len(edges) // 2)
@@ -57,8 +58,16 @@ def _edges(graph: str, p: int, rng: np.random.Generator) -> Array:
     return upper
 
 
-def _driven(p: int, rng: np.random.Generator) -> Array:
-    count, equations = max(p // 5, 1), np.eye(p)
-    equations[count:, :count] = rng.standard_normal((p - count, count))
+def _driven(graph: str, p: int, rng: np.random.Generator) -> Array:
+    """The first variables are independent causes, and each later one is a sum of them with noise."""
+    equations = np.eye(p)
+    if graph == "drivers":
+        causes = max(p // 5, 1)
+        equations[causes:, :causes] = rng.standard_normal((p - causes, causes))
+    else:
+        pairs = max(p // 18, 1)
+        causes = p - 2 * pairs
+        signs = np.repeat(rng.choice([-1.0, 1.0], (pairs, causes)), 2, axis=0)
+        equations[causes:, :causes] = np.sqrt(0.8 / causes) * signs
     equations /= np.linalg.norm(equations, axis=0)
     return equations.T @ equations

@@ -58,7 +58,7 @@ def draw_truth(
     nu : float, optional
         Above ``p + 1``. The higher it is, the more alike are the classes.
     max_redraws : int
-        Before a ValueError.
+        Before a DesignError. A topology that has this parameter gets it too.
     sd_ratio : float
         Gives the variables unequal units, in all classes alike. Their standard deviations are multiplied by factors
         that are evenly spaced on a log scale around 1, in random order. This is the largest factor over the least.
@@ -90,7 +90,7 @@ def draw_truth(
 def _draw_definite(topology: BoundTopology, rng: np.random.Generator, max_redraws: int) -> Truth:
     previous = None
     for redraws in range(max_redraws + 1):
-        matrices, edges = topology.draw(rng)
+        matrices, edges = topology.draw(rng, max_redraws)
         if is_definite(matrices):
             return Truth(matrices, redraws, edges)
         if not topology.takes_rng and previous is not None and np.array_equal(matrices, previous):

@@ -1,4 +1,4 @@
-# A fixed graph (chain, hubs, random, dense or drivers), less some of its edges.
+# A fixed graph (chain, hubs, random, dense, drivers or twins), less some of its edges.
 _target_: fusedbench.simulate.planted
 graph: chain
 absent: 0

@@ -1,8 +1,9 @@
 """Check the settings that say how a cell's data are made."""
 
+import re
 import warnings
-from collections.abc import Mapping, Sequence
-from contextlib import nullcontext, suppress
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -11,16 +12,18 @@ from typing import Any
 import numpy as np
 
 from ... import simulate
+from ...simulate.errors import DesignError
+from ...simulate.samples import MODELS, run_sampler
 from .. import limits
 from ..config import values
 from ..errors import StudyError, describe
 from ..identity import checksum, digest
 from ..metrics.checked import Checked, InvalidEstimateError
 from ..metrics.reference import Reference
-from ..tracking.built_in_keys import is_ours
+from ..tracking.built_in_keys import OURS, is_ours
 from ..tracking.generators import restoring_globals, seed_globals
 from .catalog import Catalog
-from .model import Data, Metric, Split
+from .model import Call, Data, Metric, Split
 from .revisions import GENERATORS
 
 
@@ -44,10 +47,10 @@ class DataParser:
             groups, p, _ = self.catalog.truths[saved].shape
         limits.refuse_above("p", p, limits.VARIABLES)
         limits.refuse_above("groups", groups, limits.GROUPS)
-        sizes = _sizes(saved_sizes if cell["n"] is None else cell["n"], groups)
+        sizes = _sizes(saved_sizes if cell["n"] is None else cell["n"], groups, p)
         megabytes = 8 * p * (groups * p + sum(sizes)) / 1e6
         limits.refuse_above("one replicate's data in MB", megabytes, limits.DATA_BYTES / 1e6, "Lower n, p or groups.")
-        distribution = values.choice("distribution", cell["distribution"], ("gaussian", "t"))
+        distribution, df, sampler = self._data_model(cell)
         kinds = ("shared", "per_class", "inverse_wishart")
         heterogeneity = values.choice("heterogeneity", cell["heterogeneity"], kinds)
         if saved is not None and heterogeneity != "shared":
@@ -64,14 +67,54 @@ class DataParser:
             fixed_truth=values.flag("fixed_truth", cell["fixed_truth"]) and saved is None,
             max_redraws=values.whole("max_redraws", cell["max_redraws"], 0),
             distribution=distribution,
-            df=values.positive("df", cell["df"]) if distribution == "t" else None,
+            df=df,
             generator=self.generator,
             sd_ratio=1.0 if saved else _sd_ratio(cell["sd_ratio"]),
+            sampler=sampler,
         )
         if saved is None:
-            return self._with_topology(data, values.mapping("topology", cell["topology"]))
-        _check_design(data, lambda p: np.eye(p), {})
+            data = self._with_topology(data, values.mapping("topology", cell["topology"]))
+        else:
+            _check_design(data, lambda p: np.eye(p), {})
+        if sampler is not None:
+            self._try_sampler(sampler, data)
         return data
+
+    def _data_model(self, cell: Mapping[str, Any]) -> tuple[str, float | None, Call | None]:
+        """Return the model's name, and either the degrees of freedom of a plain t or the call of another sampler."""
+        given = cell["distribution"]
+        params = dict(given) if isinstance(given, Mapping) else {"name": given}
+        if "_target_" in params:
+            return "own", None, self.catalog.call("distribution", params, given=3, ours=[])
+        name = values.choice("distribution", params.pop("name", None), tuple(MODELS))
+        if name == "t":
+            params.setdefault("df", cell["df"])
+            if list(params) == ["df"] and not isinstance(params["df"], list):
+                return name, values.positive("df", params["df"]), None
+        elif "df" in params:
+            raise StudyError("applies only to t", key="distribution.df")
+        if name == "gaussian" and not params:
+            return name, None, None
+        entry = {**params, "_target_": f"{OURS}.simulate.draw_samples", "distribution": name}
+        return name, None, self.catalog.call("distribution", entry, given=3, ours=[])
+
+    def _try_sampler(self, call: Call, data: Data) -> None:
+        """Refuse a data model that fails on a banded truth, before any work starts."""
+        sampler, bundle = self.catalog.function(call.target, "distribution"), self.catalog.bundle()
+        truth = np.stack([simulate.banded(data.p)] * len(data.sizes))
+
+        def draw() -> np.ndarray:
+            return np.vstack(run_sampler(sampler, truth, data.sizes, simulate.stream(0), bundle.localise(call.params)))
+
+        with bundle.importable(), restoring_globals():
+            try:
+                draw()
+            except DesignError as error:
+                key = "distribution" if error.key is None else f"distribution.{error.key}"
+                raise StudyError(error.reason, key=key) from error
+            except Exception as error:
+                raise StudyError(f"failed with {describe(error)}", key="distribution") from error
+            self._warn_if_unseeded("data model", call.target, draw)
 
     def _real(self, cell: Mapping[str, Any]) -> Data:
         from .real_data import read_table  # pandas is slow to import.
@@ -87,20 +130,40 @@ class DataParser:
         return Data(seed, p, tuple(sizes), saved_truth=key, generator=self.generator, split=split, **unused)
 
     def _with_topology(self, data: Data, entry: Mapping[str, Any]) -> Data:
+        varied = data.per_class or {}
+        ours = ["rng", "max_redraws"] if is_ours(str(entry.get("_target_"))) else ["rng"]
         try:
-            call = self.catalog.call(
-                "topology", entry, given=1, ours=["rng"], unless_set=["groups"], varied=data.per_class or ()
-            )
+            call = self.catalog.call("topology", entry, given=1, ours=ours, unless_set=["groups"], varied=varied)
         except StudyError as error:
-            is_varied = any(str(error).startswith(f"topology.{name}:") for name in data.per_class or ())
-            raise StudyError(str(error).replace("topology", "per_class", is_varied)) from error.__cause__
+            moved = {f"topology.{name}": f"per_class.{name}" for name in varied}
+            raise StudyError(error.reason, key=moved.get(str(error.key), error.key)) from error.__cause__
         topology, bundle = self.catalog.function(call.target, "topology"), self.catalog.bundle()
-        with nullcontext() if is_ours(call.target) else bundle.importable():
+
+        def draw() -> np.ndarray:
+            rng, params = simulate.stream(0), bundle.localise(call.params)
+            settings: dict[str, Any] = {"heterogeneity": data.heterogeneity, "per_class": data.per_class, "nu": data.nu}
+            return simulate.draw_truth(topology, data.p, len(data.sizes), rng, params=params, **settings).precision
+
+        with bundle.importable():
             _check_design(data, topology, bundle.localise(call.params))
-            if not is_ours(call.target) and call.target not in self._tried:
-                self._tried.add(call.target)
-                _warn_if_unseeded(call.target, data, topology, bundle.localise(call.params))
+            self._warn_if_unseeded("topology", call.target, draw)
         return replace(data, topology=self.catalog.attach(call, data.per_class))
+
+    def _warn_if_unseeded(self, role: str, target: str, draw: Callable[[], np.ndarray]) -> None:
+        if is_ours(target) or target in self._tried:
+            return
+        self._tried.add(target)
+        draws = []
+        with restoring_globals(), suppress(Exception):  # A draw that fails is reported with its replicate.
+            for _ in range(3):
+                seed_globals(0)
+                draws.append(draw())
+        if any(not np.allclose(each, draws[0]) for each in draws):
+            warnings.warn(
+                f"the {role} {target} has a random generator of its own, so its draws cannot be repeated: methods may"
+                " see different ones, and a resumed run the same again. Give it a parameter rng, and draw from that.",
+                stacklevel=1,
+            )
 
     def _read(self, name: Any) -> tuple[str, list[int] | None]:
         name = values.text("truth_file", name)
@@ -125,28 +188,14 @@ def _check_design(data: Data, topology: Any, params: Mapping[str, Any]) -> None:
             heterogeneity=data.heterogeneity,
             per_class=data.per_class,
             nu=data.nu,
-            distribution=data.distribution,
-            df=5 if data.df is None else data.df,
+            distribution="gaussian" if data.df is None else "t",
+            df=data.df or 5,
+            max_redraws=data.max_redraws,
         )
-    except ValueError as error:
-        raise StudyError(str(error)) from error
+    except DesignError as error:
+        raise StudyError(error.reason, key=error.key) from error
     except Exception as error:
         raise StudyError(f"failed with {describe(error)}", key="topology") from error
-
-
-def _warn_if_unseeded(name: str, data: Data, topology: Any, params: Mapping[str, Any]) -> None:
-    settings: dict[str, Any] = {"params": params, "max_redraws": data.max_redraws, "per_class": data.per_class}
-    settings["heterogeneity"], draws = "shared" if data.per_class is None else "per_class", []
-    with restoring_globals(), suppress(Exception):  # A truth that cannot be drawn is reported with its replicate.
-        for _ in range(3):
-            seed_globals(0)
-            draws.append(simulate.draw_truth(topology, data.p, len(data.sizes), simulate.stream(0), **settings))
-    if any(not np.allclose(draw.precision, draws[0].precision) for draw in draws):
-        warnings.warn(
-            f"the topology {name} has a random generator of its own, so its truths cannot be repeated: methods may see "
-            "different ones, and a resumed run the same again. Give it a parameter rng, and draw from that.",
-            stacklevel=1,
-        )
 
 
 def _sd_ratio(value: Any) -> float:
@@ -155,12 +204,19 @@ def _sd_ratio(value: Any) -> float:
     return float(value)
 
 
-def _sizes(n: Any, groups: int) -> tuple[int, ...]:
+def _sizes(n: Any, groups: int, p: int) -> tuple[int, ...]:
     if isinstance(n, list) and len(n) != groups:
         raise StudyError(
             f"has {len(n)} sizes, but there are {groups} classes. Give one size, or one for each.", key="n"
         )
-    return tuple(values.whole("n", size, 1) for size in (n if isinstance(n, list) else [n] * groups))
+    return tuple(_size(size, p) for size in (n if isinstance(n, list) else [n] * groups))
+
+
+def _size(n: Any, p: int) -> int:
+    """Read a number of samples, or a multiple of the variables such as ``2p`` or ``0.5p``."""
+    if isinstance(n, str) and (multiple := re.fullmatch(r"(?:(\d{1,9}(?:\.\d+)?|\.\d+) *\*? *)?p", n.strip())):
+        n = round(float(multiple[1] or 1) * p)
+    return values.whole("n", n, 1)
 
 
 def _read_truth(path: Path) -> tuple[np.ndarray, list[int] | None]:
@@ -171,7 +227,7 @@ def _read_truth(path: Path) -> tuple[np.ndarray, list[int] | None]:
         checked = Checked(precision, Reference(precision.shape))
         _ = checked.log_determinant  # It raises unless all classes are positive definite.
     except InvalidEstimateError as error:
-        raise StudyError(f"truth_file: in {path}, {error}".replace("the result", "'precision'")) from None
+        raise StudyError(f"{path} cannot serve as a truth: {error}", key="truth_file") from None
     return checked.precision, sizes
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -60,6 +60,14 @@ class Split:
 
     counts: tuple[int, ...]
     standardize: str
+    paired: bool = False
+    """Whether every class has the same subjects, in the same order."""
+    rare: bool = False
+    """Whether a random split could leave a variable constant in a class. It follows from the table."""
+
+    @property
+    def identity(self) -> tuple[Any, ...]:
+        return (self.counts, self.standardize, "paired") if self.paired else (self.counts, self.standardize)
 
 
 @dataclass(frozen=True)
@@ -85,6 +93,8 @@ class Data:
     """It is in no random stream's label, so cells that differ in it have the same data in other units."""
     split: Split | None = None
     """Of real data. ``saved_truth`` then names the table's rows, and ``sizes`` are those that a method sees."""
+    sampler: Call | None = None
+    """The data model, unless it is the plain ``gaussian`` or ``t``."""
 
     @property
     def overlap(self) -> float:
@@ -105,14 +115,16 @@ class Data:
     @cached_property
     def sample_label(self) -> str:
         """What the samples' random stream depends on."""
-        return digest(self.truth_label, self.sizes, self.distribution, self.df)
+        model = (self.sampler.target, self.sampler.keyed) if self.sampler else ()
+        return digest(self.truth_label, self.sizes, self.distribution, self.df, *model)
 
     @cached_property
     def key(self) -> str:
         version = self.topology and self.topology.version
         units = () if self.sd_ratio == 1 else (self.sd_ratio,)
-        real = astuple(self.split) if self.split else ()
-        return digest(self.seed, self.sample_label, self.fixed_truth, version, self.generator, *units, *real)
+        real = self.split.identity if self.split else ()
+        model = (self.sampler.version,) if self.sampler else ()
+        return digest(self.seed, self.sample_label, self.fixed_truth, version, self.generator, *units, *real, *model)
 
 
 @dataclass(frozen=True)

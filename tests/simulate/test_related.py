@@ -87,6 +87,9 @@ def test_nearest_neighbours_are_mutual():
         ({"classes": [{"from": 2}, {}]}, "from"),
         ({"classes": {"add": "lots"}}, "share"),
         ({"values": [2, 1]}, "range"),
+        ({"values": [-0.2, 0.4]}, "signs"),
+        ({"classes": {"shift": 2}}, "shift_by"),
+        ({"classes": {"shift": [[0, 1]], "shift_by": 0.1}}, "from 1 to 10"),
         ({"graph": "chain", "values": 0.9, "definite": "none"}, "no positive definite"),
     ],
 )
@@ -119,3 +122,23 @@ def test_a_topology_may_give_all_classes_and_a_graph():
 def test_idle_and_ambiguous_settings_are_refused(settings, message):
     with pytest.raises(ValueError, match=message):
         related(10, 2, stream(0), **settings)
+
+
+@pytest.mark.parametrize(("max_redraws", "draws"), [(0, "1"), (5, "6"), (100, "2,000"), (2500, "2,501")])
+def test_max_redraws_governs_the_blocks(max_redraws, draws):
+    params = {"graph": "chain", "values": 0.9, "definite": "none", "blocks": 2}
+    with pytest.raises(ValueError, match=f"^topology.definite: .* in {draws} draws"):
+        draw_truth(related, 10, 2, stream(0), params=params, max_redraws=max_redraws)
+
+
+def test_partial_correlations_of_both_signs_are_shifted_on_any_pairs():
+    params = {"graph": "erdos_renyi", "probability": 0.2, "values": [-0.2, 0.4], "signs": "negative"}
+    params |= {"definite": "none", "classes": [{}, {"shift": 20, "shift_by": 0.1}]}
+    truths = [draw_truth(related, 17, 2, stream(seed), params=params) for seed in range(20)]
+    partial = -np.array([truth.precision[:, *np.triu_indices(17, 1)] for truth in truths])
+    first, change = partial[:, 0], partial[:, 1] - partial[:, 0]
+    assert -0.2 <= first.min() < -0.18 and 0.38 < first.max() <= 0.4
+    assert (np.isclose(change, 0.1).sum(axis=1) == 20).all() and ((change == 0).sum(axis=1) == 116).all()
+    assert 0.1 < np.mean(first[change > 0] != 0) < 0.3
+    listed = related(5, 2, stream(0), definite="none", values=0.1, classes=[{}, {"shift": [[4, 2]], "shift_by": 0.3}])
+    assert np.argwhere(listed.precision[0] != listed.precision[1]).tolist() == [[1, 3], [3, 1]]

@@ -1,0 +1,1 @@
+"""The built-in data models. Each is a sampler: ``model(precision, sizes, rng, **params)`` gives all classes."""
