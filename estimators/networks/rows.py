@@ -25,7 +25,7 @@ class Rows:
     """The rows of one class. Those of different subjects are independent, apart from what ``explained`` holds."""
 
     values: Array
-    """``(m, p)``."""
+    """``(m, p)``, measured from the class's first sample."""
     explained: Array
     """``(m, k)``, orthonormal: the mean and the covariates, which are still to be regressed out."""
     subjects: Codes | None = None

@@ -55,6 +55,11 @@ CHANGES = [
         "the edge tests now keep their rate where variables share many weak causes",
         lambda data, method: min(data.sizes) < 4 * data.p - 7,
     ),
+    Change(
+        ("simulate.draw_samples",),
+        "a split of real data no longer leaves a variable constant in a class",
+        lambda data, method: data.split is not None and data.split.rare,
+    ),
 ]
 """In order, and numbered from 1. Append only."""
 
@@ -67,7 +72,7 @@ def revision_of(name: str) -> int:
 def changes_touching(data: Data, method: Method, metrics: Iterable[Metric]) -> list[int]:
     """Number the changes to anything that the fits of a method on some data use."""
     scores = [*metrics, *filter(None, [method.tuning.metric if method.tuning else None])]
-    calls = filter(None, [method.call, data.topology, *(metric.call for metric in scores)])
+    calls = filter(None, [method.call, data.topology, data.sampler, *(metric.call for metric in scores)])
     used = {name.removeprefix(f"{OURS}.") for name in [*GENERATORS, *(name for call in calls for name in call.uses)]}
     used |= {f"metrics.{metric.built_in}" for metric in scores if metric.built_in}
     return [
