@@ -44,7 +44,10 @@ def inlined(function: Function) -> Function:
 
 
 def reordered(function: Function) -> Function:
-    """Make a helper whose sums may be taken in any order, so that the processor can add several terms at once."""
+    """Make a helper whose sums may be taken in any order, so that the processor can add several terms at once.
+
+    Keep such a helper small: the compiler may also move a division from before a loop into it.
+    """
     _new_helpers.append((function, {"reassoc", "contract"}))
     return function
 

@@ -7,6 +7,7 @@ Schur complement is an independent gamma variable. Both integrate out, so edges 
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,43 @@ from ..compiled import compiled, inlined
 PRIOR_FREEDOM = 3.0
 
 Graph = NDArray[np.bool_]
-Lists = NDArray[np.int64]
+Indices = NDArray[np.uintp]
+
+
+class Links(NamedTuple):
+    """A graph as lists, of which only the first entries are in use."""
+
+    neighbours: Indices
+    """Row j lists the neighbours of j, in rising order."""
+    degrees: NDArray[np.intp]
+    paths: Indices
+    """The ``v`` and ``u`` of the paths j - v - u from the current column j."""
+    arrivals: Indices
+    """Those of the paths that go on to the current entry i."""
+    uses: NDArray[np.intp]
+    """How many of the arrivals pass through each variable."""
+
+
+class Regression(NamedTuple):
+    """The working arrays for the regression of a column on its neighbours, which are allocated once."""
+
+    downdate: Array
+    """The vector ``w`` for which ``A = covariance - w w'``. ``A`` itself is never formed."""
+    diagonal: Array
+    """That of ``M``, swept on the neighbours."""
+    right: Array
+    """``D_j``, swept likewise."""
+    rows: Array
+    """For each sweep so far, its pivot's row just before it."""
+    pivots: Indices
+    signs: Array
+    """For each sweep so far, 1 if it brought its pivot into the regression, and -1 if it took it out."""
+    factor: Array
+    """The Cholesky factor of ``M``, with the reciprocals of its diagonal."""
+    values: Array
+    """The column's entries at its neighbours."""
+    image: Array
+    """``A`` times the column."""
 
 
 @compiled
@@ -29,27 +66,50 @@ def class_updates(
     sizes: Array,
     base_odds: Array,
     similarity: Array,
-    chances: Array,
+    sums: Array,
     rng: np.random.Generator,
     count: int,
 ) -> Iterator[int]:
-    """At each of ``count`` steps, update the classes in turn and in place."""
+    """At each of ``count`` steps, update the classes in turn and in place.
+
+    ``sums`` gains the precisions, and below the diagonal each edge's probability given all else.
+    """
+    groups, p, _ = graphs.shape
+    links, work = _new_links(p), _new_regression(p)
     for step in range(count):
-        for g in range(len(graphs)):
+        for g in range(groups):
             odds, freedom = _edge_odds(graphs, base_odds, similarity, g), PRIOR_FREEDOM + sizes[g]
-            _update_class(precisions[g], covariances[g], graphs[g], rates[g], freedom, odds, chances[g], rng)
+            state = precisions[g], covariances[g], graphs[g]
+            _update_class(*state, rates[g], freedom, odds, sums[1, g], links, work, rng)
+            for a in range(p):
+                for b in range(p):
+                    sums[0, g, a, b] += precisions[g, a, b]
         yield step
+
+
+@inlined
+def _new_links(p: int) -> Links:
+    paths = np.empty((2, p * p // 4 + 1, 2), np.uintp)
+    return Links(np.empty((p, p), np.uintp), np.empty(p, np.intp), paths[0], paths[1], np.empty(p, np.intp))
+
+
+@inlined
+def _new_regression(p: int) -> Regression:
+    vectors, rows, pivots = np.empty((5, p)), np.empty((2 * p, p)), np.empty(2 * p, np.uintp)
+    signs, factor = np.empty(2 * p), np.empty((p, p))
+    return Regression(vectors[0], vectors[1], vectors[2], rows, pivots, signs, factor, vectors[3], vectors[4])
 
 
 @inlined
 def _edge_odds(graphs: Graph, base_odds: Array, similarity: Array, g: int) -> Array:
     """Return the prior odds of each edge in class g, given the other classes."""
     odds = base_odds.copy()
+    entries = odds.ravel()
     for h in range(len(graphs)):
-        boost = math.exp(2 * similarity[g, h]) - 1
-        for j in range(len(odds)):
-            for i in range(j):
-                odds[j, i] *= 1 + boost * graphs[h, j, i]
+        if similarity[g, h] != 0:
+            boost, edges = math.exp(2 * similarity[g, h]), graphs[h].ravel()
+            for k in range(len(entries)):
+                entries[k] *= boost if edges[k] else 1.0
     return odds
 
 
@@ -62,72 +122,71 @@ def _update_class(
     freedom: float,
     odds: Array,
     chances: Array,
+    links: Links,
+    work: Regression,
     rng: np.random.Generator,
 ) -> None:
     """Draw each edge once, under its prior ``odds``, and then its column. ``chances`` sums their probabilities."""
-    p = len(precision)
-    work, rows, pivots = np.empty((p + 2, p)), np.empty((2 * p, p)), np.empty(2 * p, np.int64)
-    signs, right, diagonal, spare = np.empty(2 * p), np.empty(p), np.empty(p), np.empty(p)
-    near, lists = np.empty((p, p + 1), np.int64), np.empty((4, p), np.int64)
+    p, neighbours, degrees = len(precision), links.neighbours, links.degrees
+    diagonal, right, values = work.diagonal, work.right, work.values
     for j in range(p):
-        _list_neighbours(graph, j, near)
+        _list_neighbours(links, graph, j)
     for j in range(p):
-        for a in range(p):
-            spare[a] = covariance[j, a]
-        _add_outer(covariance, spare, -1 / spare[j])
-        for a in range(p):
-            right[a], diagonal[a] = rate[j, a], rate[j, j] * covariance[a, a]
-        count = near[j, p]
-        for k in range(count):
-            pivots[k], signs[k] = near[j, k], 1.0
-            _sweep(covariance, rate[j, j], rows, pivots, signs, k, diagonal, right)
+        _take_out(work, covariance, rate, j)
+        sweeps, path_count = degrees[j], _list_paths(links, graph, j)
+        for k in range(sweeps):
+            _sweep(work, covariance, rate[j, j], k, neighbours[j, k], 1.0)
         for i in range(j):
-            # The precision that entry i has, given the other neighbours, and the pull of the data on it.
-            stiffness = -1 / diagonal[i] if graph[j, i] else diagonal[i]
-            pull = right[i] * stiffness if graph[j, i] else right[i]
-            ratio = _constant_ratio(graph, near, i, j, lists)
-            against = ratio * math.sqrt(stiffness / (2 * math.pi)) / odds[j, i]
-            chance = 1 / (1 + against * math.exp(-pull * pull / (2 * stiffness)))
+            is_edge = graph[j, i]
+            stiffness = -1 / diagonal[i] if is_edge else diagonal[i]
+            pull = right[i] * stiffness if is_edge else right[i]
+            chance = _edge_chance(stiffness, pull, _effective_freedom(links, graph, path_count, i, j), odds[j, i])
             chances[j, i] += chance
-            if (rng.random() < chance) != graph[j, i]:
-                pivots[count], signs[count] = i, -1.0 if graph[j, i] else 1.0
-                _sweep(covariance, rate[j, j], rows, pivots, signs, count, diagonal, right)
-                count += 1
-                graph[j, i] = graph[i, j] = not graph[j, i]
-                _list_neighbours(graph, i, near)
-                _list_neighbours(graph, j, near)
-        _draw_column(precision, covariance, near[j, : near[j, p]], rate, freedom, j, work, rng)
+            if (rng.random() < chance) != is_edge:
+                _sweep(work, covariance, rate[j, j], sweeps, np.uintp(i), -1.0 if is_edge else 1.0)
+                graph[j, i] = graph[i, j] = not is_edge
+                _list_neighbours(links, graph, i)
+                _list_neighbours(links, graph, j)
+                sweeps, path_count = sweeps + 1, _list_paths(links, graph, j)
+        for k in range(degrees[j] - 1, -1, -1):
+            values[k] = rng.standard_normal()
+        _draw_values(work, covariance, rate, links, j)
+        _put_back(work, precision, covariance, links, j, 2 * rng.standard_gamma(freedom / 2) / rate[j, j])
 
 
 @inlined
-def _list_neighbours(graph: Graph, i: int, near: Lists) -> None:
-    """Write the neighbours of i at the start of its row of ``near``, and their number at the end."""
-    count = 0
+def _list_neighbours(links: Links, graph: Graph, i: int) -> None:
+    """Each variable is written to the end of the list, but only a neighbour is kept. That saves a branch."""
+    neighbours, count = links.neighbours, np.uintp(0)
     for k in range(len(graph)):
-        near[i, count] = k
-        count += graph[i, k]
-    near[i, len(graph)] = count
+        neighbours[i, count] = k
+        count += np.uintp(graph[i, k])
+    links.degrees[i] = count
 
 
 @inlined
-def _add_outer(matrix: Array, vector: Array, factor: float) -> None:
-    for a in range(len(vector)):
-        scaled = factor * vector[a]
-        for b in range(len(vector)):
-            matrix[a, b] += scaled * vector[b]
+def _take_out(work: Regression, covariance: Array, rate: Array, j: int) -> None:
+    """Take variable j out of the inverse, and begin its regression with no neighbour."""
+    downdate, diagonal, right = work.downdate, work.diagonal, work.right
+    root, scale = 1 / math.sqrt(covariance[j, j]), rate[j, j]
+    for a in range(len(covariance)):
+        downdate[a] = entry = root * covariance[j, a]
+        diagonal[a] = scale * (covariance[a, a] - entry * entry)
+        right[a] = rate[j, a]
 
 
 @inlined
-def _sweep(
-    covariance: Array, scale: float, rows: Array, pivots: Lists, signs: Array, k: int, diagonal: Array, right: Array
-) -> None:
-    """Goodnight's symmetric sweep of ``M``: bring pivot k into the regression, or with a sign of -1 take it out.
+def _sweep(work: Regression, covariance: Array, scale: float, k: int, i: int, sign: float) -> None:
+    """Take Goodnight's symmetric sweep number k of ``M``, on pivot i.
 
     The draws need only the diagonal of the swept matrix. So the pivot's row alone is formed, from the earlier pivots'.
     """
-    p, i = len(right), pivots[k]
+    downdate, diagonal, right = work.downdate, work.diagonal, work.right
+    rows, pivots, signs = work.rows, work.pivots, work.signs
+    pivots[k], signs[k] = i, sign
+    p, lost = len(right), downdate[i]
     for a in range(p):
-        rows[k, a] = scale * covariance[i, a]
+        rows[k, a] = scale * (covariance[i, a] - lost * downdate[a])
     for m in range(k):
         inverse = 1 / rows[m, pivots[m]]
         if pivots[m] == i:
@@ -138,82 +197,109 @@ def _sweep(
             factor = -inverse * rows[m, i]
             for a in range(p):
                 rows[k, a] += factor * rows[m, a]
-            rows[k, pivots[m]] = signs[m] * inverse * rows[m, i]
+            rows[k, pivots[m]] = -signs[m] * factor
     inverse, pivot_right = 1 / rows[k, i], right[i]
     for a in range(p):
-        diagonal[a] -= inverse * rows[k, a] * rows[k, a]
-        right[a] -= inverse * pivot_right * rows[k, a]
-    diagonal[i], right[i] = -inverse, signs[k] * inverse * pivot_right
+        scaled = inverse * rows[k, a]
+        diagonal[a] -= scaled * rows[k, a]
+        right[a] -= scaled * pivot_right
+    diagonal[i], right[i] = -inverse, sign * inverse * pivot_right
 
 
 @inlined
-def _constant_ratio(graph: Graph, near: Lists, i: int, j: int, lists: Lists) -> float:
-    """Approximate the prior's normalising constant with the edge (i, j) over that without it.
+def _list_paths(links: Links, graph: Graph, j: int) -> int:
+    """List the paths j - v - u that end neither at j nor at one of its neighbours, and return their number."""
+    neighbours, degrees, paths, count = links.neighbours, links.degrees, links.paths, 0
+    for a in range(degrees[j]):
+        v = neighbours[j, a]
+        for b in range(degrees[v]):
+            u = neighbours[v, b]
+            paths[count, 0], paths[count, 1] = v, u
+            count += (not graph[j, u]) & (np.intp(u) != j)
+    return count
 
-    With ``d`` common neighbours it is ``2 sqrt(pi) Gamma((b + d + 1) / 2) / Gamma((b + d) / 2)``, exactly so if they
-    separate i from j and are linked to each other. Each other path i - u - v - j counts as part of a neighbour: the
-    mean squared canonical correlation that it would add if the linked u and v and the common neighbours were a clique.
+
+@inlined
+def _effective_freedom(links: Links, graph: Graph, path_count: int, i: int, j: int) -> float:
+    """Return ``b + d``, where ``d`` counts the common neighbours of i and j, for the prior's normalising constants.
+
+    The constant with the edge (i, j), over that without it, is ``2 sqrt(pi) Gamma((b + d + 1) / 2) / Gamma((b + d) /
+    2)``. That is exact if the common neighbours separate i from j and are linked to each other. Otherwise it is an
+    approximation, in which each other path j - v - u - i counts as part of a neighbour: the mean squared canonical
+    correlation that it would add if the linked u and v and the common neighbours were a clique.
     """
-    shared, left, right = 0, 0, 0
-    for u in range(near[i, len(graph)]):
-        k = near[i, u]
-        lists[0, left], lists[2, left] = k, 0
-        shared += graph[j, k]
-        left += (not graph[j, k]) & (k != j)
-    for v in range(near[j, len(graph)]):
-        k = near[j, v]
-        lists[1, right], lists[3, right] = k, 0
-        right += (not graph[i, k]) & (k != i)
-    for u in range(left):
-        for v in range(right):
-            lists[2, u] += graph[lists[0, u], lists[1, v]]
-            lists[3, v] += graph[lists[0, u], lists[1, v]]
-    size = base = PRIOR_FREEDOM + shared
-    for u in range(left):
-        for v in range(right if lists[2, u] else 0):
-            size += graph[lists[0, u], lists[1, v]] / (base + lists[2, u] + lists[3, v] - 1)
-    # The ratio of gamma functions by a continued fraction, which is within 2e-5 of it from 3 on.
-    shifted = size - 0.5
-    return math.sqrt(2 * math.pi * (shifted + 1 / (8 * shifted + 4.5 / size)))
+    neighbours, degrees, paths, arrivals, uses = links
+    common, count = 0, 0
+    for a in range(degrees[j]):
+        common += graph[i, neighbours[j, a]]
+    for k in range(path_count):
+        v, u = paths[k, 0], paths[k, 1]
+        arrivals[count, 0], arrivals[count, 1] = v, u
+        count += graph[i, u] & (not graph[i, v]) & (np.intp(v) != i)
+    freedom = base = PRIOR_FREEDOM + common
+    if count:
+        for k in range(count):
+            uses[arrivals[k, 0]] = uses[arrivals[k, 1]] = 0
+        for k in range(count):
+            uses[arrivals[k, 0]] += 1
+            uses[arrivals[k, 1]] += 1
+        for k in range(count):
+            freedom += 1 / (base + uses[arrivals[k, 0]] + uses[arrivals[k, 1]] - 1)
+    return freedom
 
 
 @inlined
-def _draw_column(
-    precision: Array,
-    covariance: Array,
-    members: Lists,
-    rate: Array,
-    freedom: float,
-    j: int,
-    work: Array,
-    rng: np.random.Generator,
-) -> None:
-    """Draw column j at its neighbours, and turn ``covariance`` from the inverse of the rest into that of the whole."""
-    p, count = len(precision), len(members)
-    values, image = work[p], work[p + 1]
+def _edge_chance(stiffness: float, pull: float, freedom: float, odds: float) -> float:
+    """Return an edge's probability, from its entry's conditional precision, the data's pull on it and its prior."""
+    # The squared ratio of the constants, over 2 pi, by a continued fraction that puts the ratio within 2e-5.
+    shifted = freedom - 0.5
+    squared_ratio = shifted + freedom / (8 * shifted * freedom + 4.5)
+    return odds / (odds + math.sqrt(squared_ratio * stiffness) * math.exp(-pull * pull / (2 * stiffness)))
+
+
+@inlined
+def _draw_values(work: Regression, covariance: Array, rate: Array, links: Links, j: int) -> None:
+    """Turn the standard normal ``work.values`` into a draw of column j at its neighbours."""
+    downdate, factor, values, solved = work.downdate, work.factor, work.values, work.right
+    members, count = links.neighbours, links.degrees[j]
+    for a in range(count):  # The Cholesky factor of M, with the forward substitution.
+        u = members[j, a]
+        for b in range(a + 1):
+            v = members[j, b]
+            total = rate[j, j] * (covariance[u, v] - downdate[u] * downdate[v])
+            for c in range(b):
+                total -= factor[a, c] * factor[b, c]
+            factor[a, b] = total * factor[b, b] if b < a else 1 / math.sqrt(total)
+        total = -rate[j, u]
+        for b in range(a):
+            total -= factor[a, b] * solved[b]
+        solved[a] = total * factor[a, a]
+    for a in range(count - 1, -1, -1):  # The back substitution.
+        total = solved[a] + values[a]
+        for b in range(a + 1, count):
+            total -= factor[b, a] * values[b]
+        values[a] = total * factor[a, a]
+
+
+@inlined
+def _put_back(work: Regression, precision: Array, covariance: Array, links: Links, j: int, complement: float) -> None:
+    """Write the column with its Schur ``complement``, and renew the inverse as that of a partitioned matrix."""
+    downdate, values, image, members = work.downdate, work.values, work.image, links.neighbours
+    p, diagonal, weight = len(precision), complement, 1 / complement
     for a in range(p):
-        image[a], precision[j, a], precision[a, j] = 0.0, 0.0, 0.0
-    for u in range(count):  # the Cholesky factor of M, in work, with the forward substitution
-        pull = -rate[j, members[u]]
-        for v in range(u + 1):
-            total = rate[j, j] * covariance[members[u], members[v]]
-            for w in range(v):
-                total -= work[u, w] * work[v, w]
-            work[u, v] = total * work[v, v] if v < u else 1 / math.sqrt(total)
-        for v in range(u):
-            pull -= work[u, v] * values[v]
-        values[u] = pull * work[u, u]
-    for u in range(count - 1, -1, -1):
-        total = values[u] + rng.standard_normal()
-        for v in range(u + 1, count):
-            total -= work[v, u] * values[v]
-        values[u] = precision[j, members[u]] = precision[members[u], j] = total * work[u, u]
+        image[a] = 0.0
+    for a in range(p):
+        precision[j, a] = precision[a, j] = 0.0
+    for k in range(links.degrees[j]):
+        u, value = members[j, k], values[k]
+        precision[j, u] = precision[u, j] = value
+        lost = value * downdate[u]
         for a in range(p):
-            image[a] += values[u] * covariance[members[u], a]
-    complement = precision[j, j] = 2 * rng.standard_gamma(freedom / 2) / rate[j, j]
-    for u in range(count):
-        precision[j, j] += values[u] * image[members[u]]
+            image[a] += value * covariance[u, a] - lost * downdate[a]
+    for k in range(links.degrees[j]):
+        diagonal += values[k] * image[members[j, k]]
+    precision[j, j], image[j] = diagonal, -1.0
     for a in range(p):
-        covariance[j, a] = covariance[a, j] = 0.0
-    image[j] = -1.0
-    _add_outer(covariance, image, 1 / complement)
+        gained, lost = weight * image[a], downdate[a]
+        for b in range(p):
+            covariance[a, b] += gained * image[b] - lost * downdate[b]

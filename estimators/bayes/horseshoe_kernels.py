@@ -183,7 +183,7 @@ def sample(
     return tau_sq
 
 
-@reordered
+@inlined
 def _take_out(column: Column, covariance: Array, scatter: Array, scales: Array, tau_sq: float, j: int) -> None:
     """Take variable j out of the inverse, and find the conditional variances of its entries."""
     variances, stiffness, spread = column.variances, column.stiffness, column.spread
@@ -230,7 +230,7 @@ def _visit_held(
             value += column.noise[i] * math.sqrt(column.spread[i])
         step, precision[j, i] = value - precision[j, i], value
         if abs(step) > negligible:
-            _move_image(column.image, covariance, column.downdate, i, step)
+            _move_image(column, covariance, i, step)
             moved += abs(step)
     return moved
 
@@ -251,36 +251,46 @@ def _solve_free(column: Column, precision: Array, covariance: Array, scatter: Ar
         for b in range(a):
             steps[b] -= factor[a, b] * step
         precision[j, i] += step
-        _move_image(column.image, covariance, column.downdate, i, step)
+        _move_image(column, covariance, i, step)
         moved += abs(step)
     return moved
 
 
-@reordered
-def _move_image(image: Array, covariance: Array, downdate: Array, i: int, step: float) -> None:
+@inlined
+def _move_image(column: Column, covariance: Array, i: int, step: float) -> None:
     """Add ``step`` times row i of ``A``."""
-    lost = step * downdate[i]
-    for k in range(len(image)):
-        image[k] += step * covariance[i, k] - lost * downdate[k]
+    _add_difference(column.image, step, covariance[i], step * column.downdate[i], column.downdate)
 
 
 @reordered
+def _add_difference(target: Array, a: float, x: Array, b: float, y: Array) -> None:
+    for k in range(len(target)):
+        target[k] = target[k] + a * x[k] - b * y[k]
+
+
+@inlined
 def _put_back(
     column: Column, precision: Array, covariance: Array, j: int, complement: float, negligible: float
 ) -> None:
     """Complete the column with its Schur ``complement``, and renew the inverse as that of a partitioned matrix."""
     p, image, downdate = len(precision), column.image, column.downdate
-    precision[j, j], diagonal, weight = 0.0, complement, 1 / complement
-    for i in range(p):
-        diagonal += precision[j, i] * image[i]
     for i in range(p):
         precision[i, j] = precision[j, i]
-    precision[j, j] = diagonal
+    precision[j, j] = 0.0
+    precision[j, j] = complement + _row_times(precision, j, image)
+    weight = 1 / complement
     for a in range(p):  # Entry j of the image is -1, so this gives row and column j too.
         gained, lost = weight * image[a], downdate[a]
         if abs(gained) + abs(lost) > negligible:
-            for b in range(p):
-                covariance[a, b] += gained * image[b] - lost * downdate[b]
+            _add_difference(covariance[a], gained, image, lost, downdate)
+
+
+@reordered
+def _row_times(matrix: Array, j: int, vector: Array) -> float:
+    total = 0.0
+    for i in range(len(vector)):
+        total += matrix[j, i] * vector[i]
+    return total
 
 
 @reordered

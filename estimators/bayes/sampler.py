@@ -10,6 +10,9 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array, as_samples, symmetrize
 from ..errors import InputError
+from ..scaling import Scaling
+from .g_wishart import class_updates
+from .graph_prior import prior_updates
 
 MAX_GROUPS = 10
 """The prior's normalising constant sums over all subsets of the classes."""
@@ -17,8 +20,8 @@ BATCHES = 20
 MIXED = 0.05
 """The largest Monte Carlo error of an edge probability in a chain that counts as converged."""
 
-# The inverses are updated by rank one, and computed afresh after this many iterations.
-_REFRESH = 10
+# The inverses are updated by rank two, and computed afresh after this many iterations.
+REFRESH = 50
 
 
 @dataclass(frozen=True)
@@ -117,7 +120,7 @@ class _Chain:
 
     def __init__(self, classes: list[Array], center: bool, rng: np.random.Generator) -> None:
         groups, p, self.rng = len(classes), classes[0].shape[1], rng
-        classes = [rows - rows.mean(axis=0) for rows in classes] if center else classes
+        classes = Scaling.of(classes, center=center).apply(classes)
         self.rates = np.stack([np.eye(p) + rows.T @ rows for rows in classes])
         self.sizes = np.array([len(rows) - center for rows in classes], dtype=float)
         self.precision = np.eye(p) * (1 + self.sizes)[:, None, None] / np.maximum(self.rates, 1)
@@ -126,23 +129,17 @@ class _Chain:
 
     def run(self, count: int) -> list[Array]:
         """Return the sums over ``count`` iterations of the precisions, the edges' chances and Theta."""
-        from .g_wishart import class_updates
-        from .graph_prior import prior_updates
-
-        precision, chances, similarity = map(np.zeros_like, (self.precision, self.precision, self.similarity))
+        sums, similarity = np.zeros((2, *self.precision.shape)), np.zeros_like(self.similarity)
         covariance = symmetrize(np.linalg.inv(self.precision))
-        # Generators take their arguments once: passing ``rng`` to numba costs a tenth of a small iteration each time.
+        # Generators take their arguments once: passing ``rng`` to numba costs a fifth of a small iteration each time.
         # They free those arguments only when they have run to their end, which the strict zip sees to.
         state = self.precision, covariance, self.graphs
-        classes = class_updates(
-            *state, self.rates, self.sizes, self.base_odds, self.similarity, chances, self.rng, count
-        )
-        prior = prior_updates(self.graphs, self.base_odds, self.similarity, self.rng, count)
+        classes = class_updates(*state, self.rates, self.sizes, self.base_odds, self.similarity, sums, self.rng, count)
+        prior = prior_updates(self.graphs, self.base_odds, self.similarity, similarity, self.rng, count)
         for iteration, _ in zip(classes, prior, strict=True):
-            if (iteration + 1) % _REFRESH == 0:
+            if (iteration + 1) % REFRESH == 0:
                 covariance[:] = symmetrize(np.linalg.inv(self.precision))
-            precision += self.precision
-            similarity += self.similarity
+        precision, chances = sums
         if not np.isfinite(precision).all():
             raise FloatingPointError("the BMGGM chain lost positive definiteness to rounding. Standardize the data.")
         return [precision, chances, similarity]
