@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..arrays import Array, as_floats, as_samples
 from ..choices import check_choice, check_flags
 from ..errors import InputError
+from .chains import check_count
 from .horseshoe_kernels import find_mode
 from .scatter import class_scatters, diagonal_roots
 
@@ -20,8 +21,8 @@ MAX_ITERATIONS = 10_000
 EDGE = 1e-5
 """Non-edges only decay, so an edge is an entry above this."""
 
-_OUTGROWN = 5
-"""From this many samples a variable, the authors' estimate is so small that a fit can stop before non-edges decay."""
+_MOST_SAMPLES = 5
+"""With more samples a variable, the authors' estimate is so small that a fit can stop before non-edges decay."""
 
 # The authors' ladder of tau squared. Its first rung differs between their two packages.
 _FIRST_JOINT, _FIRST_ALONE, _STEP, _END = 1e-3, 1e-4, 0.2, 20
@@ -99,24 +100,24 @@ def joint_horseshoe(
     classes = as_samples(samples, at_least=2)
     groups, p = len(classes), classes[0].shape[1]
     given = check_mode(groups, tau_sq, form, by_class, delta, tol, max_iterations)
-    if form == "authors" and (most := max(map(len, classes))) > _OUTGROWN * p:
+    if form == "authors" and (most := max(map(len, classes))) > _MOST_SAMPLES * p:
         message = f"the authors' form counts p = {p} samples in a class of {most}, which spoils its scale and its edges"
         warnings.warn(f"{message}: use form='model'", RuntimeWarning, stacklevel=2)
     scatters, units = class_scatters(classes, center=True, standardize=True)
-    ecm = _Ecm(scatters, np.array([len(rows) for rows in classes], float), form == "model", tol, max_iterations)
-    alone, start = by_class or groups == 1, np.stack([np.eye(p)] * groups)
-    if given is None:
-        fits = [ecm.search(g, _FIRST_ALONE if alone else _FIRST_JOINT, delta) for g in range(groups)]
-        given, start = np.concatenate([fit.tau_sq for fit in fits]), np.concatenate([fit.precision for fit in fits])
-    elif alone:
-        fits = [ecm.fit([g], given[[g]], start[[g]]) for g in range(groups)]
-    if not alone:
-        fits = [ecm.fit(list(range(groups)), given, start)]
-    precision, move = np.concatenate([fit.precision for fit in fits]), max(fit.move for fit in fits)
-    edges = (np.abs(precision) > (EDGE if alone else EDGE * diagonal_roots(precision))) & ~np.eye(p, dtype=bool)
-    mode = Mode(precision, units, edges, given, max(fit.iterations for fit in fits), move <= tol)
+    ecm = _Ecm(scatters, units, np.array([len(rows) for rows in classes], float), form, tol, max_iterations)
+    start = np.stack([np.eye(p)] * groups)
+    if by_class or groups == 1:
+        if given is None:
+            mode = _side_by_side([ecm.search(g, _FIRST_ALONE, delta) for g in range(groups)])
+        else:
+            mode = _side_by_side([ecm.fit([g], given[[g]], start[[g]]) for g in range(groups)])
+    else:
+        if given is None:
+            alone = _side_by_side([ecm.search(g, _FIRST_JOINT, delta) for g in range(groups)])
+            given, start = alone.tau_sq, alone.precision
+        mode = ecm.fit(list(range(groups)), given, start)
     if not mode.converged:
-        message = f"the horseshoe's ECM did not converge: an entry moved by {move:.2g} in iteration {max_iterations}"
+        message = f"the horseshoe's ECM did not converge in {max_iterations} iterations: raise max_iterations or tol"
         warnings.warn(message, RuntimeWarning, stacklevel=2)
     return mode
 
@@ -124,14 +125,13 @@ def joint_horseshoe(
 def check_mode(
     groups: int, tau_sq: ArrayLike | None, form: str, by_class: bool, delta: float, tol: float, max_iterations: int
 ) -> Array | None:
-    """Raise a ValueError unless the settings can be run, and return any ``tau_sq`` as one value for each class."""
+    """Refuse settings that cannot be run, and return any ``tau_sq`` as one value for each class."""
     check_choice("form", form, FORMS)
     check_flags(by_class=by_class)
     for name, value in ("delta", delta), ("tol", tol):
         if not isinstance(value, Real) or not 0 < value < math.inf:
             raise InputError(f"must be a number above 0, got {value!r}", key=name)
-    if not isinstance(max_iterations, Integral) or max_iterations < 1:
-        raise InputError(f"must be a whole number, 1 or more, got {max_iterations!r}", key="max_iterations")
+    check_count("max_iterations", max_iterations, 1)
     if tau_sq is None:
         return None
     values = as_floats(tau_sq, "tau_sq:")
@@ -140,42 +140,54 @@ def check_mode(
     return np.full(groups, values)
 
 
-@dataclass(frozen=True)
-class _Fit:
-    precision: Array
-    tau_sq: Array
-    iterations: int
-    move: float
+def _side_by_side(fits: list[Mode]) -> Mode:
+    """Join the fits of single classes."""
+    return Mode(
+        np.concatenate([fit.precision for fit in fits]),
+        np.concatenate([fit.units for fit in fits]),
+        np.concatenate([fit.edges for fit in fits]),
+        np.concatenate([fit.tau_sq for fit in fits]),
+        max(fit.iterations for fit in fits),
+        all(fit.converged for fit in fits),
+    )
 
 
 @dataclass(frozen=True)
 class _Ecm:
+    """The data and the settings that all fits share."""
+
     scatters: Array
+    units: Array
     sizes: Array
-    is_model: bool
+    form: str
     tol: float
     max_iterations: int
 
-    def fit(self, members: list[int], tau_sq: Array, start: Array) -> _Fit:
+    def fit(self, members: list[int], tau_sq: Array, start: Array) -> Mode:
         """Fit these classes together."""
         groups, p = len(members), start.shape[-1]
+        if self.form == "model":
+            counts, coupling = self.sizes[members], (groups + 1) / 2
+        else:
+            counts, coupling = np.full(groups, float(p)), float(max(groups // 2, 1))
         precision, scatters = np.stack([np.eye(p)] * groups), self.scatters[members]
-        counts = self.sizes[members] if self.is_model else np.full(groups, float(p))
-        coupling = (groups + 1) / 2 if self.is_model else float(max(groups // 2, 1))
         stopping = float(self.tol), int(self.max_iterations)
         iterations, move = find_mode(precision, start.copy(), scatters, counts, tau_sq, coupling, *stopping)
         if math.isnan(move):
             raise FloatingPointError("the horseshoe's mode ran off to infinity. Drop variables that others determine.")
-        return _Fit(precision, tau_sq, iterations, move)
+        least = EDGE if groups == 1 else EDGE * diagonal_roots(precision)
+        edges = (np.abs(precision) > least) & ~np.eye(p, dtype=bool)
+        return Mode(precision, self.units[members], edges, tau_sq, iterations, move <= self.tol)
 
-    def search(self, g: int, first: float, delta: float) -> _Fit:
+    def search(self, g: int, first: float, delta: float) -> Mode:
         """Return class g's first fit on the ladder whose AIC is within ``delta`` of the one before, or its last."""
         n, scatter, before = self.sizes[g], self.scatters[g], math.inf
+        sign = 1 if self.form == "model" else -1
         for tau_sq in np.arange(first, _END, _STEP):
             fit = self.fit([g], np.array([tau_sq]), np.eye(len(scatter))[None])
             (precision,) = fit.precision
-            trace = (1 if self.is_model else -1) * np.vdot(scatter, precision) / (n - 1)
-            score = n * (trace - np.linalg.slogdet(precision)[1]) + 2 * (np.abs(np.triu(precision, 1)) > EDGE).sum()
+            trace = sign * np.vdot(scatter, precision) / (n - 1)
+            score = n * (trace - np.linalg.slogdet(precision)[1]) + fit.edges.sum()  # Each edge counts twice.
             if abs(score - before) < delta:
                 break
             before = score

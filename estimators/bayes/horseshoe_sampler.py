@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,12 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from ..arrays import Array, as_samples, symmetrize
 from ..choices import check_flags
 from ..errors import InputError
+from .chains import BATCHES, MIXED, REFRESH, batch_means, check_count, seeded
 from .horseshoe_kernels import sample
-from .sampler import BATCHES, MIXED
 from .scatter import class_scatters, diagonal_roots
-
-# The inverse is updated by rank two, and computed afresh after this many sweeps.
-_REFRESH = 50
 
 
 @dataclass(frozen=True)
@@ -84,17 +81,14 @@ def horseshoe(
     Li, Craig and Bhadra, Journal of Computational and Graphical Statistics 28 (2019).
     """
     check_sampler(burn_in, draws, level, center, standardize)
-    classes = as_samples(samples, at_least=1 + center)
+    classes = as_samples(samples, at_least=2 if center else 1)
     scatters, units = class_scatters(classes, center=center, standardize=standardize)
-    lengths = np.diff(np.linspace(0, draws, BATCHES + 1).astype(int))
     summaries = []
-    for rows, scatter, rng in zip(classes, scatters, np.random.default_rng(seed).spawn(len(classes)), strict=True):
-        chain = _Chain(scatter, len(rows) - center, rng)
+    for rows, scatter, rng in zip(classes, scatters, seeded(seed).spawn(len(classes)), strict=True):
+        chain = _Chain(scatter, len(rows) - 1 if center else len(rows), rng)
         chain.run(burn_in)
-        sums, signs = np.stack([chain.run(length) for length in lengths], axis=1)
-        mean = sums.sum(axis=0) / draws
-        variance = np.tensordot(lengths / draws, (sums / lengths[:, None, None] - mean) ** 2, axes=1) / (BATCHES - 1)
-        summaries.append([mean, np.sqrt(variance), np.abs(signs.sum(axis=0)) / draws - np.eye(len(mean))])
+        (mean, error), (mean_sign, _) = batch_means(chain.run, draws)
+        summaries.append([mean, error, np.abs(mean_sign) - np.eye(len(mean))])
     means, errors, credibility = np.stack(summaries, axis=1)
     posterior = HorseshoePosterior(means / units, errors / units, credibility, credibility > level)
     if not posterior.converged:
@@ -104,10 +98,9 @@ def horseshoe(
 
 
 def check_sampler(burn_in: int, draws: int, level: float, center: bool, standardize: bool) -> None:
-    """Raise a ValueError unless the settings can be run."""
-    for name, count, least in ("burn_in", burn_in, 0), ("draws", draws, BATCHES):
-        if not isinstance(count, Integral) or count < least:
-            raise InputError(f"must be a whole number, {least} or more, got {count!r}", key=name)
+    """Refuse settings that cannot be run."""
+    check_count("burn_in", burn_in, 0)
+    check_count("draws", draws, BATCHES)
     if not isinstance(level, Real) or not 0 < level < 1:
         raise InputError(f"must be above 0 and below 1, got {level!r}", key="level")
     check_flags(center=center, standardize=standardize)
@@ -119,17 +112,19 @@ class _Chain:
     def __init__(self, scatter: Array, count: int, rng: np.random.Generator) -> None:
         self.scatter, self.count, self.rng = scatter, float(count), rng
         diagonal = count / scatter.diagonal()
-        self.precision, typical = np.diag(diagonal), np.exp(np.log(diagonal).mean())
-        self.scales, self.tau_sq = np.outer(diagonal / typical, diagonal / typical), typical**2 / len(scatter) ** 2
+        typical = np.exp(np.log(diagonal).mean())
+        self.precision = np.diag(diagonal)
+        self.scales = np.outer(diagonal / typical, diagonal / typical)
+        self.tau_sq = typical**2 / len(scatter) ** 2
 
     def run(self, sweeps: int) -> Array:
         """Return the ``(2, p, p)`` sums of the draws and of their signs."""
         sums = np.zeros((2, *self.scatter.shape))
-        for done in range(0, sweeps, _REFRESH):
+        for done in range(0, sweeps, REFRESH):
             roots = diagonal_roots(self.precision)
             covariance = symmetrize(np.linalg.inv(self.precision / roots)) / roots
             state = self.precision, covariance, self.scatter, self.count, self.scales, self.tau_sq
-            self.tau_sq = sample(*state, min(_REFRESH, sweeps - done), sums, self.rng)
+            self.tau_sq = sample(*state, min(REFRESH, sweeps - done), sums, self.rng)
             if not (np.isfinite(self.precision).all() and (self.precision.diagonal() > 0).all()):
                 raise FloatingPointError(
                     "the horseshoe chain lost positive definiteness to rounding."

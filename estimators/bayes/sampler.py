@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,17 +10,12 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, as_samples, symmetrize
 from ..errors import InputError
 from ..scaling import Scaling
+from .chains import BATCHES, MIXED, REFRESH, batch_means, check_count, seeded
 from .g_wishart import class_updates
 from .graph_prior import prior_updates
 
 MAX_GROUPS = 10
 """The prior's normalising constant sums over all subsets of the classes."""
-BATCHES = 20
-MIXED = 0.05
-"""The largest Monte Carlo error of an edge probability in a chain that counts as converged."""
-
-# The inverses are updated by rank two, and computed afresh after this many iterations.
-REFRESH = 50
 
 
 @dataclass(frozen=True)
@@ -80,21 +74,12 @@ def bmggm(
     ----------
     Peterson, Stingo and Vannucci, JASA 110 (2015).
     """
-    classes = as_samples(samples, at_least=int(center))
+    classes = as_samples(samples, at_least=1 if center else 0)
     check_chain(len(classes), iterations, burn_in)
-    chain = _Chain(classes, center, np.random.default_rng(seed))
+    chain = _Chain(classes, center, seeded(seed))
     chain.run(burn_in)
-    lengths = np.diff(np.linspace(0, iterations - burn_in, BATCHES + 1).astype(int))
-    sums = [np.zeros_like(part) for part in (chain.precision, chain.precision, chain.similarity)]
-    squares = np.zeros_like(chain.precision)
-    for length in lengths:
-        batch = chain.run(length)
-        sums, squares = (
-            [total + part for total, part in zip(sums, batch, strict=True)],
-            squares + batch[1] ** 2 / length,
-        )
-    precision, chances, similarity = (total / lengths.sum() for total in sums)
-    error = float(np.sqrt(max((squares / lengths.sum() - chances**2).max(), 0) / (BATCHES - 1)))
+    (precision, _), (chances, errors), (similarity, _) = batch_means(chain.run, iterations - burn_in)
+    error = float(errors.max())
     posterior = Posterior(precision, chances + chances.mT, similarity, error)
     if not posterior.converged:
         message = f"the BMGGM chain mixed poorly: an edge probability has a Monte Carlo error of {error:.2g}"
@@ -103,10 +88,9 @@ def bmggm(
 
 
 def check_chain(groups: int, iterations: int, burn_in: int) -> None:
-    """Raise a ValueError unless a chain of this size can be run."""
-    for name, count in ("iterations", iterations), ("burn_in", burn_in):
-        if not isinstance(count, Integral) or count < 0:
-            raise InputError(f"must be a whole number, 0 or more, got {count!r}", key=name)
+    """Refuse a chain that cannot be run."""
+    check_count("iterations", iterations, 0)
+    check_count("burn_in", burn_in, 0)
     if iterations < burn_in + BATCHES:
         raise InputError(
             f"includes burn_in, so it must be at least {burn_in + BATCHES}, got {iterations}", key="iterations"
@@ -122,7 +106,7 @@ class _Chain:
         groups, p, self.rng = len(classes), classes[0].shape[1], rng
         classes = Scaling.of(classes, center=center).apply(classes)
         self.rates = np.stack([np.eye(p) + rows.T @ rows for rows in classes])
-        self.sizes = np.array([len(rows) - center for rows in classes], dtype=float)
+        self.sizes = np.array([len(rows) - 1 if center else len(rows) for rows in classes], dtype=float)
         self.precision = np.eye(p) * (1 + self.sizes)[:, None, None] / np.maximum(self.rates, 1)
         self.graphs = np.zeros((groups, p, p), dtype=bool)
         self.base_odds, self.similarity = np.full((p, p), 0.25), np.zeros((groups, groups))

@@ -24,6 +24,7 @@ _PATIENCE = 18
 _FIRST_ROUND = 64
 """The length of the first round, in linearised steps. Later rounds are longer, so that the parameters settle."""
 _EXACT_COST = 6
+"""An exact step costs about as much as this many linearised ones."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,7 @@ def solve(
     splitting = Splitting(covariances, weights, penalty, _scale(start.entries, variances), _FIRST_RHO)
     splitting.start_in_single_precision(start.entries, tol)
     first = splitting.split(splitting.join(start.entries, start.subgradient))
-    last, iterations, _ = _follow(splitting, splitting.plain_rule(first), first, tol, limit, _PATIENCE)
+    last, iterations, _ = _take_steps(splitting, splitting.plain_rule(first), first, tol, limit, _PATIENCE)
     if last.residual < np.inf and _has_definite_estimate(last):
         current = best = Iterate(*splitting.unscale(last), last.residual, iterations)
     else:
@@ -106,16 +107,16 @@ def _round(
             state, mixer, shortest = unmixed, Anderson(state.size), np.inf
         point, count = splitting.split(state), count + 1
     rule, after = splitting.linear_rule(values, vectors), splitting.split(state + step)
-    last, taken, stalled = _follow(splitting, rule, after, tol, min(length, limit - count), length)
+    last, taken, stalled = _take_steps(splitting, rule, after, tol, min(length, limit - count), length)
     if not last.residual < point.residual or _is_spurious(last):
         return first, point, count + taken, point.residual
     return first, last, count + taken, point.residual if stalled else np.inf
 
 
-def _follow(
+def _take_steps(
     splitting: Splitting, rule: Rule, point: Point, tol: float, limit: int, patience: int
 ) -> tuple[Point, int, bool]:
-    """Return the best point, the iterations taken, and whether they began to diverge.
+    """Step by a rule. Return the best point, the iterations taken, and whether they began to diverge.
 
     They also end when ``patience`` of them have not halved the residual.
     """
@@ -140,7 +141,9 @@ def _scale(entries: Array, variances: Array) -> Array:
 def _balance(rho: float, first: Point, last: Point) -> float:
     """Move the step parameter towards the value at which the estimate and the dual variable travel equally far."""
     primal, dual = np.linalg.norm(last.precision - first.precision), np.linalg.norm(last.dual - first.dual)
-    return rho * float(np.clip(dual / primal, 0.04, 25)) ** 0.5 if primal > 0 else rho * (5 if dual > 0 else 1)
+    if not primal > 0:
+        return 5 * rho if dual > 0 else rho
+    return rho * float(np.clip(dual / primal, 0.04, 25)) ** 0.5
 
 
 def _is_spurious(point: Point) -> bool:

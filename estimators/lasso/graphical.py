@@ -125,18 +125,16 @@ def lasich(
     """
     stack = as_lasso_covariances(covariances)
     penalty = LaplacianPenalty(sparsity, fusion, ClassGraph.from_laplacian(laplacian, len(stack)))
-    return fit_problem(
-        LassoProblem(stack, as_sizes(sizes, len(stack)), Stopping(tol, max_iterations)), penalty, "LASICH"
-    )
+    problem = LassoProblem(stack, as_sizes(sizes, len(stack)), Stopping(tol, max_iterations))
+    return fit_problem(problem, penalty, "LASICH")
 
 
 def as_weights(weights: ArrayLike | None, groups: int) -> Array:
     try:
         return np.ones(groups) if weights is None else as_sizes(weights, groups)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"must be {groups} positive numbers, one for each class; got {weights!r}", key="weights"
-        ) from None
+    except InputError:
+        reason = f"must be {groups} positive numbers, one for each class; got {weights!r}"
+        raise InputError(reason, key="weights") from None
 
 
 def as_lasso_covariances(covariances: ArrayLike) -> Array:

@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array, as_samples, sample_covariances, symmetrize
 from ..choices import check_flags
+from ..scaling import Scaling
 from .penalties import FusedPenalty, Penalty, as_level
 from .problem import LassoProblem, Stopping
-from .reweighting import Descent, descend, warn_unconverged
+from .reweighting import Descent, descend, diagonal_roots, warn_unconverged
 
 MAX_ROUNDS = 1000
 
@@ -72,10 +73,9 @@ def guo(
     Guo, Levina, Michailidis and Zhu, Biometrika 98 (2011).
     """
     check_flags(center=center, penalize_diagonal=penalize_diagonal)
-    classes = as_samples(samples, at_least=1 + bool(center))
-    fit, descent = solve(
-        classes, as_level(sparsity, "sparsity"), penalize_diagonal, center, Stopping(tol, max_iterations)
-    )
+    classes = as_samples(samples, at_least=2 if center else 1)
+    level, stopping = as_level(sparsity, "sparsity"), Stopping(tol, max_iterations)
+    fit, descent = solve(classes, level, penalize_diagonal, center, stopping)
     warn_unconverged("Guo's method", descent)
     return fit
 
@@ -84,8 +84,10 @@ def solve(
     samples: Sequence[Array], sparsity: float, penalize_diagonal: bool, center: bool, stopping: Stopping
 ) -> tuple[GuoFit, Descent]:
     """Fit checked arguments, without a warning."""
-    covariances, sizes = sample_covariances(samples, center=center)
-    covariances = symmetrize(covariances) * (sizes / (sizes - bool(center)))[:, None, None]
+    covariances, sizes = sample_covariances(Scaling.of(samples, center=center).apply(samples))
+    covariances = symmetrize(covariances)
+    if center:
+        covariances *= (sizes / (sizes - 1))[:, None, None]
     spectra = np.linalg.eigvalsh(covariances)
     covariances[spectra[:, -1] >= _WORST_CONDITION * spectra[:, 0]] += _RIDGE * np.eye(covariances.shape[1])
 
@@ -95,8 +97,7 @@ def solve(
     problem = LassoProblem(covariances, np.ones(len(sizes)), stopping, penalize_diagonal)
     descent = descend(problem, reweigh, _distance, symmetrize(np.linalg.inv(covariances)))
     precision = descent.solution.precision
-    roots = np.sqrt(precision.diagonal(axis1=1, axis2=2))
-    precision = np.where(np.abs(precision) < _LEAST_CORRELATION * roots[:, :, None] * roots[:, None, :], 0.0, precision)
+    precision = np.where(np.abs(precision) < _LEAST_CORRELATION * diagonal_roots(precision), 0.0, precision)
     return GuoFit(precision, descent.converged, descent.rounds), descent
 
 

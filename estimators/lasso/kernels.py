@@ -207,13 +207,16 @@ def _deflate(matrix: Array, null: Array, signs: Array, shifted: Array, flat: Arr
     A Laplacian has at most one null vector for each connected set of classes, and it is non-zero throughout that set.
     """
     for g in range(len(signs)):
-        whole = True
+        is_whole = True  # Whether no class of g's connected set is held at 0.
         for h in range(len(signs)):
-            whole &= null[g, h] == 0 or signs[h] != 0
+            is_whole &= null[g, h] == 0 or signs[h] != 0
         flat[g] = 0.0
         for h in range(len(signs)):
-            flat[g] += whole * null[g, h] * shifted[h]
-            system[g, h] = matrix[g, h] + whole * null[g, h] if signs[g] and signs[h] else 1.0 * (g == h)
+            projection = null[g, h] if is_whole else 0.0
+            flat[g] += projection * shifted[h]
+            system[g, h] = matrix[g, h] + projection if signs[g] and signs[h] else 0.0
+        if not signs[g]:
+            system[g, g] = 1.0
     for g in range(len(signs)):
         shifted[g] -= flat[g]
 
@@ -229,7 +232,8 @@ def _trust_region(system: Array, shifted: Array, radius: float, damping: float, 
     for _ in range(100):
         for g in range(size):  # Gauss-Jordan inversion in place
             for h in range(size):
-                work[g, h] = system[g, h] + damping * (g == h)
+                work[g, h] = system[g, h]
+            work[g, g] += damping
         for g in range(size):
             pivot, work[g, g] = 1 / work[g, g], 1.0
             for h in range(size):

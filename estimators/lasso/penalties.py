@@ -81,26 +81,20 @@ class Penalty(ABC):
 
     def value(self, precision: Array) -> float:
         """Return the penalty of a ``(G, p, p)`` stack."""
-        return float(
-            (
-                self.sparsity * off_diagonal(np.abs(precision).sum(axis=0)) + self.fusion * self.couplings(precision)
-            ).sum()
-        )
-
-    def coupling(self, precision: Array) -> float:
-        """Return the sum of the couplings, which is 0 once more fusion would change nothing."""
-        return float(self.couplings(precision).sum())
+        sizes = off_diagonal(np.abs(precision).sum(axis=0))
+        return float((self.sparsity * sizes + self.fusion * self.couplings(precision)).sum())
 
     def free_sets(self, groups: int) -> NDArray[np.bool_]:
         """Return, as rows of a mask, the sets of classes whose estimates can grow together at no cost in fusion."""
-        return self._uncoupled(groups) if np.any(self.fusion) else np.eye(groups, dtype=bool)
+        return self._free_under_fusion(groups) if np.any(self.fusion) else np.eye(groups, dtype=bool)
 
     @abstractmethod
-    def _uncoupled(self, groups: int) -> NDArray[np.bool_]: ...
+    def _free_under_fusion(self, groups: int) -> NDArray[np.bool_]:
+        """Return the free sets under a fusion above 0."""
 
     @abstractmethod
     def couplings(self, precision: Array) -> Array:
-        """Return the ``(p, p)`` terms that ``fusion`` multiplies."""
+        """Return the ``(p, p)`` terms that ``fusion`` multiplies. If all are 0, more fusion would change nothing."""
 
     @abstractmethod
     def proximal_map(self, steps: Array, units: float | Array = 1.0) -> Map:
@@ -127,7 +121,7 @@ class FusedPenalty(Penalty):
 
     couples_diagonal = True
 
-    def _uncoupled(self, groups: int) -> NDArray[np.bool_]:
+    def _free_under_fusion(self, groups: int) -> NDArray[np.bool_]:
         return np.ones((1, groups), dtype=bool)
 
     def couplings(self, precision: Array) -> Array:
@@ -151,7 +145,7 @@ class FusedPenalty(Penalty):
 class GroupPenalty(Penalty):
     """Couples by the l2 norm over classes, summed off the diagonal."""
 
-    def _uncoupled(self, groups: int) -> NDArray[np.bool_]:
+    def _free_under_fusion(self, groups: int) -> NDArray[np.bool_]:
         return np.zeros((0, groups), dtype=bool)
 
     def couplings(self, precision: Array) -> Array:
@@ -168,7 +162,7 @@ class LaplacianPenalty(Penalty):
 
     graph: ClassGraph
 
-    def _uncoupled(self, groups: int) -> NDArray[np.bool_]:
+    def _free_under_fusion(self, groups: int) -> NDArray[np.bool_]:
         return self.graph.null[self.graph.null.diagonal() > 0] != 0
 
     def couplings(self, precision: Array) -> Array:

@@ -49,7 +49,7 @@ class LassoProblem:
     weights: Array
     stopping: Stopping
     penalize_diagonal: bool = False
-    """Whether the sparsity acts on the diagonal too. That is positive, so this only raises the variances."""
+    """Whether the sparsity acts on the diagonal too. The diagonal is positive, so this only raises the variances."""
 
     @cached_property
     def _packed(self) -> Array:
@@ -61,7 +61,7 @@ class LassoProblem:
         return -self.weights[:, None] * self._packed
 
     @cached_property
-    def _is_even(self) -> bool:
+    def _has_equal_weights(self) -> bool:
         return bool(np.ptp(self.weights) == 0)
 
     def _with_raised_variances(self, penalty: Penalty) -> "LassoProblem":
@@ -80,10 +80,9 @@ class LassoProblem:
     def solve(self, penalty: Penalty, start: Iterate | None = None) -> Iterate:
         """Solve for one penalty, by ADMM on the variables that screening leaves connected.
 
-        The proximal map of the weighted covariances is zero exactly where zero is optimal for an entry between two
-        blocks, and its diagonal is that of the inverse estimate for a variable without edges. Only where
-        classes of unequal weight are coupled on the diagonal does that fail, and then ADMM gets those variables too.
-        So it does under a penalty that is no seminorm.
+        Screening applies the proximal map to the weighted covariances. The result is zero exactly where zero is optimal
+        for an entry between two blocks. For a variable without edges, its diagonal gives the estimate at once, unless
+        the penalty is no seminorm or couples classes of unequal weight on the diagonal. Then ADMM gets those too.
         """
         p = self.covariances.shape[1]
         penalty.check_size(p)
@@ -95,7 +94,7 @@ class LassoProblem:
             shrunk[:, :p] = -weights * penalty.guess_variances(self._packed[:, :p], self.weights)
         variances, slopes = -shrunk[:, :p] / weights, pull[:, :p] - shrunk[:, :p]
         self._check_bounded(penalty, variances)
-        is_exact = penalty.is_seminorm and (self._is_even or not slopes.any())
+        is_exact = penalty.is_seminorm and (self._has_equal_weights or not slopes.any())
         blocks = _blocks(component_labels(shrunk, p), is_exact)
         goal, limit = self.stopping.goal / max(len(blocks), 1) ** 0.5, int(self.stopping.max_iterations)
         start = start or Iterate(diagonal_entries(variances), pull - shrunk)
@@ -137,7 +136,7 @@ class LassoProblem:
                 else:
                     here = replace(penalty, sparsity=sparsities[i], fusion=fusions[j])
                     row.append(self._solve_in_row(here, row, above, two_above))
-                    fused = row[-1].residual <= self.stopping.goal and here.coupling(row[-1].precision) == 0
+                    fused = row[-1].residual <= self.stopping.goal and not here.couplings(row[-1].precision).any()
                 yield i, j, row[-1]
             above, two_above = row, above[0] if above else None
 

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, as_samples, sample_covariances, symmetrize
 from ..choices import check_choice, check_flags
 from ..errors import InputError
+from ..scaling import Scaling
 from .penalties import Penalty, as_level, joint_penalty, off_diagonal
 from .problem import LassoProblem, Stopping
-from .reweighting import Descent, descend, warn_unconverged
+from .reweighting import Descent, descend, diagonal_roots, warn_unconverged
 
 MAX_ROUNDS = 500
 
@@ -139,24 +140,27 @@ def ssjgl(
     """
     check_flags(center=center)
     prior = Prior(lambda0, lambda1, lambda2, penalty, doubly, v0, v1, a, b, c)
-    fit, descent = solve(as_samples(samples, at_least=1 + bool(center)), prior, center, Stopping(tol, max_iterations))
+    classes = as_samples(samples, at_least=2 if center else 1)
+    fit, descent = solve(classes, prior, center, Stopping(tol, max_iterations))
     warn_unconverged("a rung of SSJGL", descent)
     return fit
 
 
 def solve(samples: Sequence[Array], prior: Prior, center: bool, stopping: Stopping) -> tuple[SpikeSlabFit, Descent]:
     """Fit checked arguments, without a warning. The descent is that of a rung which stopped short, if one did."""
-    covariances, sizes = sample_covariances(samples, center=center)
+    covariances, sizes = sample_covariances(Scaling.of(samples, center=center).apply(samples))
     problem = LassoProblem(symmetrize(covariances), sizes, stopping, penalize_diagonal=True)
-    unbiased = covariances * (sizes / (sizes - bool(center)))[:, None, None]
+    unbiased = covariances * (sizes / (sizes - 1))[:, None, None] if center else covariances
     first = fresh = symmetrize(np.linalg.inv(unbiased + prior.c * np.eye(covariances.shape[1])))
     solution, failed, rounds = None, None, 0
     for spike in prior.ladder:
         mixture = _Mixture(prior, spike)
         descent = descend(problem, mixture.reweigh, _distance, first, solution)
         solution, rounds = descent.solution, rounds + descent.rounds
-        failed = failed if descent.converged else descent
+        if not descent.converged:
+            failed = descent
         precision = solution.precision
+        # As in the authors' code, the next rung starts without the pairs that a usable estimate has dropped.
         informative = off_diagonal(precision).any(axis=(1, 2)) & (np.trace(precision, axis1=1, axis2=2) > 1)
         first = np.where(informative[:, None, None] & (precision == 0) & (mixture.edge <= 0.5), 0.0, fresh)
     return SpikeSlabFit(precision, mixture.edge, mixture.difference, failed is None, rounds), failed or descent
@@ -200,5 +204,4 @@ class _Mixture:
 
 
 def _distance(new: Array, old: Array) -> float:
-    roots = np.sqrt(new.diagonal(axis1=1, axis2=2))
-    return float((np.abs(new - old) / (roots[:, :, None] * roots[:, None, :])).max())
+    return float((np.abs(new - old) / diagonal_roots(new)).max())

@@ -70,7 +70,9 @@ def test_a_short_chain_says_so():
         assert not horseshoe([ROWS[:3]], 0, 20).converged
 
 
-@pytest.mark.parametrize("params", [{"burn_in": -1}, {"draws": 19}, {"level": 1}, {"center": 1}, {"standardize": "a"}])
+@pytest.mark.parametrize(
+    "params", [{"burn_in": -1}, {"draws": 19}, {"seed": -1}, {"level": 1}, {"center": 1}, {"standardize": "a"}]
+)
 def test_a_bad_setting_is_named(params):
     with pytest.raises(ValueError, match=f"^{next(iter(params))}:"):
         horseshoe([ROWS], **params)
