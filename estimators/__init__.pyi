@@ -1,7 +1,15 @@
+from . import methods as methods
 from .bayes.horseshoe_mode import joint_horseshoe as joint_horseshoe
 from .bayes.horseshoe_sampler import horseshoe as horseshoe
 from .bayes.sampler import bmggm as bmggm
 from .classifier import FusedRidge as FusedRidge
+from .contract import parameters as parameters
+from .contract.checks import check_method as check_method
+from .contract.estimate import Estimate as Estimate
+from .contract.estimator import Estimator as Estimator
+from .contract.method import Method as Method
+from .contract.tuning import tune as tune
+from .errors import InputError as InputError
 from .lasso.elastic_net import fused_elastic_net as fused_elastic_net
 from .lasso.graphical import joint_lasso as joint_lasso
 from .lasso.graphical import lasich as lasich

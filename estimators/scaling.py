@@ -1,12 +1,14 @@
 """Centre and scale samples, and bring an estimate back to the data's units. Every method does so through this file."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from .arrays import Array, class_mean
+from .errors import InputError
 
 SCALES = ("none", "pooled", "class")
 
@@ -39,14 +41,21 @@ class Scaling:
             variances = squares / counts
         return cls(means, np.where(variances > 0, np.sqrt(variances), 1.0))
 
-    @property
+    @cached_property
     def units(self) -> Array:
         """The ``(G, p, p)`` products of the deviations, by which a covariance is divided."""
         return self.deviations[:, :, None] * self.deviations[:, None, :]
 
-    def without_centring(self) -> Self:
-        """Keep the deviations from the means, but leave the means in the samples."""
-        return replace(self, means=np.zeros_like(self.means))
+    @property
+    def pooled_units(self) -> Array:
+        """The ``(p, p)`` units of a difference between classes, which has none if each class is scaled by itself."""
+        if np.ptp(self.deviations, axis=0).any():
+            raise InputError("a difference cannot be scaled back when each class has its own scale. Use pooled.")
+        return self.units[0]
+
+    @cached_property
+    def rescales(self) -> bool:
+        return bool((self.deviations != 1).any())
 
     def apply(self, samples: Sequence[Array]) -> list[Array]:
         """Centre and scale the samples that were measured, or others of the same classes."""

@@ -6,7 +6,6 @@ VARIABLES = 5_000
 GROUPS = 500
 CELLS = 10_000
 FITS = 2_000_000
-GRID_POINTS = 100_000
 DATA_BYTES = 4e9
 """Of the truth and the samples of one replicate."""
 RESULT_BYTES = 2e9

@@ -106,7 +106,7 @@ def _add_options(name: str, command: argparse.ArgumentParser) -> None:
         add("output", type=Path, metavar="OUT", help="the folder to write")
         add("folders", type=Path, nargs="+", metavar="DIR", help="output folders, which stay as they are")
     elif name == "list":
-        add("kind", nargs="?", help="only this one, such as methods")
+        add("kind", nargs="?", help="only this kind, such as methods; or the name of a method, to describe it")
     else:
         add("overrides", nargs="*", default=[], metavar="[DIR] key=value" if name == "replay" else "key=value")
     if name not in ("status", "report", "merge"):

@@ -1,8 +1,11 @@
-"""``fusedbench list``: show the config files and the metrics that a study can name."""
+"""``fusedbench list``: show what a study can name, or describe one method."""
 
 from argparse import Namespace
 from pathlib import Path
 
+from ...estimators import methods
+from ...estimators.contract.manual import entry, summary
+from ..config.declared import method_names
 from ..config.groups import GROUPS, ConfigFiles
 from ..config.yaml_files import read_text, read_yaml
 from ..errors import StudyError, hint
@@ -16,9 +19,15 @@ def main(arguments: Namespace) -> int:
         plural: {name: _synopsis(path) for name, path in sorted(files.options[group].items())}
         for plural, group in zip(("experiments", "topologies", "methods", "clusters"), GROUPS, strict=True)
     }
+    if kind in method_names():
+        print(entry(kind, getattr(methods, kind).declaration))
+        return 0
+    if kind in (None, "methods"):  # Only then are all the estimators imported.
+        built_in = {name: summary(getattr(methods, name).declaration) for name in method_names()}
+        sections["methods"] = dict(sorted((built_in | sections["methods"]).items()))
     sections["metrics"] = {name: f"{metric.label} ({metric.better} is better)" for name, metric in METRICS.items()}
     if kind is not None and kind not in sections:
-        raise StudyError(f"'{kind}' is unknown. {hint(kind, sections)}", key="list")
+        raise StudyError(f"'{kind}' is unknown. {hint(kind, [*sections, *method_names()])}", key="list")
     width = max(len(name) for entries in sections.values() for name in entries)
     blocks = [
         "\n".join([f"{title.capitalize()}:", *(f"  {name:{width}}  {text}".rstrip() for name, text in entries.items())])

@@ -10,7 +10,8 @@ import numpy as np
 from ..driver.replay import find_job
 from ..driver.serial import alarm
 from ..results.records import CONVERGED, Status
-from ..worker.fitting import Fitter, TimeLimitExceeded
+from ..worker.fitting import Fitter
+from ..worker.stopwatch import TimeLimitExceeded
 from .arguments import FITS_FAILED
 
 

@@ -1,17 +1,25 @@
-"""The built-in methods, as entries of a config."""
+"""The built-in methods as entries of a config, made from their declarations."""
 
-from pathlib import Path
+from dataclasses import MISSING, fields
 from typing import Any
 
-from .yaml_files import read_yaml
-
-_FOLDER = Path(__file__).parents[2] / "conf" / "method"
+from ...estimators import methods
 
 
 def method_names() -> list[str]:
-    return sorted(path.stem for path in _FOLDER.glob("*.yaml"))
+    return dir(methods)
 
 
 def method_entry(name: str) -> dict[str, Any]:
-    """Return a new copy of what a study's ``methods`` holds for a built-in: ``_target_``, label and parameters."""
-    return read_yaml(_FOLDER / f"{name}.yaml")
+    """Return what a study's ``methods`` holds for a built-in: ``_target_``, label and main parameters."""
+    declaration = getattr(methods, name).declaration
+    entry: dict[str, Any] = {"_target_": f"{methods.__name__}.{name}"}
+    if declaration.label:
+        entry["label"] = declaration.label
+    for field in fields(declaration):
+        if not field.kw_only:
+            entry[field.name] = "???" if field.default is MISSING else field.default
+    if declaration.tuned_by_default:
+        entry["grid"] = {parameter: list(values) for parameter, values in declaration.grid.items()}
+        entry["tune"] = dict(declaration.rule)
+    return entry

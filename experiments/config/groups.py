@@ -102,9 +102,7 @@ class ConfigFiles:
     def _file(self, group: str, name: str) -> Path | None:
         """Return an option's file. A built-in method has none."""
         path = self.options[group].get(name)
-        if group == "method" and name in declared.method_names() and (path is None or path.is_relative_to(BUILT_IN)):
-            return None
-        if path is None:
+        if path is None and not (group == "method" and name in declared.method_names()):
             raise self._unknown(group, name)
         return path
 

@@ -11,7 +11,8 @@ from ..process import ONE_THREAD, peak_bytes
 from ..results.records import Record
 from ..study.bundle import Bundle
 from ..study.model import Job
-from ..worker.fitting import Fitter, TimeLimitExceeded
+from ..worker.fitting import Fitter
+from ..worker.stopwatch import TimeLimitExceeded
 
 Deliver = Callable[[Sequence[Record], int, int], None]
 """Takes new records, a worker's peak memory and the number of workers."""

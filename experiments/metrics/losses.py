@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .checked import Checked, UndefinedError
+from ...estimators.contract.answers import UndefinedError
+from .checked import Checked
 from .reference import Array, HeldOut
 
 TEST_SIZE = 1000
@@ -25,6 +26,16 @@ def frobenius(fit: Checked, *, diagonal: bool = True) -> Array:
 
 def relative_frobenius(fit: Checked) -> Array:
     return frobenius(fit) / inner(fit.truth.precision, fit.truth.precision)
+
+
+def difference_frobenius(fit: Checked) -> Array:
+    """``||D - (Omega_h - Omega_g)||_F^2`` for the estimated difference ``D``, averaged over the pairs of classes."""
+    first, second = np.triu_indices(fit.shape[0], 1)
+    if not len(first):
+        raise UndefinedError("there is only one class")
+    estimated = fit.precision[second] - fit.precision[first] if fit.own_difference is None else fit.own_difference
+    error = estimated - (fit.truth.precision[second] - fit.truth.precision[first])
+    return np.full(fit.shape[0], inner(error, error).mean())
 
 
 def spectral(fit: Checked) -> Array:

@@ -26,6 +26,7 @@ METRICS = {
     "relative_frobenius": BuiltIn(losses.relative_frobenius, "Relative Frobenius loss", "lower"),
     "spectral": BuiltIn(losses.spectral, "Spectral loss", "lower"),
     "matrix_l1": BuiltIn(losses.matrix_l1, "Matrix L1 loss", "lower"),
+    "difference_frobenius": BuiltIn(losses.difference_frobenius, "Frobenius loss of the difference", "lower"),
     "held_out_loss": BuiltIn(losses.held_out_loss, "Held-out loss", "lower", needs_truth=False),
     "classification_error": BuiltIn(losses.classification_error, "Classification error", "lower", needs_truth=False),
     "accuracy": BuiltIn(of_edges(graphs.accuracy), "Edge accuracy", "higher"),

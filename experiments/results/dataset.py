@@ -47,9 +47,8 @@ def to_dataset(ledger: Ledger) -> xarray.Dataset:
     layout, builder = ledger.layout, _Builder(ledger.layout)
     best = _fill_from_surfaces(ledger)
     for metric, values in zip(layout.metrics, ledger.metrics, strict=True):
-        builder.add(
-            metric["name"], (*FIT, "group"), values, long_name=metric["label"], better=metric["better"], role="metric"
-        )
+        declared = {name: metric[name] for name in ("better", "rate", "lowest", "highest") if name in metric}
+        builder.add(metric["name"], (*FIT, "group"), values, long_name=metric["label"], role="metric", **declared)
     flags = {
         "flag_values": np.array(list(Status), dtype=np.int8),
         "flag_meanings": " ".join(s.name.lower() for s in Status),

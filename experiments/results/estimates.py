@@ -9,12 +9,14 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 
+from ...estimators.contract.answers import PARTS
+from ...estimators.contract.estimate import Estimate, partial_sizes
 from ..files import write_atomically
-from ..metrics.checked import Checked, partial_sizes
+from ..metrics.checked import Checked
 from ..metrics.reference import Array
 from ..study.revisions import CHANGES
 from . import store
@@ -23,27 +25,24 @@ from .records import Record
 
 FOLDER = "estimates"
 _INDEX, _LINE = "@answer", "@line:"
-_PARTS = ("precision", "edges", "edge_score", "differences")
+_PARTS = (*PARTS, "deviations")
+"""All but the last are stacks of symmetric matrices."""
+_FAILED = -1
+"""In the index of answers, a point that has none."""
 
 
 class Packer:
     def __init__(self, points: int) -> None:
-        self.arrays = {_INDEX: np.zeros(points)}
+        self.arrays = {_INDEX: np.full(points, float(_FAILED))}
         self._last: tuple[int, Checked] | None = None
 
     def add(self, point: int, fit: Checked) -> None:
         if self._last is None or self._last[1] is not fit:
-            self._last, upper = (point, fit), np.triu_indices(fit.reference.shape[1])
-            for name, stack in zip(
-                _PARTS, (fit.estimate, fit.own_edges, fit.own_score, fit.own_differences), strict=True
-            ):
-                if stack is not None:
-                    self.arrays[f"@{name}{point}"] = stack[..., *upper].astype(float)
-            if (
-                fit.own_score is not None
-                and fit.estimate is not None
-                and np.allclose(fit.own_score, partial_sizes(fit.estimate), 1e-12, 0)
-            ):
+            self._last, upper, parts = (point, fit), np.triu_indices(fit.shape[1]), fit.parts()
+            for name, part in parts.items():
+                self.arrays[f"@{name}{point}"] = (part[..., *upper] if name in PARTS else part).astype(float)
+            has_both = "edge_score" in parts and "precision" in parts
+            if has_both and np.allclose(parts["edge_score"], partial_sizes(parts["precision"]), rtol=1e-12, atol=0):
                 self.arrays[f"@edge_score{point}"] = np.empty(0)  # The precision gives it back.
         self.arrays[_INDEX][point] = self._last[0]
 
@@ -61,14 +60,16 @@ class Kept:
         self.record = replace(whole, arrays={key: it for key, it in whole.arrays.items() if not key.startswith(ours)})
         self.lines = {key.removeprefix(_LINE): it for key, it in whole.arrays.items() if key.startswith(_LINE)}
 
-    def answers(self) -> Iterator[tuple[list[int], SimpleNamespace]]:
+    def answers(self) -> Iterator[tuple[list[int], Estimate]]:
         """Yield each distinct answer, after the points of the grid that gave it."""
-        for first in np.unique(self._arrays[_INDEX]):
-            triangles = {name: self._arrays.get(f"@{name}{first:.0f}") for name in _PARTS}
-            stacks = {name: _whole(it) for name, it in triangles.items() if it is not None and it.size}
-            if triangles["edge_score"] is not None and "edge_score" not in stacks:
-                stacks["edge_score"] = partial_sizes(stacks["precision"])
-            yield np.flatnonzero(self._arrays[_INDEX] == first).tolist(), SimpleNamespace(**stacks)
+        for first in np.setdiff1d(self._arrays[_INDEX], [_FAILED]):
+            stored = {name: it for name in _PARTS if (it := self._arrays.get(f"@{name}{first:.0f}")) is not None}
+            parts: dict[str, Any] = {
+                name: _whole(it) if name in PARTS else it for name, it in stored.items() if it.size
+            }
+            if "edge_score" in stored and "edge_score" not in parts:
+                parts["edge_score"] = partial_sizes(parts["precision"])
+            yield np.flatnonzero(self._arrays[_INDEX] == first).tolist(), Estimate(**parts)
 
 
 def _whole(triangles: Array) -> Array:

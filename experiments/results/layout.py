@@ -11,7 +11,7 @@ from .. import limits
 from ..config.values import is_number
 from ..identity import digest
 from ..metrics.curves import POINTS
-from ..study.model import Coordinate, Method, Study, coordinates
+from ..study.model import Coordinate, Method, Metric, Study, coordinates
 from ..study.revisions import changes_touching
 from .provenance import provenance
 from .store import FORMAT_VERSION
@@ -25,7 +25,7 @@ class StudyLayout:
     methods: list[str]
     labels: list[str]
     oracles: list[bool]
-    metrics: list[dict[str, str]]
+    metrics: list[dict[str, Any]]
     replicates: int
     groups: int
     series: list[list[str | None]]
@@ -94,7 +94,7 @@ def lay_out(study: Study, folders: Sequence[Path] = ()) -> StudyLayout:
             if method is not None and method.has_surface:
                 key = surfaces[f"{number},{position}"] = f"{method.key}:{','.join(method.grid)}"
                 grids[key] = {name: coordinates(values) for name, values in method.grid.items()}
-            if method is not None and method.tuning is not None:
+            if method is not None and method.tuning is not None and not method.has_default_grid:
                 inside = {name: it for name, it in method.grid.items() if len(it) > 2 and all(map(is_number, it))}
                 edges[str(cell.series[position])] = {name: [it[0], it[-1]] for name, it in inside.items()}
     variants: list[list[Method]] = [
@@ -105,11 +105,7 @@ def lay_out(study: Study, folders: Sequence[Path] = ()) -> StudyLayout:
         methods=list(study.method_names),
         labels=[column[0].label for column in variants],
         oracles=[any(method.is_oracle for method in column) for column in variants],
-        metrics=[
-            {"name": m.name, "key": m.key, "label": m.label, "better": m.better}
-            | ({"curve": m.built_in} if m.curve else {})
-            for m in study.metrics
-        ],
+        metrics=[_described(metric) for metric in study.metrics],
         replicates=study.replicates,
         groups=max(len(cell.data.sizes) for cell in study.cells),
         series=series,
@@ -124,6 +120,17 @@ def lay_out(study: Study, folders: Sequence[Path] = ()) -> StudyLayout:
     megabytes = replace(layout, replicates=study.looks[-1]).result_bytes / 1e6
     limits.refuse_above("the size of the results in MB", megabytes, limits.RESULT_BYTES / 1e6, advice)
     return layout
+
+
+def _described(metric: Metric) -> dict[str, Any]:
+    """What a metric does not have or declare is left out, so that the fingerprints of stored folders hold."""
+    described: dict[str, Any] = {"name": metric.name, "key": metric.key, "label": metric.label, "better": metric.better}
+    if metric.curve:
+        described["curve"] = metric.built_in
+    if metric.rate:
+        described["rate"] = 1
+    ends = zip(("lowest", "highest"), metric.bounds, strict=True)
+    return described | {end: bound for end, bound in ends if math.isfinite(bound)}
 
 
 def _attributes(study: Study, folders: Sequence[Path]) -> dict[str, Any]:

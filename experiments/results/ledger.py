@@ -119,7 +119,8 @@ class Ledger:
         ]
         why = dict(line.split(": ", 1) for line in record.notes.get("undefined", "").splitlines())
         undefined = [f"{it['name']}: {why[it['key']]}" for it in self.layout.metrics if it["key"] in why]
-        notes = {**record.notes, "grid_edge": "\n".join(edges), "undefined": "\n".join(undefined)}
+        # The ends of a default grid depend on the samples, so there the record has its own note.
+        notes = {"grid_edge": "\n".join(edges), **record.notes, "undefined": "\n".join(undefined)}
         return {role: text for role, text in notes.items() if text}
 
     def _order(self, place: Place) -> NDArray[np.intp]:

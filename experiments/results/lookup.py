@@ -1,5 +1,6 @@
 """Find one kept estimate in a folder, and give it dimensions."""
 
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -12,6 +13,16 @@ from ..errors import StudyError, hint
 from ..study.axes import coordinate_text
 from ..study.model import Coordinate
 from . import estimates, folder
+
+_PARTS = {
+    "precision": (("group",), float),
+    "edges": (("group",), bool),
+    "edge_score": (("group",), float),
+    "p_value": (("group",), float),
+    "differences": (("group", "other_group"), bool),
+    "difference": ((), float),
+}
+"""The parts of an estimate, with their dimensions before the row and the column."""
 
 
 def read_estimate(output: Path, method: str, replicate: int, cell: Mapping[str, Any]) -> xarray.Dataset:
@@ -28,16 +39,21 @@ def read_estimate(output: Path, method: str, replicate: int, cell: Mapping[str, 
     if series is None or not (content := estimates.read(output, layout, series, replicate)):
         raise StudyError(f"{output} has no estimate of that fit. It must have ended well, with keep_estimates=true.")
     kept = estimates.Kept(content)
-    answers = {point: vars(answer) for points, answer in kept.answers() for point in points}
+    answers = {point: answer for points, answer in kept.answers() for point in points}
     grid = dict(sorted((layout.grid(number, position) or {}).items()))
     variables = {}
-    for name, dtype in {"precision": float, "edges": bool, "edge_score": float}.items():
-        if all(name in answer for answer in answers.values()):
-            stack = np.array([answers[point][name] for point in range(len(answers))], dtype=dtype)
-            shape = *map(len, grid.values()), *stack.shape[1:]
-            variables[name] = (*grid, "group", "row", "column"), stack.reshape(shape)
+    for name, (dimensions, dtype) in _PARTS.items():
+        parts = {point: getattr(answer, name) for point, answer in answers.items()}
+        is_implied = name == "difference" and "precision" in variables
+        if is_implied or any(part is None for part in parts.values()):
+            continue
+        # A point of the grid that failed has no edges, and NaN for the rest.
+        failed = np.full(parts[min(parts)].shape, False if dtype is bool else np.nan)
+        stack = np.array([parts.get(point, failed) for point in range(math.prod(map(len, grid.values())))], dtype=dtype)
+        variables[name] = (*grid, *dimensions, "row", "column"), stack.reshape(*map(len, grid.values()), *failed.shape)
     dataset = xarray.Dataset(variables, grid, {f"chosen_{name}": value for name, value in kept.record.chosen.items()})
-    return dataset.assign_coords(group=np.arange(dataset.sizes["group"]) + 1)
+    classes = [name for name in ("group", "other_group") if name in dataset.dims]
+    return dataset.assign_coords({name: np.arange(dataset.sizes[name]) + 1 for name in classes})
 
 
 def position_of(dimension: str, value: str, options: Sequence[Coordinate]) -> int:

@@ -12,6 +12,7 @@ from typing import Any
 
 from omegaconf import OmegaConf
 
+from ...estimators.scaling import SCALES
 from .. import limits
 from ..config import values
 from ..config.compose import Composed, Request
@@ -25,7 +26,7 @@ from .cluster import parse_cluster
 from .data import DataParser
 from .methods import MethodParser
 from .metrics import check_paths, metric_name, parse_metrics
-from .model import SCALINGS, Cell, Coordinate, Method, Metric, Study
+from .model import Cell, Coordinate, Method, Metric, Study
 
 RISKS = ("median", "mean")
 
@@ -120,12 +121,14 @@ def _cells(
     for cell in configs:
         try:
             data = data_parser.parse(cell.settings)
-            scaling = values.choice("scaling", cell.settings["scaling"], SCALINGS)
+            scaling = values.choice("scaling", cell.settings["scaling"], SCALES)
             entries = values.mapping("methods", cell.settings["methods"])
             methods: dict[str, Method] = {}
             for name in names:
                 if entries.get(name) is not None:
-                    method = method_parser.parse(name, entries[name], cell.settings["time_limit"], data)
+                    where, time_limit = f"methods.{name}", cell.settings["time_limit"]
+                    method = method_parser.parse(where, entries[name], label=name, time_limit=time_limit)
+                    method_parser.check(where, method, data.sizes, data.p, is_real=data.split is not None)
                     methods[name] = method if scaling == method.scaling else replace(method, scaling=scaling)
         except StudyError as error:
             if not cell.label:

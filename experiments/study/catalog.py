@@ -13,12 +13,13 @@ from numpy.typing import NDArray
 
 from ..errors import StudyError, describe, hint
 from ..identity import checksum, digest
-from ..tracking.built_in_keys import OURS, is_ours
+from ..tracking.built_in_keys import OURS, STORED_NAMES, is_ours
 from ..tracking.code import Code, Tracker
 from .bundle import Bundle
 from .model import Call
+from .refusals import refused_by_hook
 from .revisions import CHANGES
-from .signatures import at_later_defaults, bind, parameters_of
+from .signatures import at_later_defaults, bind, parameters_of, passed_on
 
 DOTTED = re.compile(r"[^\W\d]\w*(\.[^\W\d]\w*)+")
 INPUT_SUFFIXES = {".r", ".py", ".m", ".jl", ".stan", ".csv", ".tsv", ".xlsx", ".npy", ".npz", ".nc", ".rds", ".mat"}
@@ -49,6 +50,17 @@ class Catalog:
             self._functions[target] = self._import(target, where)
         return self._functions[target]
 
+    def function_of(self, where: str, entry: Mapping[str, Any]) -> Callable[..., Any]:
+        if entry.get("_target_") is None:
+            raise StudyError(f"{where}._target_ is missing: name a function, such as my_module.my_function")
+        return self.function(entry["_target_"], f"{where}._target_")
+
+    def adopt(self, function: Callable[..., Any]) -> str:
+        """Give a dotted name to a function that will run in this process, and whose fits are not stored."""
+        name = re.sub(r"\W", "", getattr(function, "__name__", type(function).__name__))
+        self._functions[f"given.{name}"], self._code[f"given.{name}"] = function, Code("")
+        return f"given.{name}"
+
     def call(
         self,
         where: str,
@@ -64,16 +76,18 @@ class Catalog:
         The study passes the first ``given`` arguments and those named in ``ours``; ``varied`` ones come from elsewhere.
         It also passes those in ``unless_set``, if they have neither a setting nor a default.
         """
-        params = dict(entry)
-        target, version = params.pop("_target_", None), params.pop("version", None)
-        if target is None:
-            raise StudyError(f"{where}._target_ is missing: name a function, such as my_module.my_function")
-        function = self.function(target, f"{where}._target_")
-        needed = {name for name, it in parameters_of(function).items() if it.default is it.empty} - {*params, *varied}
-        params = bind(where, target, function, params, given, [*ours, *needed.intersection(unless_set)], varied)
-        code = self.code(target)
-        unkeyed = at_later_defaults(target, function, params) if is_ours(target) else frozenset()
-        call = Call(target, params, code.version, code.uses, unkeyed)
+        function, target, version = self.function_of(where, entry), entry["_target_"], entry.get("version")
+        settings = {name: value for name, value in entry.items() if name not in ("_target_", "version")}
+        required = {name for name, it in parameters_of(function).items() if it.default is it.empty}
+        passed = [*ours, *(name for name in unless_set if name in required - {*settings, *varied})]
+        params = bind(where, target, function, settings, given, passed, varied)
+        implied = frozenset(passed_on(function).keys() - settings.keys())
+        keyed_as = STORED_NAMES.get(target, target)
+        code = self.code(keyed_as)
+        unkeyed = (
+            at_later_defaults(keyed_as, self.function(keyed_as, where), params) if is_ours(target) else frozenset()
+        )
+        call = Call(target, params, code.version, code.uses, unkeyed, implied, keyed_as)
         attached = [*self._attachments(call.keyed), *self._loaded_by(where, function, params)]
         return replace(_using(call, attached), version=digest(code.version, [it.version for it in attached], version))
 
@@ -118,7 +132,7 @@ class Catalog:
             paths = {Path(name).absolute() for name in function.loads(**self.bundle().localise(params))}
             return [self.tracker.read_all(paths)] if paths else []
         except (ValueError, OSError) as error:
-            raise StudyError(f"{where}{'.' if str(error).partition(':')[0] in params else ': '}{error}") from error
+            raise refused_by_hook(where, error) from error
 
     def _import(self, target: str, where: str) -> Callable[..., Any]:
         top = target.partition(".")[0]
@@ -127,7 +141,7 @@ class Catalog:
         try:
             function = self.tracker.load(target)
         except StudyError as error:
-            raise StudyError(f"{error}", key=where) from None
+            raise StudyError(str(error), key=where) from None
         except (Exception, SystemExit) as error:
             if isinstance(error, ModuleNotFoundError) and error.name == top:
                 files = [path.stem for folder in self.folders for path in folder.glob("*.py")]

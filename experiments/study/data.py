@@ -12,13 +12,14 @@ from typing import Any
 import numpy as np
 
 from ... import simulate
+from ...estimators.contract.answers import InvalidEstimateError
 from ...simulate.errors import DesignError
 from ...simulate.samples import MODELS, run_sampler
 from .. import limits
 from ..config import values
 from ..errors import StudyError, describe
 from ..identity import checksum, digest
-from ..metrics.checked import Checked, InvalidEstimateError
+from ..metrics.checked import Checked
 from ..metrics.reference import Reference
 from ..tracking.built_in_keys import OURS, is_ours
 from ..tracking.generators import restoring_globals, seed_globals

@@ -1,7 +1,9 @@
 """Check the entries of ``metrics``."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from ..config import values
@@ -59,18 +61,31 @@ def parse_metric(entry: Any, catalog: Catalog) -> Metric:
     label = values.text(f"{where}.label", entry.pop("label", built_in.label if built_in and name == target else name))
     better = entry.pop("better", built_in.better if built_in else "lower")
     better = values.choice(f"{where}.better", better, ("lower", "higher", "neither"))
+    own = {} if built_in else parameters_of(catalog.function_of(where, entry))
+    # A parameter of the user's function keeps its name, even if that is one of the keys below.
+    rate, bounds = (entry.pop(key, None) if key not in own else None for key in ("rate", "range"))
+    metric = Metric(name, label, better, rate=values.flag(f"{where}.rate", rate or False), bounds=_range(where, bounds))
     if built_in:
         defaults = {key: it.default for key, it in parameters_of(built_in.score).items() if it.default is not it.empty}
-        return Metric(name, label, better, None, entry.pop("_target_"), _options(where, entry, defaults))
-    own = parameters_of(catalog.function(target, f"{where}._target_")) if target else {}
+        return replace(metric, built_in=entry.pop("_target_"), options=_options(where, entry, defaults))
     defaults = {"all_classes": False, **({"test_size": TEST_SIZE} if "test_samples" in own else {})}
     options = _options(where, {key: entry.pop(key) for key in defaults if key in entry and key not in own}, defaults)
     call = catalog.call(where, entry, given=2, ours=["edges"], unless_set=["true_edges", "test_samples"])
-    return Metric(name, label, better, call, "", options)
+    return replace(metric, call=call, options=options)
+
+
+def _range(where: str, node: Any) -> tuple[float, float]:
+    """Read ``[lowest, highest]``, in which null stands for no bound."""
+    ends = values.sequence(f"{where}.range", node) or [None, None]
+    if len(ends) == 2 and all(end is None or values.is_number(end) for end in ends):
+        lowest, highest = -math.inf if ends[0] is None else ends[0], math.inf if ends[1] is None else ends[1]
+        if lowest < highest:
+            return lowest, highest
+    raise StudyError(f"must be [lowest, highest], with null for no bound, got {node!r}", key=f"{where}.range")
 
 
 def _options(where: str, entry: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
-    for key in entry.keys() - defaults.keys():
-        raise StudyError(f"this metric has no such option. {hint(key, defaults)}", key=f"{where}.{key}")
+    if unknown := [key for key in entry if key not in defaults]:
+        raise StudyError(f"this metric has no such option. {hint(unknown[0], defaults)}", key=f"{where}.{unknown[0]}")
     checked = {key: _CHECKS[type(defaults[key])](f"{where}.{key}", value) for key, value in entry.items()}
     return {key: value for key, value in checked.items() if value != defaults[key]}

@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from ...estimators.contract.rules import Rule
 from ..config.values import is_number
 from ..identity import digest
 from ..metrics.curves import Curve
@@ -22,8 +23,6 @@ RESERVED = (
     *("status", "reason", "seconds", "cpu_seconds", "penalty", "redraws", "grid_value", "surface_converged"),
 )
 """Names in the Dataset that an axis, a metric or a diagnostic cannot have."""
-
-SCALINGS = ("none", "pooled", "class")
 
 Coordinate = str | int | float
 
@@ -44,6 +43,15 @@ class Call:
     """The names of fusedbench that it is, or that its code imports."""
     unkeyed: frozenset[str] = frozenset()
     """Optional parameters of a built-in that are at their defaults, and so are left out of keys and random streams."""
+    implied: frozenset[str] = frozenset()
+    """Parameters at the defaults of a function that this one wraps. They are keyed, but the wrapper may have others."""
+    keyed_as: str = ""
+    """The name under which a built-in's fits are stored, if that is not ``target``."""
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """What the function is called with."""
+        return {name: value for name, value in self.params.items() if name not in self.implied}
 
     @property
     def keyed(self) -> dict[str, Any]:
@@ -51,7 +59,7 @@ class Call:
 
     @property
     def identity(self) -> tuple[Any, ...]:
-        return self.target, self.keyed, self.version
+        return self.keyed_as or self.target, self.keyed, self.version
 
 
 @dataclass(frozen=True)
@@ -138,6 +146,9 @@ class Metric:
     built_in: str = ""
     options: Mapping[str, Any] = field(default_factory=dict)
     """Those that are not at their defaults."""
+    rate: bool = False
+    """Whether its mean is what counts, as for a share of false edges."""
+    bounds: tuple[float, float] = (-math.inf, math.inf)
 
     @cached_property
     def key(self) -> str:
@@ -150,22 +161,20 @@ class Metric:
 
 
 @dataclass(frozen=True)
-class Tuning:
-    """How one point of a grid is chosen. docs/tuning.md gives the rules and their options."""
+class Tuning(Rule):
+    """How one point of a grid is chosen."""
 
-    by: str
-    options: Mapping[str, Any] = field(default_factory=dict)
     metric: Metric | None = None
     """That of ``by: truth``."""
-    order: tuple[str, ...] = ()
-    start: Mapping[str, Any] = field(default_factory=dict)
-    """With an ``order`` of the parameters, the value that each has until its turn."""
 
     @property
     def identity(self) -> Any:
-        """The forms of ``truth`` and ``cv`` are release 1's."""
-        rule = self.options["folds"] if self.by == "cv" else (self.by, self.options)
-        rule = rule if self.metric is None else (self.metric.key, self.metric.better)
+        """What it adds to a key. Stores depend on these forms."""
+        rule: Any = (self.by, self.options)
+        if self.metric is not None:
+            rule = (self.metric.key, self.metric.better)
+        elif self.by == "cv":
+            rule = self.options["folds"]
         return (rule, self.order, self.start) if self.order else rule
 
 
@@ -178,11 +187,13 @@ class Method:
     grid: Mapping[str, tuple[Any, ...]]
     """Values by parameter, in the order in which the study names the parameters."""
     tuning: Tuning | None
-    takes_truth: bool
-    takes_seed: bool
+    takes: frozenset[str]
+    """The parameters that the study passes: ``truth``, ``seed``, and those that describe the rows."""
     time_limit: float | None
+    has_default_grid: bool = False
+    """Whether ``grid`` is the method's default one, whose values are multiples of a unit that the samples decide."""
     scaling: str = "none"
-    """How the study scales the samples before the method sees them: one of ``SCALINGS``."""
+    """How the study scales the samples before the method sees them: ``none``, ``pooled`` or ``class``."""
 
     @property
     def has_surface(self) -> bool:
@@ -190,7 +201,7 @@ class Method:
 
     @property
     def is_oracle(self) -> bool:
-        return self.takes_truth or self.has_surface or (self.tuning is not None and self.tuning.metric is not None)
+        return "truth" in self.takes or self.has_surface or (self.tuning is not None and self.tuning.metric is not None)
 
     @property
     def points(self) -> int:
@@ -199,6 +210,8 @@ class Method:
     @cached_property
     def key(self) -> str:
         parts = [self.call.identity, self.grid, self.tuning and self.tuning.identity]
+        if self.has_default_grid:
+            parts.append("default grid")
         if self.scaling != "none":
             parts.append(self.scaling)
         return digest(*parts)
@@ -258,6 +271,8 @@ class Study:
     config: str
     """The composed config as YAML."""
     preparation: tuple[Mapping[str, Any], ...] = ()
+    published: str = ""
+    """The published values that apply to it, as JSON."""
     former: Mapping[str, str] = field(default_factory=dict)
     """Today's key for each series or metric that release 1 keyed otherwise: those of a script's own functions."""
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from importlib import import_module
 
-from ..tracking.built_in_keys import OURS, OWN_EDGES, is_ours
+from ..tracking.built_in_keys import OURS, STORED_NAMES, is_ours
 from .model import Data, Method, Metric
 
 GENERATORS = tuple(f"{OURS}.simulate.{name}" for name in ("draw_truth", "draw_samples", "stream"))
@@ -23,6 +23,8 @@ class Change:
     """For the user, after "because"."""
     affects: Callable[[Data, Method], bool] = lambda data, method: True
     """False for fits whose numbers are known to stay within their tolerance."""
+    affects_metric: Callable[[Metric], bool] = lambda metric: True
+    """The same for the options of a metric that it names."""
 
 
 def _may_be_uneven(data: Data, method: Method) -> bool:
@@ -31,11 +33,23 @@ def _may_be_uneven(data: Data, method: Method) -> bool:
     return not is_built_in or data.sd_ratio != 1 or (data.nu is not None and data.nu < 2 * data.p)
 
 
+def _standardizes(method: Method) -> bool:
+    """A user's function may do so through one of ours."""
+    wraps_ours = not is_ours(method.call.target) and any(".methods" in name for name in method.call.uses)
+    return wraps_ours or bool(method.call.params.get("standardize")) or "standardize" in method.grid
+
+
+_HORSESHOE = f"{OURS}.estimators.joint_horseshoe"
+_LOSSES = (
+    *("frobenius", "quadratic", "kullback_leibler", "relative_frobenius", "spectral", "matrix_l1"),
+    *("held_out_loss", "classification_error"),
+)
+
 CHANGES = [
     Change(
         tuple(f"metrics.{name}" for name in ("accuracy", "edge_precision", "recall", "f1", "matthews")),
         "edges that a method marks in the lower triangle alone now count",
-        lambda data, method: OWN_EDGES in method.call.uses,
+        lambda data, method: "edges" in method.call.uses,
     ),
     Change(
         (
@@ -60,6 +74,23 @@ CHANGES = [
         "a split of real data no longer leaves a variable constant in a class",
         lambda data, method: data.split is not None and data.split.rare,
     ),
+    Change(
+        ("estimators.joint_horseshoe",),
+        "the result of estimators.joint_horseshoe is now scored in the data's units",
+        lambda data, method: "joint_horseshoe" in method.call.uses or method.call.target == _HORSESHOE,
+    ),
+    Change(
+        tuple(f"metrics.{name}" for name in _LOSSES),
+        "the estimate of the score test on standardized data is now scored in the data's units",
+        lambda data, method: method.call.keyed_as.endswith(".homogeneity.score_test") and _standardizes(method),
+    ),
+    Change(
+        tuple(f"metrics.differential_{name}" for name in ("recall", "false_positive_rate", "false_share", "matthews")),
+        "which pairs differ between classes no longer depends on the variables' units",
+        lambda data, method: _may_be_uneven(data, method) or _standardizes(method),
+        lambda metric: metric.options.get("by_value", False) or not metric.options.get("by_edges", False),
+    ),
+    Change(("estimators.methods.r.r_function",), "the edges and graphs that an R function returns now count"),
 ]
 """In order, and numbered from 1. Append only."""
 
@@ -73,13 +104,14 @@ def changes_touching(data: Data, method: Method, metrics: Iterable[Metric]) -> l
     """Number the changes to anything that the fits of a method on some data use."""
     scores = [*metrics, *filter(None, [method.tuning.metric if method.tuning else None])]
     calls = filter(None, [method.call, data.topology, data.sampler, *(metric.call for metric in scores)])
-    used = {name.removeprefix(f"{OURS}.") for name in [*GENERATORS, *(name for call in calls for name in call.uses)]}
-    used |= {f"metrics.{metric.built_in}" for metric in scores if metric.built_in}
-    return [
-        number
-        for number, change in enumerate(CHANGES, 1)
-        if any(_reaches(each, name) for name in change.names for each in used) and change.affects(data, method)
-    ]
+    named = [*GENERATORS, *(name for call in calls for name in call.uses if is_ours(name))]
+    imported = {STORED_NAMES.get(name, name).removeprefix(f"{OURS}.") for name in named}
+    numbers = []
+    for number, change in enumerate(CHANGES, 1):
+        used = imported | {f"metrics.{it.built_in}" for it in scores if it.built_in and change.affects_metric(it)}
+        if any(_reaches(each, name) for name in change.names for each in used) and change.affects(data, method):
+            numbers.append(number)
+    return numbers
 
 
 def _reaches(imported: str, name: str) -> bool:

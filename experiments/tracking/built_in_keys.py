@@ -11,8 +11,38 @@ from pathlib import Path
 from typing import Any
 
 OURS = "fusedbench"
-OWN_EDGES = f"{OURS}.metrics.own_edges"
-"""Among the names that a user's code uses, this stands for the word ``edges`` in its text."""
+WATCHED_WORDS = ("edges", "joint_horseshoe")
+"""A user's code counts as using these if its text holds them. A revision can so spare the code that does not."""
+
+_METHODS = f"{OURS}.estimators.methods"
+STORED_NAMES = {
+    f"{_METHODS}.{name}": f"{_METHODS}.{stored}"
+    for name, stored in {
+        "bmggm": "bayes.bmggm",
+        "edge_tests": "edges.tested",
+        "fixed_ridge": "ridge.fixed",
+        "fused_elastic_net": "elastic_net.fused",
+        "fused_lasso": "lasso.joint",
+        "fused_ridge": "ridge.fused",
+        "graphical_lasso": "baselines.graphical_lasso",
+        "group_lasso": "lasso.joint",
+        "guo": "reweighted.guo",
+        "horseshoe": "horseshoes.sampled",
+        "joint_horseshoe": "horseshoes.mode",
+        "lasich": "lasso.lasich",
+        "ledoit_wolf": "baselines.ledoit_wolf",
+        "pooled_ridge": "ridge.pooled",
+        "price_ridge": "ridge.fused",
+        "r_function": "r.r_function",
+        "scikit_learn": "baselines.scikit_learn",
+        "score_test": "homogeneity.score_test",
+        "separate_ridge": "ridge.separate",
+        "spot_on_ridge": "ridge.spot_on",
+        "ssjgl": "reweighted.ssjgl",
+        "target_only": "ridge.target_only",
+    }.items()
+}
+"""The names under which the fits of these methods are stored. A new method is stored under its own, and needs none."""
 
 
 def is_ours(dotted: str) -> bool:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from ..identity import digest
 from ..limits import FILE_BYTES, refuse_above
-from .built_in_keys import OWN_EDGES, fixed_checksums, is_ours
+from .built_in_keys import WATCHED_WORDS, fixed_checksums, is_ours
 from .imports import Source, importable, locate, module_files
 from .interactive import fingerprint, pickle_for_workers
 from .loading import watching
@@ -72,7 +72,7 @@ class Tracker:
         if has_data := reads_data(names, pickled):
             own += self._packages_among(sorted(texts))
         closure = self.closure(own, (), has_data=has_data)
-        uses = closure.uses.union(filter(is_ours, texts | names), [OWN_EDGES] if "edges" in texts else [])
+        uses = closure.uses.union(filter(is_ours, texts | names), texts.intersection(WATCHED_WORDS))
         return Code(self.script_version(target, digest(version, closure.version), own), uses)
 
     def script_version(self, target: str, version: str, own_modules: Sequence[str]) -> str:
@@ -118,8 +118,7 @@ class Tracker:
                 checksums[name] = code_checksum(source.text)
                 imported = list(imported_names(name, source))
                 pending += imported
-                if re.search(rb"\bedges\b", source.text):
-                    uses.add(OWN_EDGES)
+                uses.update(word for word in WATCHED_WORDS if re.search(rf"\b{word}\b".encode(), source.text))
                 if name in self.modules:
                     self.folders += [folder for folder in added_folders(source) if folder not in self.folders]
                     if reads_data(imported, source.text):

@@ -3,6 +3,7 @@
 It reads pickled batches from its parent on standard input, and answers each fit as it finishes.
 """
 
+import math
 import os
 import pickle
 import sys
@@ -12,6 +13,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import IO, Any
 
+from ..errors import StudyError
 from ..process import keep_freed_memory, peak_bytes
 
 
@@ -29,7 +31,6 @@ def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
 
 
 def _check_installed(expected: Mapping[str, str], revision: int) -> None:
-    from ..errors import StudyError
     from ..study.revisions import CHANGES
     from ..tracking.snapshot import code_checksum
     from ..tracking.sources import find_installed
@@ -52,8 +53,11 @@ def _serve(requests: IO[bytes], answers: IO[bytes]) -> None:
 
     @contextmanager
     def announce(limit: float) -> Iterator[None]:
-        send(answers, "started", limit)
-        yield
+        send(answers, "limit", limit)
+        try:
+            yield
+        finally:
+            send(answers, "limit", math.inf)
 
     (bundle,) = pickle.load(requests)
     _check_installed(bundle.installed, bundle.revision)
@@ -80,7 +84,7 @@ def main() -> None:
         _serve(requests, answers)
     except (EOFError, BrokenPipeError):
         pass
-    except (ValueError, ImportError) as error:
+    except (StudyError, ImportError) as error:
         send(answers, "error", str(error))
     except BaseException:
         traceback.print_exc()

@@ -1,38 +1,42 @@
 """Run one fit in this process: draw the data, call the method, check its answer and score it."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from ...estimators.contract.answers import InvalidEstimateError, UndefinedError
+from ...estimators.contract.choosing import Choice, Evidence, choose
+from ...estimators.contract.grids import ABOUT_ROWS, Read, Tally, Walker, ends_reached
+from ...estimators.scaling import Scaling
 from ..errors import describe
-from ..metrics.checked import Checked, InvalidEstimateError, UndefinedError
+from ..metrics.checked import Checked
 from ..metrics.reference import Array, Truth
 from ..results.estimates import Kept, Packer
 from ..results.records import CONVERGED, PENALTY, Record, Status, timed_out
 from ..study.bundle import Bundle
-from ..study.model import Data, Job, Metric, coordinates
+from ..study.model import Data, Job, Method, Metric, Tuning, coordinates
 from ..tracking.generators import restoring_globals, seed_globals
 from ..tracking.interactive import as_main
 from .draws import Draw, draw_replicate
-from .grids import Trail, Walker
 from .notes import Strays, noting
-from .scoring import Sheet, scorer
-from .tuning import Choice, Score, choose
+from .scoring import Score, Sheet, scorer
+from .stopwatch import Guard, Stopwatch, TimeLimitExceeded
 
-Guard = Callable[[float], AbstractContextManager[Any]]
+Readers = Sequence[Sheet | Packer]
+"""Each is shown every answer of a fit."""
 
-
-class TimeLimitExceeded(BaseException):
-    """Raised into a method that has run out of time. A method's ``except Exception`` does not swallow it."""
+PATH_ALLOWANCE = 10
+"""Tracing a tuned method's paths is no part of its time. To end a hang, it may take this many times the limit."""
 
 
 class Fitter:
-    """Runs the fits of one study. ``guard(seconds)`` is entered around a method that has a time limit."""
+    """Runs the fits of one study. ``guard`` interrupts a method that passes its time limit."""
 
     def __init__(self, bundle: Bundle, guard: Guard | None = None) -> None:
         self.bundle, self.guard = bundle, guard
@@ -56,30 +60,29 @@ class Fitter:
         if not self._is_open:
             with self.opened():
                 return self.fit(job, catch=catch)
-        draw, trail, limit = self.draw(job.data, job.replicate), Trail(), job.method.time_limit
-        warned: dict[str, str] = {}
+        draw, watch = self.draw(job.data, job.replicate), Stopwatch(job.method.time_limit, self.guard)
+        tally, warned = Tally(watch), dict[str, str]()
         try:
             sizes = {name: len(job.method.grid[name]) for name in sorted(job.method.grid) if job.method.has_surface}
             sheet = Sheet([(metric, self._score(metric)) for metric in job.metrics], sizes, len(job.data.sizes))
             if job.kept:
                 return _score_again(Kept(job.kept), sheet, draw)
-            function, grid = self._function(job.method.call.target), self.bundle.localise(job.method.grid)
-            walker = Walker(function, self._params(job, draw), grid, draw.truth, trail)
+            function = self._function(job.method.call.target)
             packer = Packer(math.prod(sizes.values())) if job.keep else None
             with (
-                self.guard(limit) if self.guard and limit else nullcontext(),
                 as_main(function) if job.method.call.target in self.bundle.interactive else nullcontext(),
                 noting(warned),
                 self._strays.watching(job.method.key),
             ):
                 seed_globals(draw.seed)
-                record, lines = self._run(job, draw, walker, [sheet, *filter(None, [packer])])
-            record = _stamped(record, trail, draw, warned)
+                walker = replace(self._walker(job.method, function, draw), tally=tally)
+                record, lines = self._run(job, draw, walker, [sheet, packer] if packer else [sheet])
+            record = _stamped(record, watch, draw, warned)
             return replace(_scored(record, sheet, lines), estimate=packer.pack(record, lines) if packer else b"")
         except (Exception, SystemExit, TimeLimitExceeded) as error:
             if not catch:
                 raise
-            return _stamped(_failure(job, error, trail), trail, draw, warned)
+            return _stamped(_failure(job, error, tally), watch, draw, warned)
 
     def draw(self, data: Data, replicate: int) -> Draw:
         if self._last is None or self._last[0] != (data.key, replicate):
@@ -96,44 +99,47 @@ class Fitter:
             self._functions[target] = function
         return self._functions[target]
 
-    def _params(self, job: Job, draw: Draw) -> dict[str, Any]:
-        params = self.bundle.localise(job.method.call.params)
-        if job.method.takes_truth and isinstance(draw.truth, Truth):
-            params["truth"] = draw.truth.precision.copy()
-        if job.method.takes_seed:
-            params["seed"] = draw.seed
-        return params
+    def _walker(self, method: Method, function: Any, draw: Draw) -> Walker[Checked]:
+        known: dict[str, Any] = {"seed": draw.seed, **draw.about}
+        if "truth" in method.takes and isinstance(draw.truth, Truth):
+            known["truth"] = draw.truth.precision.copy()
+        return walker_of(
+            method, function, self.bundle, draw.samples, known, lambda result, it: Checked(result, draw.truth, it)
+        )
 
-    def _run(
-        self, job: Job, draw: Draw, walker: Walker, readers: list[Sheet | Packer]
-    ) -> tuple[Record, dict[str, Array]]:
+    def _run(self, job: Job, draw: Draw, walker: Walker[Checked], readers: Readers) -> tuple[Record, dict[str, Array]]:
         """Show each answer to the readers. Return the record without its scores, and a tuned method's paths."""
-        tuning = job.method.tuning
         if job.method.has_surface:
-            converged = np.empty(len(walker.indices))
-            for point, fit in walker.walk(draw.samples):
-                converged[point] = fit.converged
-                for reader in readers:
-                    reader.add(point, fit)
-            count = walker.trail.unconverged
-            reason = f"{count} of {len(converged)} grid points did not converge" * bool(count)
-            return _record(job, reason, arrays={CONVERGED: converged}), {}
-        if tuning is None:
-            choice = Choice({}, walker.fit_at(draw.samples, 0), {})
+            return _walk_surface(job, walker, readers), {}
+        if job.method.tuning is None:
+            choice = Choice({}, walker.fit_at(0), {})
         else:
-            choice = choose(walker, tuning, draw, self._score(tuning.metric) if tuning.metric else None)
+            choice = choose(walker, job.method.tuning, self._evidence(job.method.tuning, job.data, draw))
         fit, grid = choice.fit, walker.grid
         for reader in readers:
             reader.add(0, fit)
+        ends = ends_reached(grid, choice.values) if job.method.has_default_grid else []
         record = _record(
             job,
             "" if fit.converged else "the method did not converge",
-            arrays=_penalty(fit),
-            diagnostics=_diagnostics(fit) | choice.diagnostics,
+            arrays={} if fit.penalty is None else {PENALTY: fit.penalty},
+            diagnostics=fit.diagnostics | choice.diagnostics,
             chosen={name: coordinates(grid[name])[grid[name].index(at)] for name, at in choice.values.items()},
+            notes={"grid_edge": "\n".join(ends)} if ends else {},
         )
-        wants_paths = (job.keep or any(metric.curve for metric in job.metrics)) and fit.own_score is None
-        return record, _paths(walker, choice, draw) if wants_paths else {}
+        wants_paths = job.keep or any(metric.curve for metric in job.metrics)
+        if not wants_paths or fit.ranks_its_edges or not isinstance(draw.truth, Truth):
+            return record, {}
+        limit = None if job.method.time_limit is None else PATH_ALLOWANCE * job.method.time_limit
+        return record, _paths(replace(walker, tally=Tally(Stopwatch(limit, self.guard))), choice)
+
+    def _evidence(self, tuning: Tuning, data: Data, draw: Draw) -> Evidence:
+        validation = cost = None
+        if tuning.by == "validation" and draw.fresh is not None:
+            validation = draw.fresh("validation", [tuning.options["size"] or len(rows) for rows in draw.samples])
+        if tuning.metric is not None:
+            cost = partial(_cost, self._score(tuning.metric), tuning.metric)
+        return Evidence(draw.seed, zero_mean=data.sampler is None, validation=validation, cost=cost)
 
     def _score(self, metric: Metric) -> Score:
         if metric.key not in self._scores:
@@ -141,19 +147,54 @@ class Fitter:
         return self._scores[metric.key]
 
 
+def walker_of(
+    method: Method,
+    function: Any,
+    bundle: Bundle,
+    samples: Sequence[Array],
+    known: Mapping[str, Any],
+    read: Callable[[Any, Scaling | None], Read],
+) -> Walker[Read]:
+    """Set a method to work on some samples. Of what is ``known`` about them, it gets what it has parameters for."""
+    params = bundle.localise(method.call.arguments) | {name: known.get(name) for name in method.takes}
+    about = {name: params.pop(name) for name in ABOUT_ROWS if name in method.takes and name in known}
+    walker = Walker(function, samples, params, bundle.localise(method.grid), read, method.scaling, about)
+    return walker.on_default_grid(method.grid) if method.has_default_grid else walker
+
+
+def _walk_surface(job: Job, walker: Walker[Checked], readers: Readers) -> Record:
+    converged = np.zeros(len(walker.indices))
+    for point, fit in walker.walk():
+        converged[point] = fit.converged
+        for reader in readers:
+            reader.add(point, fit)
+    count = walker.tally.unconverged
+    reason = f"{count} of {len(converged)} grid points did not converge" if count else ""
+    return _record(job, reason, arrays={CONVERGED: converged}, diagnostics=walker.tally.diagnostics())
+
+
+def _cost(score: Score, metric: Metric, fit: Checked) -> float:
+    """Average a metric over the classes where it is defined, and turn it so that lower is better."""
+    values = score(fit)
+    if np.isnan(values).all():
+        return np.nan
+    return float(np.nanmean(values if metric.better == "lower" else -values))
+
+
 def _record(job: Job, unconverged: str, **fields: Any) -> Record:
     return Record(job.series, job.replicate, Status.NOT_CONVERGED if unconverged else Status.OK, unconverged, **fields)
 
 
-def _stamped(record: Record, trail: Trail, draw: Draw, notes: Mapping[str, str]) -> Record:
-    watch = trail.watch
+def _stamped(record: Record, watch: Stopwatch, draw: Draw, warned: Mapping[str, str]) -> Record:
+    notes = {**record.notes, **warned}
     return replace(record, seconds=watch.seconds, cpu_seconds=watch.cpu_seconds, redraws=draw.redraws, notes=notes)
 
 
 def _scored(record: Record, sheet: Sheet, lines: Mapping[str, Array]) -> Record:
-    arrays = {**record.arrays, **sheet.arrays(lines)}
-    reasons = "\n".join(f"{key}: {reason}" for key, reason in sheet.undefined.items())
-    return replace(record, arrays=arrays, notes={**record.notes, **({"undefined": reasons} if reasons else {})})
+    arrays, notes = {**record.arrays, **sheet.arrays(lines)}, dict(record.notes)
+    if sheet.undefined:
+        notes["undefined"] = "\n".join(f"{key}: {reason}" for key, reason in sheet.undefined.items())
+    return replace(record, arrays=arrays, notes=notes, diagnostics={**record.diagnostics, **sheet.diagnostics})
 
 
 def _score_again(kept: Kept, sheet: Sheet, draw: Draw) -> Record:
@@ -165,41 +206,23 @@ def _score_again(kept: Kept, sheet: Sheet, draw: Draw) -> Record:
     return _scored(kept.record, sheet, kept.lines)
 
 
-def _paths(walker: Walker, choice: Choice, draw: Draw) -> dict[str, Array]:
-    """Count true and false edges along each parameter through the choice. This is no part of the method's time."""
+def _paths(walker: Walker[Checked], choice: Choice) -> dict[str, Array]:
+    """Count true and false edges along each parameter through the choice."""
     lines = {}
-    for name in (name for name, values in walker.grid.items() if len(values) > 1 and isinstance(draw.truth, Truth)):
-        with suppress(UndefinedError):
-            counts = {
-                point: fit.confusion for point, fit in walker.line(name, choice.values, Trail()).walk(draw.samples)
-            }
-            lines[name] = np.stack([counts[point] for point in sorted(counts)])
+    for name, values in walker.grid.items():
+        if len(values) > 1:
+            with suppress(UndefinedError):
+                counts = {point: fit.confusion for point, fit in walker.line(name, choice.values).walk()}
+                lines[name] = np.stack([counts[point] for point in sorted(counts)])
     return lines
 
 
-def _penalty(fit: Checked) -> dict[str, Array]:
-    """Keep ``.penalty`` if it is the paper's ``(G, G)`` matrix. Other objects use that name for other things."""
-    penalty = getattr(fit.result, "penalty", None)
-    if penalty is None or np.shape(penalty) != (len(fit.precision),) * 2:
-        return {}
-    return {PENALTY: np.array(penalty, dtype=float)}
-
-
-def _diagnostics(fit: Checked) -> dict[str, float]:
-    diagnostics = getattr(fit.result, "diagnostics", None)
-    if not isinstance(diagnostics, Mapping):
-        return {}
-    try:
-        return {str(name): float(value) for name, value in diagnostics.items()}
-    except (TypeError, ValueError):
-        raise InvalidEstimateError("diagnostics must map names to single numbers") from None
-
-
-def _failure(job: Job, error: BaseException, trail: Trail) -> Record:
+def _failure(job: Job, error: BaseException, tally: Tally) -> Record:
     if isinstance(error, TimeLimitExceeded):
         return timed_out(job)
     is_invalid = isinstance(error, InvalidEstimateError)
     reason = str(error) if is_invalid else describe(error)
-    if trail.current:
-        reason += f" (at {', '.join(f'{name}={value}' for name, value in trail.current.items())})"
+    for point, failure in tally.failures.items():
+        if failure is error:
+            reason += f" (at {point})"
     return Record(job.series, job.replicate, Status.INVALID if is_invalid else Status.FAILED, reason)

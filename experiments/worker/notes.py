@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, MutableMapping
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
+from typing import Any
 
 from ..errors import describe
 from ..study.bundle import Bundle
@@ -19,14 +20,14 @@ def noting(notes: MutableMapping[str, str]) -> Iterator[None]:
     """Put what Python would have printed under ``warnings``. The method's own filters still apply."""
     texts: dict[str, None] = {}
 
-    def note(message: Warning, *_: object) -> None:
+    def note(message: Any, *_: Any, **__: Any) -> None:
         if len(texts) < KEPT:
             texts[describe(message)] = None
             notes["warnings"] = "\n".join(texts)
 
     # Entering also makes Python forget which warnings it has shown, so that each fit has its own.
     with warnings.catch_warnings():
-        vars(warnings)["showwarning"] = note
+        warnings.showwarning = note
         yield
 
 

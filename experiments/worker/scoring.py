@@ -1,5 +1,6 @@
 """Score a fit's answers, one for each point of a surface, by all of a study's metrics."""
 
+import copy
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -8,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ...estimators.contract.answers import UndefinedError
 from ..errors import describe
-from ..metrics.checked import Checked, UndefinedError
+from ..metrics.checked import Checked, Ranking
 from ..metrics.curves import POINTS, path_steps, score_steps
 from ..metrics.losses import TEST_SIZE, held_out
 from ..metrics.reference import Array, Truth
@@ -18,14 +20,17 @@ from ..results.records import CURVE
 from ..study.bundle import Bundle
 from ..study.model import Metric
 from ..study.signatures import parameters_of
-from .tuning import Score
+
+Score = Callable[[Checked], Array]
 
 
 def scorer(metric: Metric, bundle: Bundle, find: Callable[[str], Any]) -> Score:
     if metric.call is None:
         return partial(METRICS[metric.built_in].score, **metric.options)
-    function, params = find(metric.call.target), bundle.localise(metric.call.params)
-    return partial(_own_score, metric, partial(function, **params), parameters_of(function).keys() - params.keys())
+    function, params = find(metric.call.target), bundle.localise(metric.call.arguments)
+    return partial(
+        _own_score, metric, partial(function, **params), parameters_of(function).keys() - metric.call.params.keys()
+    )
 
 
 def _own_score(metric: Metric, function: Callable[..., Any], wanted: set[str], fit: Checked) -> Array:
@@ -36,14 +41,11 @@ def _own_score(metric: Metric, function: Callable[..., Any], wanted: set[str], f
         "test_samples": lambda: held_out(fit, metric.options.get("test_size", TEST_SIZE)).samples,
     }
     extras = {name: source() for name, source in sources.items() if name in wanted}
-    pair = fit.estimate if "edges" in wanted else fit.precision, fit.truth.precision if has_truth else None
+    pair = fit.own_precision if "edges" in wanted else fit.precision, fit.truth.precision if has_truth else None
 
     def call(part: int | slice) -> Any:
         def copied(stack: Any) -> Any:
-            taken = None if stack is None else stack[part]
-            return (
-                [rows.copy() for rows in taken] if isinstance(taken, list) else stack if taken is None else taken.copy()
-            )
+            return None if stack is None else copy.deepcopy(stack[part])
 
         return function(*map(copied, pair), **{name: copied(stack) for name, stack in extras.items()})
 
@@ -55,7 +57,7 @@ def _own_score(metric: Metric, function: Callable[..., Any], wanted: set[str], f
     except Exception as error:
         _ = fit.log_determinant  # A metric need not have foreseen a graph or an indefinite matrix.
         raise RuntimeError(f"the metric {metric.name} failed with {describe(error)}") from error
-    if fit.estimate is not None and not np.isfinite(values).all():
+    if fit.own_precision is not None and not np.isfinite(values).all():
         _ = fit.log_determinant
     return values
 
@@ -69,6 +71,8 @@ class Sheet:
         self.curves = {metric.key: np.full((points, POINTS), np.nan) for metric, _ in scores if metric.curve}
         self.confusions = np.full((points, 4, groups), np.nan)
         self.undefined: dict[str, str] = {}
+        self.diagnostics: dict[str, float] = {}
+        """What the curves ranked, and how far a path reached."""
         self._last: tuple[int, Checked] | None = None
         self._has_own_scores = False
 
@@ -87,7 +91,9 @@ class Sheet:
             except UndefinedError as error:
                 self.undefined.setdefault(metric.key, str(error))
         if self.curves:
-            self._has_own_scores |= fit.own_score is not None
+            self._has_own_scores |= fit.ranks_its_edges
+            if "ranked_by" not in self.diagnostics and (fit.ranks_its_edges or fit.own_precision is not None):
+                self.diagnostics["ranked_by"] = fit.ranking
             with suppress(UndefinedError):
                 self.confusions[point] = fit.confusion
 
@@ -105,14 +111,31 @@ class Sheet:
     def _follow_path(self, number: int, metric: Metric, lines: Mapping[str, Array]) -> None:
         """The path runs along the parameter that moves the number of edges most. Its points share one value."""
         assert metric.curve is not None
-        points = np.arange(len(self.values)).reshape(list(self.grid.values()))
+        paths = self._paths(lines)
+        moves = {name: np.mean([np.ptp(it[:, :2].sum(axis=(1, 2))) for _, it in rows]) for name, rows in paths.items()}
+        along = metric.options.get("along")
+        if along not in paths:
+            along = max((name for name in paths if moves[name] > 0), key=moves.__getitem__, default=None)
+        if along is None:
+            return
+        self.undefined.pop(metric.key, None)
+        for points, confusions in paths[along]:
+            self.values[points, number], self.curves[metric.key][points] = metric.curve.trace(path_steps(confusions))
+        reach = np.mean([_highest_false_positive_rate(confusions) for _, confusions in paths[along]])
+        self.diagnostics.update(ranked_by=Ranking.PATH, path_reach=float(reach))
+
+    def _paths(self, lines: Mapping[str, Array]) -> dict[str, list[tuple[np.ndarray, Array]]]:
+        """For each parameter, list the rows of the grid along it: their points, and the confusions there."""
         paths = {name: [(np.zeros(1, int), line)] for name, line in lines.items()}
+        points = np.arange(len(self.values)).reshape(list(self.grid.values()))
+        has_graph = ~np.isnan(self.confusions[:, 0, 0])
         for axis, (name, size) in enumerate(self.grid.items()):
-            paths[name] = [(row, self.confusions[row]) for row in np.moveaxis(points, axis, -1).reshape(-1, size)]
-        reach = {name: np.mean([np.ptp(it[:, :2].sum(axis=(1, 2))) for _, it in paths[name]]) for name in paths}
-        along = metric.options.get("along") if metric.options.get("along") in paths else None
-        along = along or max((name for name in paths if reach[name] > 0), key=reach.__getitem__, default=None)
-        if along is not None and not np.isnan(reach[along]):
-            self.undefined.pop(metric.key, None)
-            for row, confusions in paths[along]:
-                self.values[row, number], self.curves[metric.key][row] = metric.curve.trace(path_steps(confusions))
+            rows = [row[has_graph[row]] for row in np.moveaxis(points, axis, -1).reshape(-1, size)]
+            if has_graph.any():
+                paths[name] = [(row, self.confusions[row]) for row in rows if len(row)]
+        return paths
+
+
+def _highest_false_positive_rate(confusions: Array) -> float:
+    _, false, _, rest = confusions.sum(axis=2).T
+    return float((false / np.maximum(false + rest, 1)).max())

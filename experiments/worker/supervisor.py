@@ -133,8 +133,10 @@ def run_batch(bundle: Bundle, jobs: Sequence[Job], budget: float, caller: Caller
         outcome.error = f"a worker's process for fits {ending(value)} before its first fit. See the worker's log."
     elif len(outcome.records) < len(jobs):
         job = jobs[len(outcome.records)]
-        crash = kind == "exit" and Record(job.series, job.replicate, Status.CRASHED, f"its process {ending(value)}")
-        outcome.records.append(crash or timed_out(job))
+        if kind == "exit":
+            outcome.records.append(Record(job.series, job.replicate, Status.CRASHED, f"its process {ending(value)}"))
+        else:
+            outcome.records.append(timed_out(job))
         outcome.costs.append(budget)
         outcome.killed = value in KILLED
     return outcome
@@ -147,13 +149,13 @@ def _collect(worker: _Child, outcome: Outcome, caller: Caller) -> tuple[str, Any
             outcome.began = True
             caller.on_begin()
         kind, value = worker.receive(limit, caller)
-        limit = value if kind == "started" else math.inf
+        limit = value if kind == "limit" else math.inf
         if kind == "record":
             outcome.records.append(value[0])
             outcome.costs.append(value[1])
         elif kind == "ready":
             worker.ready = True
-        elif kind != "started":
+        elif kind != "limit":
             return kind, value
 
 

@@ -174,8 +174,7 @@ def test_kept_estimates_serve_a_new_metric_without_a_fit(project, lines):
     lines, more = [*lines, "+methods.ridge=fixed_ridge"], "metrics=[frobenius,kullback_leibler,f1,auc,held_out_loss]"
     project.run(*lines)
     assert (
-        "MB of disk space"
-        in project.command("plan", "--no-pilot", "experiment=study.yaml", *lines, "keep_estimates=true")[1]
+        "MB on disk" in project.command("plan", "--no-pilot", "experiment=study.yaml", *lines, "keep_estimates=true")[1]
     )
     kept = project.run(*lines, "keep_estimates=true")
     project.calls()

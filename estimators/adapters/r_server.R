@@ -1,4 +1,4 @@
-# The R side of r.py. The first request names the function, and each later one calls it.
+# The R side of r_session.py. The first request names the function, and each later one calls it.
 # It sees only R's base package, so that no name of the user's can replace one that it needs.
 local(envir = new.env(parent = baseenv()), {
   place <- function(name) file.path(folder, name)
@@ -11,14 +11,46 @@ local(envir = new.env(parent = baseenv()), {
     if (length(parts) == 2) getExportedValue(parts[1], parts[2]) else get(parts, globalenv(), mode = "function")
   }
 
-  as_matrices <- function(value, p, groups) {
-    if (length(dim(value)) == 3) value <- asplit(value, 3)
-    if (length(dim(value)) == 2) value <- list(value)
+  # Any form of `count` matrices of p x p, as a list of dense ones.
+  as_matrices <- function(value, name, p, count) {
+    if (length(dim(value)) > 2) value <- asplit(value, 3:length(dim(value)))
+    if (!is.list(value)) value <- list(value)
+    is_nested <- vapply(value, function(item) is.list(item) && !is.data.frame(item), TRUE)
+    if (length(value) && all(is_nested)) value <- do.call(c, value)
     is_square <- function(item) length(dim(item)) == 2 && all(dim(item) == p)
-    if (!is.list(value) || length(value) != groups || !all(vapply(value, is_square, TRUE))) {
-      stop(sprintf("the result is not a list of %d matrices of %d x %d", groups, p, p))
+    if (!length(value) %in% count || !all(vapply(value, is_square, TRUE))) {
+      stop(sprintf("%s is not a list of %d matrices of %d x %d", name, count[1], p, p))
     }
-    lapply(value, function(item) as.double(as.matrix(item)))
+    lapply(value, as.matrix)
+  }
+
+  # The parts of an answer by name, each with its numbers and the shape that they have in Python.
+  as_parts <- function(result, p, groups) {
+    counts <- list(
+      precision = groups, edges = groups, edge_score = groups, p_value = groups, difference = 1,
+      differences = c(groups^2, if (groups == 2) 1)
+    )
+    if (!is.list(result) || !any(names(counts) %in% names(result))) {
+      matrices <- as_matrices(result, "the result", p, groups)
+      result <- if (all(vapply(matrices, is.logical, TRUE))) list(edges = matrices) else list(precision = matrices)
+    }
+    parts <- list(converged = list(values = isTRUE(all(as.logical(result[["converged"]]))), shape = NULL))
+    for (name in names(counts)) {
+      if (is.null(result[[name]])) next
+      # A single number under the name of a part, such as a count of edges, is no such part.
+      if (is.atomic(result[[name]]) && is.null(dim(result[[name]])) && length(result[[name]]) == 1) next
+      matrices <- as_matrices(result[[name]], name, p, counts[[name]])
+      classes <- if (!startsWith(name, "difference")) groups else if (length(matrices) > 1) c(groups, groups)
+      parts[[name]] <- list(values = unlist(matrices, use.names = FALSE), shape = c(classes, p, p))
+    }
+    for (name in names(result[["diagnostics"]])) {
+      value <- result[["diagnostics"]][[name]]
+      if (!(is.numeric(value) || is.logical(value)) || length(value) != 1) {
+        stop("diagnostics must map names to single numbers")
+      }
+      parts[[paste0("$", gsub("\\s", " ", name))]] <- list(values = value, shape = NULL)
+    }
+    parts
   }
 
   answer <- function(request) {
@@ -28,10 +60,11 @@ local(envir = new.env(parent = baseenv()), {
     close(input)
     set.seed(request$seed)
     result <- do.call(method, c(list(quote(samples)), request$params))
-    is_wrapped <- is.list(result) && !is.null(result[["precision"]])
-    converged <- !is_wrapped || isTRUE(all(as.logical(result[["converged"]])))
-    matrices <- as_matrices(if (is_wrapped) result[["precision"]] else result, request$p, length(samples))
-    writeBin(c(as.double(converged), unlist(matrices, use.names = FALSE)), place("answer"), endian = "little")
+    parts <- as_parts(result, request$p, length(samples))
+    shapes <- vapply(parts, function(part) paste(as.integer(part$shape), collapse = " "), "")
+    writeLines(enc2utf8(paste0(shapes, ":", names(parts))), place("parts"), useBytes = TRUE)
+    values <- unlist(lapply(parts, function(part) as.double(part$values)), use.names = FALSE)
+    writeBin(values, place("answer"), endian = "little")
   }
 
   # Each file of code that is loaded is named to the study, which hashes it and sends it to workers.

@@ -1,0 +1,1 @@
+"""Methods that other software computes: scikit-learn's estimators, and functions in R."""

@@ -1,0 +1,122 @@
+"""Guo's method and SSJGL, which solve a sequence of weighted lassos.
+
+Neither walks a grid. Their objectives have many local minima, and a start from a neighbour would find another one.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..contract.estimate import Estimate
+from ..contract.estimator import Estimator, Prepared
+from ..contract.method import Method
+from ..contract.parameters import Center, Flag, Number, Parameter, Standardize
+from . import guo as guo_kernel
+from . import ssjgl as ssjgl_kernel
+from .methods import Iterations, Kind, OnLassoCore, PenalizeDiagonal
+from .problem import Stopping
+
+_LADDER = tuple(1 / (1 + 5 * rung) for rung in range(1, 11))
+
+Level = Annotated[float, Number("The penalty.", at_least=0)]
+Change = Annotated[float, Number("The rounds stop at this relative change. It bounds no error.", above=0, below=1)]
+
+
+class Guo(Estimator):
+    """Guo's hierarchical penalty: the classes tend to share their zeros, but not their values.
+
+    The estimate is the local minimum that reweighted graphical lassos reach from the inverse covariance.
+    """
+
+    label, reference = "Guo et al.", "Guo, Levina, Michailidis and Zhu, Biometrika 98 (2011)"
+    objective = r"""
+        \min_P \sum_g [\operatorname{tr}(S_g P_g) - \log\det P_g]
+        + 2 \, \text{sparsity} \sum_{j, k} \sqrt{\sum_g |P_{g,jk}|}
+    """
+    grid, rule = {"sparsity": np.geomspace(0.005, 0.7, 10).tolist()}, {"by": "bic"}
+
+    sparsity: Level = 0.1
+    penalize_diagonal: PenalizeDiagonal = True
+    center: Center = True
+    standardize: Standardize = False
+    _: KW_ONLY
+    tol: Change = 1e-4
+    max_iterations: Iterations = guo_kernel.MAX_ROUNDS
+
+    def fit(self, data: Prepared) -> Estimate:
+        stopping = Stopping(self.tol, self.max_iterations)
+        fit, _ = guo_kernel.solve(data.samples, self.sparsity, self.penalize_diagonal, self.center, stopping)
+        return Estimate(fit.precision, fit.converged)
+
+    def grid_units(self, data: Prepared) -> Mapping[str, float]:
+        """The unit is the root of the mean variance."""
+        return {"sparsity": data.variance**0.5}
+
+    @classmethod
+    def warm_up(cls) -> None:
+        OnLassoCore.warm_up()
+        for groups in (1, 2, 3):
+            guo([np.tri(4, 2)] * groups, 0.01, center=False)
+
+
+class Ssjgl(Estimator):
+    """The spike-and-slab joint graphical lasso, which hardly shrinks strong edges and strong differences.
+
+    A pair of variables has a size A, the sum over classes of its absolute entries, and the coupling B of the fused or
+    the group lasso. Each is penalised by a spike or by a slab, u and w, and EM finds a posterior mode by the steps
+    below. The defaults are the untuned setting of Lingjærde et al. (2024).
+    """
+
+    label, reference = "SSJGL", "Li, McCormick and Clark, ICML 36 (2019)"
+    objective = r"""
+        \min_P \sum_g n_g [\operatorname{tr}(S_g P_g) - \log\det P_g] + \lambda_0 \sum_g \operatorname{tr} P_g
+        + \sum_{j \ne k} [\lambda_1 E(1/u) A_{jk} + \lambda_2 E(1/w) B_{jk}]
+    """
+    grid = {"lambda1": [0.0625, 0.125, 0.25, 0.5, 1, 2, 4]}
+
+    lambda0: Annotated[float, Number("The penalty on the diagonal.", at_least=0)] = 1.0
+    lambda1: Annotated[float, Number("The penalty on the sizes.", above=0)] = 1.0
+    lambda2: Annotated[float, Number("The penalty on the couplings.", at_least=0)] = 1.0
+    penalty: Kind = "fused"
+    doubly: Annotated[bool, Flag("Whether a size can come from the slab while its coupling comes from the spike.")] = (
+        True
+    )
+    v0: Annotated[ArrayLike | None, Parameter("The spikes, fitted in turn. Null is 1/6, 1/11, ..., 1/51.")] = None
+    b: Annotated[float | None, Number("Of the Beta(a, b) prior of the slab's share. Null is p.", at_least=1)] = None
+    center: Center = True
+    standardize: Standardize = "sample"
+    _: KW_ONLY
+    v1: Annotated[float, Number("The slab.", above=0)] = 1.0
+    a: Annotated[float, Number("Of the same prior.", at_least=1)] = 1.0
+    c: Annotated[float, Number("Each spike starts from the inverse of the covariance plus c I.", above=0)] = 0.1
+    tol: Change = 1e-4
+    max_iterations: Iterations = ssjgl_kernel.MAX_ROUNDS
+
+    def fit(self, data: Prepared) -> Estimate:
+        prior, stopping = self._prior(data.samples[0].shape[1]), Stopping(self.tol, self.max_iterations)
+        fit, _ = ssjgl_kernel.solve(data.samples, prior, self.center, stopping)
+        return Estimate(fit.precision, fit.converged, edge_score=fit.edge_score)
+
+    def check(self, sizes: Sequence[int], p: int) -> None:
+        self._prior(p)
+
+    def grid_units(self, data: Prepared) -> Mapping[str, float]:
+        """The unit is the mean variance. It is 1 for standardized samples."""
+        return {"lambda1": 1.0 if self.standardize else data.variance}
+
+    @classmethod
+    def warm_up(cls) -> None:
+        OnLassoCore.warm_up()
+        for groups, penalty in (1, "fused"), (2, "fused"), (3, "fused"), (2, "group"):
+            ssjgl([np.tri(4, 2)] * groups, penalty=penalty, v0=1, center=False)
+
+    def _prior(self, p: int) -> ssjgl_kernel.Prior:
+        spikes, b = _LADDER if self.v0 is None else self.v0, p if self.b is None else self.b
+        penalties = self.lambda0, self.lambda1, self.lambda2
+        return ssjgl_kernel.Prior(*penalties, self.penalty, self.doubly, spikes, self.v1, self.a, b, self.c)
+
+
+guo, ssjgl = Method(Guo), Method(Ssjgl)
