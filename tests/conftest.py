@@ -1,5 +1,7 @@
 import json
 import os
+import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -19,3 +21,13 @@ def data_folder():
 def reference():
     """Load the cases of one reference file by name, such as ``reference("fused_ridge")``."""
     return lambda name: json.loads((DATA / f"{name}.json").read_text())
+
+
+@pytest.fixture(scope="session")
+def r_glasso():
+    """Skip a test unless R and its package glasso are both installed."""
+    if (
+        not shutil.which("Rscript")
+        or subprocess.run(["Rscript", "-e", "library(glasso)"], capture_output=True).returncode
+    ):
+        pytest.skip("needs R, with the package glasso")

@@ -111,7 +111,7 @@ def _add_options(name: str, command: argparse.ArgumentParser) -> None:
         add("overrides", nargs="*", default=[], metavar="[DIR] key=value" if name == "replay" else "key=value")
     if name not in ("status", "report", "merge"):
         about = "your own modules, and experiment/, method/, topology/ and cluster/ files; may be repeated"
-        add("--config-dir", "-cd", action="store" if name == "list" else "append", metavar="FOLDER", help=about)
+        add("--config-dir", "-cd", action="append", metavar="FOLDER", help=about)
     if name in ("run", "plan", "fit"):
         add("--cfg", "--print-config", "-c", action="store_true", help="print the composed config, and stop")
     if name in ("run", "plan", "merge"):

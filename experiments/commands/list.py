@@ -13,8 +13,7 @@ from ..metrics.scores import METRICS
 
 
 def main(arguments: Namespace) -> int:
-    kind, config_dir = arguments.kind, arguments.config_dir
-    files = ConfigFiles(None if config_dir is None else Path(config_dir))
+    kind, files = arguments.kind, ConfigFiles(arguments.config_dir)
     sections = {
         plural: {name: _synopsis(path) for name, path in sorted(files.options[group].items())}
         for plural, group in zip(("experiments", "topologies", "methods", "clusters"), GROUPS, strict=True)

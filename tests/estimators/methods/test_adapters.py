@@ -12,7 +12,7 @@ from fusedbench.estimators.methods.r import r_function
 GLASSO = str(Path(__file__).parents[3] / "examples" / "comparison" / "glasso.R")
 SAMPLES = [np.random.default_rng(n).standard_normal((n, 5)) @ (np.eye(5) + np.eye(5, k=1)) for n in (20, 30)]
 COVARIANCES = np.stack([y.T @ y / len(y) for y in SAMPLES])
-needs_r = pytest.mark.skipif(shutil.which("Rscript") is None, reason="needs R, with the package glasso")
+needs_r = pytest.mark.skipif(shutil.which("Rscript") is None, reason="needs R")
 
 
 def test_the_graphical_lasso_is_the_joint_one_without_fusion():
@@ -41,8 +41,7 @@ def test_any_estimator_gets_its_parameters_and_reports_its_warning():
         scikit_learn.check([9], 5, estimator="sklearn.covariance.GraphicalLasso", alpa=1)
 
 
-@needs_r
-def test_r_glasso_agrees_with_ours():
+def test_r_glasso_agrees_with_ours(r_glasso):
     fit = r_function(SAMPLES, script=GLASSO, function="separate_glasso", rho=0.2)
     np.testing.assert_allclose(fit.precision, joint_lasso(COVARIANCES, 0.2, 0).precision, atol=1e-4)
 
@@ -78,7 +77,7 @@ def test_settings_reach_r_as_values_and_faults_come_back(tmp_path):
         ("short", "2 matrices"),
         ("absent::f", "absent"),
     ] * 2:
-        with pytest.raises(RuntimeError, match=message):
+        with pytest.raises(ValueError if "::" in name else RuntimeError, match=message):
             r_function(SAMPLES, script=str(script), function=name)
 
 

@@ -71,4 +71,4 @@ def test_the_spot_on_target_is_kept():
 )
 def test_bad_parameters_are_refused_before_a_run(params, message):
     with pytest.raises(ValueError, match=message):
-        ridge.fused.check([10, 10], 5, **params)
+        (ridge.fixed if params.keys() & {"ridge", "fusion"} else ridge.fused).check([10, 10], 5, **params)
