@@ -11,6 +11,7 @@ import xarray
 import yaml
 from numpy.typing import NDArray
 
+from .published import PublishedTable
 from .quantities import TIMES, Quantity, describe_quantity
 from .specs import Selection, as_coordinate
 
@@ -48,6 +49,10 @@ class Results:
     @cached_property
     def config(self) -> dict[str, Any]:
         return yaml.safe_load(self.dataset.attrs["config"])
+
+    @cached_property
+    def published(self) -> PublishedTable:
+        return PublishedTable.from_json(self.dataset.attrs.get("published", ""), self.dimensions)
 
     @cached_property
     def labels(self) -> dict[str, str]:

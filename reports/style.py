@@ -22,6 +22,8 @@ Item = TypeVar("Item")
 
 WIDTH = 7.2
 """Inches: the text width of a journal page."""
+LOG_FROM = 8
+"""Values that span more than this ratio get a logarithmic axis."""
 
 # Okabe and Ito's colours, then three of Tol's: all stay distinct under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW, GREY = (
@@ -41,6 +43,8 @@ USUAL = {
     "Target only": GREY,
 }
 """A built-in method keeps its colour from one study to the next."""
+PUBLISHED: dict[str, Any] = {"marker": "D", "markersize": 3.5, "color": "k", "mfc": "w", "linestyle": "", "zorder": 4}
+"""The mark of a published value."""
 
 
 @dataclass(frozen=True)

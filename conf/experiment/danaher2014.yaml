@@ -9,6 +9,7 @@ name: danaher2014
 title: "Danaher, Wang and Witten (2014): ten power-law blocks"
 replicates: 20
 risk: mean
+published: danaher2014.csv
 p: 500
 groups: 3
 n: 150

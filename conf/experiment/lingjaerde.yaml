@@ -10,6 +10,7 @@ defaults:
 name: lingjaerde
 title: "Lingjærde et al.: two scale-free trees that drift apart"
 risk: mean
+published: lingjaerde.csv
 p: 50
 n: [50, 80]
 fixed_truth: true

@@ -9,6 +9,7 @@ name: peterson2020
 title: "Peterson et al. (2020): three linked scale-free networks"
 replicates: 25
 risk: mean
+published: peterson2020.csv
 p: 100
 groups: 3
 n: 150

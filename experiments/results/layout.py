@@ -60,7 +60,8 @@ class StudyLayout:
 
     @property
     def fingerprint(self) -> str:
-        return digest(self.series, self.metrics, self.attributes["config"], *filter(None, [self.changes, self.wanted]))
+        optional = [self.changes, self.wanted, self.attributes.get("published")]
+        return digest(self.series, self.metrics, self.attributes["config"], *filter(None, optional))
 
     def count(self, series: str) -> int:
         return self.wanted.get(series, self.replicates)
@@ -147,6 +148,8 @@ def _attributes(study: Study, folders: Sequence[Path]) -> dict[str, Any]:
         attributes["shard"] = "{}/{}".format(*study.shard)
     if overlap := max(cell.data.overlap for cell in study.cells):
         attributes["overlap"] = overlap
+    if study.published:
+        attributes["published"] = study.published
     if study.preparation:
         attributes["preparation"] = json.dumps(study.preparation)
     if study.bundle.modules or study.bundle.files or study.bundle.truths:

@@ -27,6 +27,7 @@ from .data import DataParser
 from .methods import MethodParser
 from .metrics import check_paths, metric_name, parse_metrics
 from .model import Cell, Coordinate, Method, Metric, Study
+from .published import read_published
 
 RISKS = ("median", "mean")
 
@@ -45,6 +46,8 @@ def build_studies(request: Request) -> list[Study]:
                 catalog = Catalog(composed.folders, first_keys.FirstTracker)
                 first = _build(composed.config, axes, configs, catalog)
                 study = replace(study, former=first_keys.former_keys(first, study))
+            if "published" not in effects.taken_by_user(composed.config):
+                study = replace(study, published=read_published(composed, study))
         except StudyError as error:
             if request.suite is None:
                 raise

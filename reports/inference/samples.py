@@ -60,6 +60,15 @@ def sample(results: Results, name: str, place: Place, count: int | None = None) 
     return replace(drawn, overlap=results.overlap, bounds=quantity.bounds)
 
 
+def sample_at_point(results: Results, metric: str, place: Place, point: int) -> Sample:
+    """Return a metric at one point of a surface, which is given by its flat index."""
+    values = class_means(results.at(f"surface_{metric}", place)[..., point].reshape(len(results.failed(place)), -1))
+    has_gaps = results.lacks(metric, place) | (results.failed_points(place) > 0)
+    quantity = results.quantity(metric)
+    drawn = Sample.of(values, results.failed(place) | (has_gaps & np.isnan(values)), quantity.worse)
+    return replace(drawn, overlap=results.overlap, bounds=quantity.bounds)
+
+
 def _at_best_point(results: Results, metric: str, place: Place, count: int | None) -> tuple[Array, Array]:
     """The best point flatters the replicates that chose it, so each half is also scored at the other half's choice."""
     best = best_index(results, metric, place, slice(count)) or 0

@@ -73,8 +73,8 @@ def failure_alerts(results: Results) -> Iterator[str]:
     for method, label in results.labels.items():
         points = results.failed_points({"method": method})
         if points.any():
-            count = f"{counted(int(points.sum()), 'grid point')} in {counted(int((points > 0).sum()), 'fit')}"
-            yield f"{label} failed at {count}. Tuning passes over such a point. On a surface it counts as the worst."
+            where = f"{counted(int(points.sum()), 'grid point')} in {counted(int((points > 0).sum()), 'fit')}"
+            yield f"{label} failed at {where}. Tuning passes over such a point. On a surface it counts as the worst."
 
 
 def warning_alerts(results: Results, rows: Sequence[Row]) -> Iterator[str]:

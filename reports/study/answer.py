@@ -45,7 +45,7 @@ def _sentences(results: Results, ranking: Ranking) -> Iterator[str]:
         yield "It is the same for all methods on most data sets."
     elif all(gap.has_too_few for gap in gaps):
         yield f"The methods cannot be compared yet: that takes at least {fewest(ranking.tail)} replicates."
-    elif len(results.levels["method"]) >= MANY_METHODS:
+    elif len(results.levels["method"]) >= MANY_METHODS and len(compared) > 1:
         yield from _records(results, ranking)
         yield from _not_compared(results, ranking)
     else:

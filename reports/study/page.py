@@ -9,6 +9,7 @@ from pathlib import Path
 import xarray
 
 from .. import run_tables, style
+from ..inference.agreement import compare_published
 from ..inference.claims import judge_claims
 from ..inference.leaders import rank
 from ..page import Page, Section, write_page
@@ -21,7 +22,9 @@ from .claim_tables import claim_table, comparison_table
 from .every_fit import all_fits
 from .figures.choice import draw_figures
 from .figures.effects import draw_effects
+from .figures.published import draw_published
 from .figures.standings import draw_standings
+from .published import published_points, published_table
 from .ranked import ranked_alerts, ranked_points, ranked_table
 from .ranking import MANY_METHODS, ranking_table
 from .wording import counted
@@ -62,9 +65,11 @@ def _rows(page: Page, table_name: str) -> Sequence[Row]:
 def _study_page(results: Results) -> Page:
     findings, attributes = judge_claims(results), results.dataset.attrs
     rankings = [rank(results, metric) for metric in results.metrics]
+    agreements = compare_published(results)
     has_many = len(results.levels["method"]) >= MANY_METHODS
     with style.styled():
         opening = draw_standings(results, rankings) if has_many else draw_effects(results, rankings)
+        opening = [*draw_published(results, agreements), *opening]
         pictures = list(itertools.islice(draw_figures(results), MAX_PICTURES + 1))
 
     minima, ranked = risk_tables.minimum_table(results), ranked_table(results)
@@ -78,7 +83,8 @@ def _study_page(results: Results) -> Page:
     fits = [run_tables.status_table(results), run_tables.failure_table(results), undefined, warned, edges]
     fits += [run_tables.redraw_table(results), run_tables.penalty_table(results)]
     fits += [run_tables.diagnostic_table(results), run_tables.time_table(results)]
-    points = [*lead_points(results, rankings), *ranked_points(results, ranked.rows), *claim_points(findings)]
+    points = published_points(results, agreements)
+    points += [*lead_points(results, rankings), *ranked_points(results, ranked.rows), *claim_points(findings)]
     answer, ranking = Section("Answer", pictures=opening, points=points), ranking_table(results, rankings)
     if has_many:
         answer = replace(answer, tables=[ranking])
@@ -86,6 +92,7 @@ def _study_page(results: Results) -> Page:
         losses.append(replace(ranking, folded=True))
     sections = [
         Section("Figures", pictures=pictures[:MAX_PICTURES]),
+        Section("Published", tables=[published_table(results, agreements)]),
         Section("Risk", tables=losses),
         Section("Claims", tables=[claim_table(results, findings), comparison_table(results, findings)]),
         Section("Fits", tables=fits),

@@ -20,10 +20,9 @@ from ...results import Array, Place, Results, class_means
 from ...specs import FigureSpec
 
 MAX_COLUMNS, MAX_ROWS = 4, 3
+_PUBLISHED = "Published"
 _LINE = 0.11
 """Inches for one level that is named along the axis."""
-_LOG_FROM = 8
-"""Values that span more than this ratio get a logarithmic axis, unless the figure says otherwise."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +76,10 @@ def draw_boxes(results: Results, spec: FigureSpec) -> Iterator[style.Picture]:
     parts = itertools.product(style.batches(metrics, MAX_ROWS), style.batches(columns, width))
     for name, part in style.numbered(spec.name, list(parts)):
         figure = _listed_figure(plot, *part) if plot.is_listed else _figure(plot, *part)
-        yield style.finish(figure, name, spec.title or spec.name, _caption(plot))
+        caption = _caption(plot)
+        if _has_published(figure):
+            caption += " A diamond is a published value, on a bar between its quartiles if those are given."
+        yield style.finish(figure, name, spec.title or spec.name, caption)
 
 
 def _caption(plot: _Plot) -> str:
@@ -127,6 +129,8 @@ def _figure(plot: _Plot, metrics: Sequence[str], columns: Sequence[Place]) -> Fi
     labels = [results.describe({spec.hue: value}) for value in plot.hues]
     if isinstance(spec.line, str) and results.has_quantity(spec.line):
         keys, labels = [*keys, Line2D([], [], color="k", linestyle=":")], [*labels, results.quantity(spec.line).label]
+    if _has_published(figure):
+        keys, labels = [*keys, Line2D([], [], **style.PUBLISHED)], [*labels, _PUBLISHED]
     style.legend(figure, keys, labels)
     return figure
 
@@ -146,8 +150,9 @@ def _panel(plot: _Plot, axes: Axes, metric: str, column: Place) -> None:
         _means(plot, axes, metric, series)
     else:
         _boxes(plot, axes, series)
+    published = _published(plot, axes, metric, column)
     # The scale is set only now, or seaborn would take the median of the logarithms.
-    _scale(plot, axes, np.concatenate(list(series.values())))
+    _scale(plot, axes, np.concatenate([*series.values(), published]))
     axes.set(xlabel="", ylabel="")
     _value_axis(plot, axes).grid(color="0.92", linewidth=0.5)
     _reference(plot, axes, column)
@@ -178,14 +183,34 @@ def _means(plot: _Plot, axes: Axes, metric: str, series: Mapping[tuple[int, int]
                 values = Sample.of(series[position, number])
                 values = replace(values, overlap=results.overlap, bounds=results.quantity(metric).bounds)
                 means[plot.position(position, number)] = risk(values, "mean")
-        look = {"color": style.BLUE if plot.is_listed else colour, "linewidth": 1.2}
+        look: dict[str, Any] = {"color": style.BLUE if plot.is_listed else colour, "linewidth": 1.2}
         axes.plot(*plot.oriented(list(means), [mean.value for mean in means.values()]), "o-", markersize=4, **look)
         for at, mean in means.items():
             axes.plot(*plot.oriented([at, at], mean.interval(results.tail)), "|-" if plot.is_listed else "_-", **look)
 
 
+def _published(plot: _Plot, axes: Axes, metric: str, column: Place) -> list[float]:
+    """Mark the published values of a panel, and return them. A box that pools several cells has none."""
+    drawn = []
+    for (position, tick), (number, level) in itertools.product(enumerate(plot.ticks), enumerate(plot.hues)):
+        place, at = {**column, **tick, **plot.pooled[0], plot.spec.hue: level}, plot.position(position, number)
+        for theirs in plot.results.published.at(metric, place) if len(plot.pooled) == 1 else ():
+            if theirs.point is None:
+                axes.plot(*plot.oriented(at, theirs.value), label=_PUBLISHED, **style.PUBLISHED)
+                drawn.append(theirs.value)
+                if theirs.q1 is not None:
+                    axes.plot(*plot.oriented([at, at], [theirs.q1, theirs.q3]), color="k", linewidth=1.6, zorder=3)
+    if drawn:
+        axes.autoscale(axis="x" if plot.is_listed else "y")
+    return drawn
+
+
+def _has_published(figure: Figure) -> bool:
+    return any(line.get_label() == _PUBLISHED for axes in figure.axes for line in axes.lines)
+
+
 def _scale(plot: _Plot, axes: Axes, values: Array) -> None:
-    is_wide = plot.spec.kind == "box" and values.max() > max(1, _LOG_FROM * values.min())
+    is_wide = plot.spec.kind == "box" and values.max() > max(1, style.LOG_FROM * values.min())
     if values.min() > 0 and (is_wide if plot.spec.log is None else plot.spec.log):
         if plot.is_listed:
             axes.set_xscale("log")
@@ -196,7 +221,8 @@ def _scale(plot: _Plot, axes: Axes, values: Array) -> None:
 
 
 def _reference(plot: _Plot, axes: Axes, column: Place) -> None:
-    line, look = plot.spec.line, {"color": "k", "linestyle": ":", "linewidth": 1.0, "zorder": 3}
+    line = plot.spec.line
+    look: dict[str, Any] = {"color": "k", "linestyle": ":", "linewidth": 1.0, "zorder": 3}
     if isinstance(line, float):
         draw = axes.axvline if plot.is_listed else axes.axhline
         draw(line, **look)

@@ -21,6 +21,10 @@ CAPTION = (
     "Risk is the {} over replicates of the mean over classes. The ring marks the best point. The methods of a row "
     "share a colour scale. Any third parameter is held at its best value."
 )
+_PUBLISHED = (
+    " On a heat map, a dot has the colour of a published value, so it vanishes where that equals ours, and a diamond "
+    "marks the best of them. On a curve, each published value is a diamond."
+)
 
 
 def draw_surfaces(results: Results, spec: FigureSpec) -> Iterator[style.Picture]:
@@ -35,7 +39,10 @@ def draw_surfaces(results: Results, spec: FigureSpec) -> Iterator[style.Picture]
             for row, metric in zip(figure.subplots(len(metrics), len(places), squeeze=False), metrics, strict=True):
                 _row(results, figure, row, metric, places)
             figure.suptitle(style.wrap(results.describe(cell), 90), fontsize="large")
-            yield style.finish(figure, name, title, CAPTION.format(summary))
+            caption = CAPTION.format(summary)
+            if any(value.point is not None for value in results.published.values):
+                caption += _PUBLISHED
+            yield style.finish(figure, name, title, caption)
 
 
 def _row(results: Results, figure: Figure, row: Sequence[Axes], metric: str, places: Sequence[Place]) -> None:
@@ -47,11 +54,20 @@ def _row(results: Results, figure: Figure, row: Sequence[Axes], metric: str, pla
     colours = ScalarMappable(norm, "viridis_r" if results.quantity(metric).worse > 0 else "viridis")
     for axes, place, (risk, best) in zip(row, places, surfaces, strict=True):
         label, grid = style.wrap(results.labels[place["method"]], 34), results.grid(place)
-        axes.set_title(f"{label}: " + ("no values" if best is None else f"best {risk[best]:.4g}"))
+        title = f"{label}: no values" if best is None else f"{label}: best {risk[best]:.4g}"
+        theirs = np.full(risk.shape, np.nan)
+        for value in results.published.at(metric, place):
+            if value.point is None:
+                title += f"\n(published {value.text})"
+            else:
+                theirs.flat[value.point] = value.value
+        axes.set_title(title)
         if best is not None and len(grid) == 1:
             _curve(axes, grid, risk, best[0], results.quantity(metric).label)
+            axes.plot(theirs, **style.PUBLISHED)
         elif best is not None:
             _heat_map(axes, grid, risk, best, colours)
+            _dots(axes, _plane(theirs, best), results.quantity(metric).worse, colours)
     if any(risk.ndim > 1 for risk, _ in surfaces):
         extend = "max" if is_loss and high > _RANGE * low else "neither"
         bar = figure.colorbar(colours, ax=list(row), extend=extend, label=results.quantity(metric).label, pad=0.02)
@@ -84,9 +100,25 @@ def _curve(axes: Axes, grid: Mapping[str, Array], risk: Array, best: int, label:
     axes.set(xlabel=name, ylabel=label)
 
 
+def _plane(values: Array, best: tuple[int, ...]) -> Array:
+    """Hold all but the first two parameters at their best values."""
+    return values[(slice(None), slice(None), *best[2:])]
+
+
+def _dots(axes: Axes, published: Array, worse: int, colours: ScalarMappable) -> None:
+    across, up = np.nonzero(~np.isnan(published))
+    if len(across):
+        values, size = published[across, up], min(70 / max(published.shape), 9)
+        rim = 0.4 if len(across) < 100 else 0
+        axes.scatter(across, up, size**2, colours.to_rgba(values), edgecolors="w", linewidths=rim)
+        if len(across) > 1 and worse:
+            best = np.argmin(worse * values)
+            axes.plot(across[best], up[best], clip_on=False, **style.PUBLISHED)
+
+
 def _heat_map(axes: Axes, grid: Mapping[str, Array], risk: Array, best: tuple[int, ...], colours: Any) -> None:
     (across, xs), (up, ys), *_ = grid.items()
-    plane = risk[:, :, *best[2:]].T
+    plane = _plane(risk, best).T
     axes.imshow(plane, colours.cmap, colours.norm, origin="lower", aspect="auto", interpolation="none")
     _ring(axes, best[0], best[1])
     axes.set_xticks(*_ticks(xs))

@@ -1,0 +1,79 @@
+"""Published values beside ours: the table, and the sentences that say how many agree."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from ..inference.agreement import Agreement
+from ..numbers import Printed, number
+from ..results import Results
+from ..tables import Table
+from .risk_tables import estimate_columns, printed
+from .wording import counted
+
+NEAR = 0.05
+"""A value that disagrees by less than this share is counted as near."""
+LOOSE = 0.25
+"""An agreement says little if the tolerance is above this share of the value."""
+_UNFOLDED_ROWS = 60
+_WHY_LEFT_OUT = {
+    "dropped": "this run lacks the cell, method, metric or grid point",
+    "changed": "this run changes the design, the method or the metric",
+}
+
+
+def published_table(results: Results, agreements: Sequence[Agreement]) -> Table:
+    if not results.published.file:
+        return Table("published", "", [])
+    rows, shown = [], []
+    dimensions = [
+        it for it in results.dimensions if it != "group" or any(it in each.published.place for each in agreements)
+    ]
+    parameters = list(dict.fromkeys(name for each in agreements for name in each.published.parameters or ()))
+    for each in agreements:
+        theirs = each.published
+        place: dict[str, Any] = {name: theirs.place.get(name, "") for name in dimensions}
+        place |= {name: (theirs.parameters or {}).get(name, "") for name in parameters}
+        place["metric"] = theirs.metric
+        ours = estimate_columns("risk", each.ours, results.tail)
+        row = place | {"published": theirs.value} | {name: ours.pop(name) for name in ("risk", "lower", "upper")}
+        row |= {"ratio": each.ratio, "agrees": "" if each.agrees is None else each.agrees}
+        rows.append(row | {"tolerance": each.tolerance, "summary": each.summary} | ours)
+        error = f" ({number(theirs.standard_error)})" if theirs.standard_error is not None else ""
+        line = place | {"method": results.label("method", place["method"]), "published": Printed(theirs.text, error)}
+        line |= {
+            "ours": printed(results, each.ours),
+            "ratio": Printed(f"{each.ratio:.3f}" if math.isfinite(each.ratio) else ""),
+        }
+        shown.append(line | {"agrees": {True: "yes", False: "no", None: ""}[each.agrees]})
+    note = (
+        "A value agrees if the gap is within the Monte Carlo error of both sides and the rounding of the printed "
+        "digits. The ratio is ours over theirs. Our interval allows for our own error only."
+    )
+    header = [*results.axes, "method", "metric", "published", "risk", "lower", "upper", "ratio", "agrees"]
+    return Table("published", "Published values beside ours", rows, note, shown, len(rows) > _UNFOLDED_ROWS, header)
+
+
+def published_points(results: Results, agreements: Sequence[Agreement]) -> list[tuple[str, str]]:
+    if not results.published.file:
+        return []
+    judged = [each for each in agreements if each.agrees is not None]
+    others = [each for each in judged if not each.agrees]
+    lines = []
+    if judged:
+        lines.append(f"{len(judged) - len(others):,} of {len(judged):,} published values agree with ours.")
+    if near := sum(abs(each.ratio - 1) <= NEAR for each in others):
+        lines[0] += f" Of the other {len(others):,}, {near:,} {'is' if near == 1 else 'are'} within {NEAR:.0%}."
+    if others:
+        lines[0] += " By chance alone, up to about one value in 20 can disagree."
+    if others and results.config.get("fixed_truth") is True and not results.config.get("truth_file"):
+        lines.append("This study holds one random truth fixed. If the authors' is another, that adds to the gaps.")
+    if loose := sum(bool(it.agrees) and it.tolerance > LOOSE * abs(it.published.value) > 0 for it in judged):
+        lines.append(f"For {loose:,} of those that agree, the errors are so large that a gap of {LOOSE:.0%} would too.")
+    if count := len(agreements) - len(judged):
+        lines.append(f"We have too few results to judge {counted(count, 'value')}.")
+    for reason, count in results.published.left_out.items():
+        lines.append(
+            f"{counted(count, 'value')} {'is' if count == 1 else 'are'} left out, because {_WHY_LEFT_OUT[reason]}."
+        )
+    return [("Published values", "\n".join(lines))]
