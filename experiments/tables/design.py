@@ -81,7 +81,9 @@ def _split(table: Measurements, ordered: Mapping[str, Sequence[str]], data: Data
     """Split a table into classes, sorted by level with the last factor varying fastest."""
     factors = {name: _levels(name, labels, ordered.get(name)) for name, labels in table.labels.items()}
     members = table.members()
-    classes = sorted(members, key=lambda cell: list(map(list.index, factors.values(), cell)))
+    classes = sorted(
+        members, key=lambda cell: [order.index(x) for order, x in zip(factors.values(), cell, strict=True)]
+    )
     mean = np.stack([table.values[members[cell]].mean(axis=0) for cell in classes])
     centred = [table.values[members[cell]] - centre for cell, centre in zip(classes, mean, strict=True)]
     scale = np.ones_like(mean)

@@ -34,4 +34,4 @@ class Journal:
 
 
 def counted(count: int, unit: str) -> str:
-    return f"{count:,} {unit}{'s' * (count != 1)}"
+    return f"1 {unit}" if count == 1 else f"{count:,} {unit}s"

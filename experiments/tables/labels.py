@@ -29,7 +29,7 @@ def find_labels(
 ) -> Labels:
     """Look in the table, its sample sheet, and what its format says. With ``optional``, a factor may be nowhere."""
     rows = [] if sheet is None else match_samples(table, samples, sheet, data, spared, transposed)
-    traits = {name.casefold(): levels for name, levels in table.layout.traits.items()}
+    traits = {name.casefold(): levels for name, levels in table.facts.traits.items()}
     labels = dict(given)
     for name in dict.fromkeys([*data.factors, *filter(None, data.classes)]):
         found = []
@@ -72,7 +72,7 @@ def _refuse(name: str, table: Table, samples: list[str], sheet: Table | None, da
     setting = f"{key}.group" if name in data.factors else f"{key}.classes"
     if sheet is not None:
         sheet.require(name, setting)
-    if traits := table.layout.traits:
+    if traits := table.facts.traits:
         varied = [trait for trait, levels in traits.items() if 1 < len(set(levels.values())) < len(samples)]
         raise StudyError(
             f"{table.label} does not give its samples a {name!r}. {hint(name, varied or traits)}", key=setting

@@ -22,7 +22,7 @@ def has_variables_in_rows(table: Table, sheet: Table | None, data: Data, journal
     """Follow the key, or else the format, or else the side on which the sample sheet's names stand."""
     if data.transpose is not None:
         return data.transpose
-    reason = "the format has variables in rows" if table.layout.variables_in_rows else ""
+    reason = "the format has variables in rows" if table.facts.variables_in_rows else ""
     if not reason and sheet is not None:
         header, first = set(map(str.casefold, table.names[1:])), set(map(str.casefold, table.texts(0)))
         columns = [set(map(str.casefold, sheet.texts(j))) - {""} for j in range(len(sheet.names))]
@@ -31,7 +31,8 @@ def has_variables_in_rows(table: Table, sheet: Table | None, data: Data, journal
             for names in columns
         ):
             reason = f"{sheet.label} names the columns"
-    journal.record("taken as variables", reason, "row", len(table.row_places) * bool(reason))
+    if reason:
+        journal.record("taken as variables", reason, "row", len(table.row_places))
     return bool(reason)
 
 
@@ -42,7 +43,7 @@ def transposed(table: Table, data: Data, listed: Collection[str], journal: Journ
     journal.record("taken as variable names", "", "column", 1, [table.names[first] or table.column_places[first]])
     ignored = {j for name in data.ignore for j in table.find_all(name)}
     columns = [j for j in range(len(table.names)) if j != first]
-    stated = table.layout.samples
+    stated = table.facts.samples
     if stated:
         annotations = {j for j in columns if table.names[j] not in stated}
     else:

@@ -77,16 +77,18 @@ def _without_gaps(table: Measurements, data: Data, journal: Journal) -> Measurem
     gaps, reason = np.isnan(table.values), f"missing values, by {key}.missing"
     if data.missing is None and gaps.any():
         _refuse_gaps(table, f"Set {key}.missing to drop_samples or impute.")
-    if data.missing in ("drop_samples", "drop_variables"):
-        complete: Mask = ~gaps.any(axis=1 if data.missing == "drop_samples" else 0)
-        if complete.sum() < 2:
-            raise StudyError(
-                f"{data.missing} leaves {complete.sum()} of {len(complete)} in {table.label}. Set"
-                f" {key}.missing=impute, and leave out the emptiest variables with {key}.max_missing=0.2.",
-                key=f"{key}.missing",
-            )
-        table = (_without_samples if data.missing == "drop_samples" else _without)(table, ~complete, reason, journal)
-    return table
+    if data.missing not in ("drop_samples", "drop_variables"):
+        return table
+    incomplete: Mask = gaps.any(axis=1 if data.missing == "drop_samples" else 0)
+    if (~incomplete).sum() < 2:
+        raise StudyError(
+            f"{data.missing} leaves {(~incomplete).sum()} of {len(incomplete)} in {table.label}. Set"
+            f" {key}.missing=impute, and leave out the emptiest variables with {key}.max_missing=0.2.",
+            key=f"{key}.missing",
+        )
+    if data.missing == "drop_samples":
+        return _without_samples(table, incomplete, reason, journal)
+    return _without(table, incomplete, reason, journal)
 
 
 def _without_samples(table: Measurements, dropped: Mask, reason: str, journal: Journal) -> Measurements:
@@ -163,10 +165,12 @@ def _logarithms(table: Measurements, data: Data) -> Measurements:
             advice = (
                 f"Add a small number to all with data.pseudocount={smallest / 2:.2g}, which is half the least value"
             )
+        count = int((values <= 0).sum())
+        others = f", and {count - 1:,} more such" if count > 1 else ""
         raise StudyError(
             f"{data.transform} needs positive values, but {table.label} has"
             f" {as_text(float(table.values[i, j]))} (variable {table.variables[j]!r}, sample {table.samples[i]!r})"
-            f"{f', and {(values <= 0).sum() - 1:,} more such' * bool((values <= 0).sum() > 1)}. {advice}.",
+            f"{others}. {advice}.",
             key="data.transform",
         )
     return replace(table, values=np.log(values) if data.transform == "log" else centred_log_ratios(np.log(values)))
@@ -187,10 +191,10 @@ def _finish(table: Measurements, data: Data, journal: Journal) -> Measurements:
     classes = list(table.members().values())
     values = normal_scores(table.values, classes) if data.transform == "rank_normal" else table.values.copy()
     if data.transform is not None:
-        added = f", after adding {data.pseudocount:g}" * bool(data.pseudocount)
+        added = f", after adding {data.pseudocount:g}" if data.pseudocount else ""
         kind = {"log": "natural logarithms", "clr": "centred log ratios", "rank_normal": "normal scores within classes"}
         journal.record("transformed", kind[data.transform] + added, "variable", len(table.variables))
-        _refuse_constants(replace(table, values=values), f"It is so after data.transform={data.transform}.")
+        _refuse_constants(replace(table, values=values), f"It became constant by data.transform={data.transform}.")
     gaps = np.isnan(values)
     if gaps.any():
         for rows in classes:
@@ -203,7 +207,7 @@ def _finish(table: Measurements, data: Data, journal: Journal) -> Measurements:
         )
         journal.warn(
             f"imputed {counted(int(counts.sum()), 'value')} by their class's mean ({shares}), most in {names[0]!r}"
-            f" ({100 * counts.max() / len(gaps):.2g}%). That weakens edges, and unequal shares can feign a difference"
-            " between classes. See data.max_missing."
+            f" ({100 * counts.max() / len(gaps):.2g}%). That weakens edges, and unequal shares can look like a"
+            " difference between classes. See data.max_missing."
         )
     return replace(table, values=values)

@@ -53,7 +53,8 @@ def _names_column(table: Table, samples: list[str], sheet: Table, data: Data, tr
             f" Its first column has {listing(sheet.texts(0), 3)}. If the names are elsewhere, set {key}.id."
         )
     best = [j for j, overlap in enumerate(overlaps) if overlap == max(overlaps)]
-    best = [j for j in best if sheet.names[j].casefold() == (data.id or "\0").casefold()] or best
+    if data.id is not None:
+        best = [j for j in best if j in sheet.find_all(data.id)] or best
     if len({tuple(columns[j]) for j in best}) > 1:
         names = listing([sheet.names[j] for j in best])
         raise StudyError(f"{sheet.label}: each of {names} could hold the sample names. Choose with {key}.id.")

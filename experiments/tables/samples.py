@@ -27,10 +27,10 @@ def read_samples(data: Data, journal: Journal, optional: bool) -> tuple[Table, l
         taken.add(column)
     # What data.ignore lists beside the columns and variables must be samples.
     unwanted = [name for name in data.ignore if not table.find_all(name) and not whole.find_all(name)]
-    for name in (name for name in unwanted if name not in (names or ())):
-        table.require(name, f"{key}.ignore")
+    if unknown := [name for name in unwanted if name not in (names or ())]:
+        table.require(unknown[0], f"{key}.ignore")
     if names is not None:
-        table, names = _named_rows(table, names, unwanted, data, journal, by_name=bool(sheet or table.layout.traits))
+        table, names = _named_rows(table, names, unwanted, data, journal, by_name=bool(sheet or table.facts.traits))
     given = _cls_labels(whole, table, names or [], data, turned) if is_cls(data.samples) else {}
     columns = zip(whole.names, whole.column_places, strict=True)
     spared = [name for name, place in columns if place != table.header_place] if turned else unwanted
@@ -78,7 +78,7 @@ def _named_rows(
     if data.duplicates == "number" and not by_name:
         names = [name or place for name, place in zip(names, table.row_places, strict=True)]
         names = numbered(names, "sample", data, journal)
-    advice = f" If they are different samples, set {data.key}.duplicates=number." * (not by_name)
+    advice = "" if by_name else f" If they are different samples, set {data.key}.duplicates=number."
     check_names(names, table.row_places, table.label, "sample", advice)
     return table, names
 
@@ -92,7 +92,7 @@ def _cls_labels(whole: Table, table: Table, names: list[str], data: Data, turned
         )
     levels, places = read_cls(data), table.row_places if turned else whole.row_places
     if turned and len(levels) != len(places):
-        stated = whole.layout.samples or {*names, *data.ignore}
+        stated = whole.facts.samples or {*names, *data.ignore}
         places = [place for name, place in zip(whole.names, whole.column_places, strict=True) if name in stated]
     if len(levels) != len(places):
         raise StudyError(

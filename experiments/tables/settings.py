@@ -61,7 +61,9 @@ def parse_data(key: str, node: Mapping[str, Any], *, grouped: bool = True) -> Da
     if "path" not in given:
         raise StudyError(f"name the table to fit, as in {key}.path=table.csv {key}.group=COLUMN", key=f"{key}.path")
     parsed = {name: _PARSERS[name](f"{key}.{name}", value) for name, value in given.items()}
-    factors = parsed.pop("group", ()) or ("class",) * is_cls(parsed.get("samples"))
+    factors = parsed.pop("group", ())
+    if not factors and is_cls(parsed.get("samples")):
+        factors = ("class",)
     if grouped and not factors:
         raise StudyError(
             f"name the column that gives each sample's class, as in {key}.group=diagnosis", key=f"{key}.group"
@@ -97,9 +99,9 @@ def parse_names(key: str, value: Any) -> tuple[str, ...]:
     """Take one name as a list of one."""
     if hasattr(value, "tolist"):  # such as a DataFrame's columns
         value = value.tolist()
-    names = tuple(
-        parse_name(key, item) for item in (value if isinstance(value, list) else [value] * (value is not None))
-    )
+    if value is None:
+        return ()
+    names = tuple(parse_name(key, item) for item in (value if isinstance(value, list) else [value]))
     if len(set(names)) < len(names):
         raise StudyError(f"{max(names, key=names.count)!r} is listed twice", key=key)
     return names

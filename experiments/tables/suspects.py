@@ -85,8 +85,8 @@ def warn_of_variables(table: Measurements, data: Data, journal: Journal) -> None
         names = [name for name in found if name not in told]
         if names and len(found) <= len(columns) / 2:
             journal.warn(
-                f"fitted {listing(names)}, {'each of ' * (len(names) > 1)}which {sign}. Leave out what is no"
-                f" measurement with {data.key}.ignore, or choose with {data.key}.variables."
+                f"fitted {listing(names)}, {'each of which' if len(names) > 1 else 'which'} {sign}. Leave out what"
+                f" is no measurement with {data.key}.ignore, or choose with {data.key}.variables."
             )
             told.update(names)
 

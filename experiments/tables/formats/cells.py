@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from .numerals import Cell
+from .numerals import Cell, as_text
 
 JOINT = "\0"
 Row = str | Sequence[Cell]
@@ -17,7 +17,7 @@ _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff\ufff
 
 
 @dataclass(frozen=True)
-class Layout:
+class FormatFacts:
     """What a file's format says about its table."""
 
     header: int | None = None
@@ -37,7 +37,7 @@ class Sheet:
     name: str = ""
     separator: str = ""
     comments: Mapping[int, list[str]] = field(default_factory=dict)
-    layout: Layout = Layout()
+    facts: FormatFacts = FormatFacts()
 
 
 def tidy(value: object) -> Cell:
@@ -57,6 +57,10 @@ def fields(row: Row, count: int = -1) -> Sequence[Cell]:
 
 def cells(row: Row) -> list[Cell]:
     return [tidy(cell) for cell in fields(row)]
+
+
+def texts(row: Row) -> list[str]:
+    return [as_text(tidy(cell)) for cell in fields(row)]
 
 
 def width(row: Row) -> int:

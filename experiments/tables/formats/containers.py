@@ -12,8 +12,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from ...errors import StudyError
-from .cells import Rows, Sheet, cells, tidy
-from .numerals import as_text
+from .cells import Rows, Sheet, texts, tidy
 from .text import decode, split
 
 MAX_BYTES = 2**31
@@ -79,7 +78,7 @@ def read_lines(source: str | Path, key: str, encoding: str | None) -> list[str]:
     """Return the lines of a text file that are not empty, or the first column of a workbook."""
     content, label = load(source, key)
     if content.startswith(_ZIP):
-        lines = [as_text(cells(row)[0]) for row in _read_workbook(content, label)[0].rows.values()]
+        lines = [texts(row)[0] for row in _read_workbook(content, label)[0].rows.values()]
     else:
         lines = decode(content, label, encoding, key.rpartition(".")[0])
     return [line.strip() for line in lines if line.strip()]

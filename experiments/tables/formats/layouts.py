@@ -4,14 +4,13 @@ import re
 from dataclasses import replace
 
 from ...errors import StudyError
-from .cells import Layout, Sheet, cells
-from .numerals import as_text
+from .cells import FormatFacts, Sheet, texts
 
 Traits = dict[str, dict[str, str]]
 
 
 def recognise(sheet: Sheet) -> Sheet:
-    """Return the sheet with its format's layout, and without the lines that the format explains."""
+    """Return the sheet with what its format says of the table, and without the lines that the format explains."""
     starts = [row[0].casefold() for row in sheet.comments.values()]
     if not sheet.rows:
         return sheet
@@ -25,37 +24,33 @@ def recognise(sheet: Sheet) -> Sheet:
         raise StudyError(f"{sheet.label} is a GEO family file, with a table for each sample. Use the series matrix.")
     first = min(sheet.rows)
     converted = "# constructed from biom file"
-    if converted in starts or re.fullmatch(r"#(otu|feature) ?id", _texts(sheet, first)[0], re.IGNORECASE):
+    if converted in starts or re.fullmatch(r"#(otu|feature) ?id", texts(sheet.rows[first])[0], re.IGNORECASE):
         comments = {line: row for line, row in sheet.comments.items() if row[0].casefold() != converted}
-        return replace(sheet, comments=comments, layout=Layout(first, True))
+        return replace(sheet, comments=comments, facts=FormatFacts(first, True))
     return sheet
-
-
-def _texts(sheet: Sheet, line: int) -> list[str]:
-    return [as_text(cell) for cell in cells(sheet.rows[line])]
 
 
 def _gct(sheet: Sheet) -> Sheet:
     """The second line counts the variables and samples, and in version 1.3 also their annotations."""
     counted, *lines = sheet.rows
-    counts = " ".join(_texts(sheet, counted)).split()
+    counts = " ".join(texts(sheet.rows[counted])).split()
     if len(counts) not in (2, 4) or not all(map(str.isdecimal, counts)) or not lines:
         raise StudyError(f"{sheet.label}, line {counted}: a GCT file gives its numbers of rows and samples here")
     variables, samples, annotations, described = (*map(int, counts), 1, 0)[:4]
     header, about, body = lines[0], lines[1 : 1 + described], lines[1 + described :]
-    names = [name for name in _texts(sheet, header)[1 + annotations :] if name]
+    names = [name for name in texts(sheet.rows[header])[1 + annotations :] if name]
     if (len(body), len(names)) != (variables, samples):
         raise StudyError(
             f"{sheet.label} has {len(body)} rows and {len(names)} samples, but line {counted} announces {variables} and"
             f" {samples}. If the file is whole, correct that line."
         )
-    rows = (_texts(sheet, line) for line in about)
+    rows = (texts(sheet.rows[line]) for line in about)
     traits = {row[0]: dict(zip(names, row[1 + annotations :], strict=False)) for row in rows}
     return replace(
         sheet,
         rows={line: sheet.rows[line] for line in (header, *body)},
         comments=dict(list(sheet.comments.items())[1:]),
-        layout=Layout(header, True, frozenset(names), traits),
+        facts=FormatFacts(header, True, frozenset(names), traits),
     )
 
 
@@ -76,18 +71,18 @@ def _between(sheet: Sheet, starts: list[str], table: str) -> Sheet:
 def _series_matrix(sheet: Sheet, starts: list[str]) -> Sheet:
     """A ``!Sample_`` line has a field for each sample. Characteristics read ``name: level``, in any order."""
     table = _between(sheet, starts, "series_matrix")
-    names = _texts(table, min(table.rows))[1:]
+    names = texts(table.rows[min(table.rows)])[1:]
     characteristics: Traits = {}
     others: Traits = {}
-    for start, *texts in (row for row in sheet.comments.values() if row[0].casefold().startswith("!sample_")):
-        for sample, text in zip(names, texts, strict=False):
+    for start, *entries in (row for row in sheet.comments.values() if row[0].casefold().startswith("!sample_")):
+        for sample, text in zip(names, entries, strict=False):
             name, colon, level = text.partition(":")
             if colon and "characteristics" in start:
                 characteristics.setdefault(name.strip(), {}).setdefault(sample, level.strip())
             elif text:
                 others.setdefault(start[len("!sample_") :], {}).setdefault(sample, text)
     traits = characteristics | {name: levels for name, levels in others.items() if name not in characteristics}
-    return replace(table, layout=Layout(min(table.rows), True, frozenset(names), traits))
+    return replace(table, facts=FormatFacts(min(table.rows), True, frozenset(names), traits))
 
 
 def _data_set(sheet: Sheet, starts: list[str]) -> Sheet:
@@ -103,5 +98,5 @@ def _data_set(sheet: Sheet, starts: list[str]) -> Sheet:
     for subset in (subset for subset in subsets if {"type", "description", "sample_id"} <= subset.keys()):
         members = map(str.strip, subset["sample_id"].split(","))
         traits.setdefault(subset["type"], {}).update(dict.fromkeys(members, subset["description"]))
-    accessions = frozenset(name for name in _texts(table, min(table.rows)) if re.fullmatch(r"GSM\d+", name))
-    return replace(table, layout=Layout(min(table.rows), True, accessions or None, traits))
+    accessions = frozenset(name for name in texts(table.rows[min(table.rows)]) if re.fullmatch(r"GSM\d+", name))
+    return replace(table, facts=FormatFacts(min(table.rows), True, accessions or None, traits))

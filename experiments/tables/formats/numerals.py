@@ -64,7 +64,7 @@ class Notation:
         return cls(mark, groups[mark])
 
     def read(self, cell: Cell, key: str) -> float:
-        """Return the cell's finite value, or raise a ValueError that says what is wrong with it."""
+        """Return the cell's finite value, or refuse it and say what is wrong."""
         value = self._parse(cell, key) if isinstance(cell, str) else cell
         if not abs(value) < LARGEST:
             raise StudyError(f"{as_text(cell)!r} is infinite or too large")

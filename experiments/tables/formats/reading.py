@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import StudyError
-from .cells import JOINT, Row, Rows, Sheet, cells, fields, filled, tidy, width
+from .cells import JOINT, Row, Rows, Sheet, cells, fields, filled, texts, tidy, width
 from .containers import is_parquet, load, read_parquet, read_sheets
 from .grid import Grid
 from .layouts import recognise
@@ -39,14 +39,14 @@ def read_table(
     (content, label), section = load(source, key), key.rpartition(".")[0]
     if is_parquet(content):
         if sheet is not None or header is not None:
-            raise StudyError(f"{sheet_key if sheet else f'{section}.header'}: has no effect on a Parquet file")
+            raise StudyError("has no effect on a Parquet file", key=sheet_key if sheet else f"{section}.header")
         return _from_frame(read_parquet(content, label), key, label)
     found = recognise(_choose_sheet(read_sheets(content, label, encoding, section), sheet, sheet_key or key, expect))
     del content
     if not found.rows:
         raise StudyError(f"{found.label} is empty", key=key)
     if header is None:
-        header = found.layout.header or _line_with(found.rows, expect) or _guess_header(found, key)
+        header = found.facts.header or _line_with(found.rows, expect) or _guess_header(found, key)
     elif header in found.comments:
         found.rows[header] = list(found.comments[header])
     elif header != NO_HEADER and header not in found.rows:
@@ -74,11 +74,11 @@ def _choose_sheet(sheets: list[Sheet], name: str | None, key: str, expect: Seque
 
 def _line_with(rows: Rows, names: Sequence[str]) -> int | None:
     wanted = {as_text(tidy(name)).casefold() for name in names}
-    for line in islice(rows, 50) if wanted else ():
+    if not wanted:
+        return None
+    for line, row in islice(rows.items(), 50):
         # A title may be that very word, so it counts only in a row of about the table's width.
-        if wanted <= {as_text(cell).casefold() for cell in cells(rows[line])} and not _is_title(
-            rows[line], _usual(rows)
-        ):
+        if wanted <= set(map(str.casefold, texts(row))) and not _is_title(row, _usual(rows)):
             return line
     return None
 
@@ -86,11 +86,11 @@ def _line_with(rows: Rows, names: Sequence[str]) -> int | None:
 def _usual(rows: Rows) -> int:
     """Return how many cells most of the first rows fill."""
     first = list(islice(rows.values(), 200))
-    return Counter(sum(map(bool, map(str.strip, map(str, fields(row))))) for row in first[::-1]).most_common(1)[0][0]
+    return Counter(sum(str(cell).strip() != "" for cell in fields(row)) for row in first[::-1]).most_common(1)[0][0]
 
 
 def _is_title(row: Row, usual: int) -> bool:
-    first, count = as_text(cells(row)[0]), filled(row)
+    first, count = texts(row)[0], filled(row)
     if first.startswith("#"):
         return count < usual
     if usual == 2 and count == 1:  # R leaves the column of names without a name
@@ -109,7 +109,8 @@ def _guess_header(sheet: Sheet, key: str) -> int:
     if sum(is_number(cell) and not as_text(cell).isdigit() for cell in row) > filled(row) / 3:
         setting = f"{key.removesuffix('path')}header"
         advice = f" If there is none, set {setting}=false. If they are names, set {setting}={line}."
-        raise StudyError(f"{sheet.label} needs a header, but line {line} holds numbers.{advice * key.endswith('path')}")
+        fault = f"{sheet.label} needs a header, but line {line} holds numbers."
+        raise StudyError(fault + advice if key.endswith("path") else fault)
     return line
 
 
@@ -119,7 +120,7 @@ def _under_header(sheet: Sheet, header: int) -> Table:
     body = {line: row for line, row in sheet.rows.items() if line > start or (line == start and not header)}
     if not body:
         raise StudyError(f"{sheet.label} has a header on line {header}, but no rows below it")
-    names = [as_text(cell) for cell in cells(sheet.rows[start])]
+    names = texts(sheet.rows[start])
     if all(width(row) == len(names) + 1 for row in body.values()) and any(
         tidy(fields(row)[-1]) != "" for row in body.values()
     ):
@@ -134,7 +135,7 @@ def _under_header(sheet: Sheet, header: int) -> Table:
         [f"{unit} {line}" for line in body],
         [f"column {_letters(j) if sheet.name else j + 1}" for j in range(len(names))],
         sheet.separator,
-        sheet.layout,
+        sheet.facts,
     )
     used = [j for j, name in enumerate(names) if name or any(table.texts(j))]
     return (table if header else replace(table, names=[f"V{j + 1}" for j in range(len(names))])).keep(used)
@@ -161,18 +162,18 @@ def _note_skipped(sheet: Sheet, start: int) -> None:
 
 
 def _opening(row: Row) -> str:
-    return repr(" ".join(as_text(cell) for cell in cells(row) if cell != "")[:60])
+    return repr(" ".join(filter(None, texts(row)))[:60])
 
 
 def _fitted(sheet: Sheet, line: int, header: int, names: list[str]) -> Row:
     """Bring a row to the header's width, if only empty cells or unnamed columns make the difference."""
-    row = cells(sheet.rows[line])
+    row = texts(sheet.rows[line])
     if filled(row[len(names) :]) or any(names[len(row) :]):
         raise StudyError(
             f"{sheet.label}, line {line}: has {len(row)} fields, but the header on line {header} has {len(names)}."
-            f" The line begins {as_text(row[0])[:40]!r}."
+            f" The line begins {row[0][:40]!r}."
         )
-    return JOINT.join(map(as_text, row[: len(names)] + [""] * (len(names) - len(row))))
+    return JOINT.join(row[: len(names)] + [""] * (len(names) - len(row)))
 
 
 def _letters(index: int) -> str:

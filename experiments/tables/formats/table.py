@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from functools import cached_property
 
 from ...errors import StudyError
-from .cells import Layout, tidy
+from .cells import FormatFacts, tidy
 from .grid import Grid
 from .numerals import Cell, as_text
 
@@ -22,7 +22,7 @@ class Table:
     row_places: list[str]
     column_places: list[str]
     separator: str = ""
-    layout: Layout = field(default_factory=Layout)
+    facts: FormatFacts = field(default_factory=FormatFacts)
 
     def column(self, index: int) -> list[Cell]:
         return self.grid.column(index)

@@ -8,8 +8,8 @@ from collections import Counter
 from itertools import islice
 
 from ...errors import StudyError
-from .cells import JOINT, Rows, Sheet, tidy
-from .numerals import as_text, is_number
+from .cells import JOINT, Rows, Sheet, texts, tidy
+from .numerals import is_number
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -63,7 +63,7 @@ def _take_comments(lines: list[str], sample: list[str], separator: str) -> dict[
     comments, quoted = {}, False
     for number, line in enumerate(lines, 1):
         if not quoted and _COMMENT.match(line):
-            row = [as_text(tidy(field)) for field in _fields(line, separator)]
+            row = texts(_fields(line, separator))
             full = len(row) >= usual and any(row[1:]) and not any(row[usual:])
             if _METADATA.match(line) or not full:
                 comments[number], lines[number - 1] = row, ""

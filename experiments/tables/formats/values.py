@@ -1,5 +1,6 @@
 """The numbers of a table: which columns hold some, and what they are."""
 
+import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
@@ -84,21 +85,22 @@ def read_numbers(
     for i, j, cell in grid.cells(doubtful):
         try:
             value = np.nan if is_missing(cell) or cell in (codes or ()) else notation.read(cell, key)
-        except ValueError as error:
+        except StudyError as error:
             advice = f". List it in {key}.missing_codes if it marks a missing value, or the variable in {key}.ignore"
-            faults.append((i, j, str(error) + advice * (codes is not None and not is_number(cell))))
+            faults.append((i, j, error.reason if codes is None or is_number(cell) else error.reason + advice))
         else:
             values[i, j] = value = np.nan if value in coded else value
-            if value != value and not gaps:
-                advice = f". Set {key}.missing to drop_samples, drop_variables or impute" * (codes is not None)
-                faults.append((i, j, "the value is missing" + f" ({as_text(cell)})" * (cell != "") + advice))
+            if math.isnan(value) and not gaps:
+                cause = "the value is missing" if cell == "" else f"the value is missing ({as_text(cell)})"
+                advice = f". Set {key}.missing to drop_samples, drop_variables or impute"
+                faults.append((i, j, cause if codes is None else cause + advice))
         if len(faults) == _MAX_FAULTS:
             break
     if faults:
         i, j, cause = faults[0]
         sample = f", sample {samples[i]!r}" if samples else ""
         variables = listing(list(dict.fromkeys(table.names[j] for _, j, _ in faults)))
-        count = f"{'At least ' * (len(faults) == _MAX_FAULTS)}{len(faults)}"
+        count = f"At least {_MAX_FAULTS}" if len(faults) == _MAX_FAULTS else str(len(faults))
         others = f" {count} cells are at fault, in {variables}." if len(faults) > 1 else ""
         raise StudyError(f"{table.place(i, j)} (variable {table.names[j]!r}{sample}): {cause}.{others}")
     return values

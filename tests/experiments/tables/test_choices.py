@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from fusedbench.experiments.errors import StudyError
+
 RNG = np.random.default_rng(1)
 IDS = np.sort(RNG.choice(900, 24, replace=False)) + 100
 
@@ -75,7 +77,7 @@ def test_a_column_without_measurements_is_left_out(load, frame, cells, reason):
     "cells", [["5 mg", "7 mg"], ["12%", "3.5%"], ["<LOD", "<LOD", "<LOD", "0.2"], ["<0.1", "<0.2"]]
 )
 def test_badly_written_measurements_are_not_taken_for_text(load, frame, cells):
-    with pytest.raises(ValueError, match=r"is not a number.*data\.missing_codes.*data\.ignore"):
+    with pytest.raises(StudyError, match=r"is not a number.*data\.missing_codes.*data\.ignore"):
         load(frame.assign(x=cells * (24 // len(cells))).to_csv())
 
 
@@ -86,7 +88,7 @@ def test_ranges(load, frame):
     assert load(lipids, variables="PC 34:1:PC 36:2").variables == ["PC 34:1", "c", "PC 36:2"]
     assert load(lipids, variables=["PC 34:1", "a"]).variables == ["PC 34:1", "a"]
     for variables, message in ("d:b", "Swap them"), ("a:z", "has no 'z'"), ("y:z", "has no 'y:z'"):
-        with pytest.raises(ValueError, match=message):
+        with pytest.raises(StudyError, match=message):
             load(frame, variables=variables)
 
 
@@ -102,7 +104,7 @@ def test_variables_from_a_file(load, frame, content):
 
 def test_a_list_of_one_line_or_of_other_names(load, frame):
     assert load(frame, {"list.txt": "d, a, b\n"}, variables_file="list.txt").variables == list("dab")
-    with pytest.raises(ValueError, match="has none of its names"):
+    with pytest.raises(StudyError, match="has none of its names"):
         load(frame, {"list.txt": "x\ny\n"}, variables_file="list.txt")
 
 
@@ -112,9 +114,9 @@ def test_classes_are_kept_before_their_cells_are_judged(load, frame):
     read = load(table, classes=["control", "case"])
     assert read.sizes == {"case": 10, "control": 12} and read.count("left out", "samples") == 2
     assert np.allclose(read.values, frame.drop(index=["S11", "S12"], columns="group"))
-    with pytest.raises(ValueError, match="Did you mean 'control'"):
+    with pytest.raises(StudyError, match="Did you mean 'control'"):
         load(table, classes=["contol"])
-    with pytest.raises(ValueError, match=r"'group' is missing for 'S12'.*data\.classes"):
+    with pytest.raises(StudyError, match=r"'group' is missing for 'S12'.*data\.classes"):
         load(table)
 
 
@@ -127,7 +129,7 @@ def test_classes_of_several_factors(load, frame):
     ]
     read = load(table, classes={"site": [1, 2], "wave": 1})
     assert (read.sizes, read.variables) == ({"case": 8, "control": 6}, list("abcde"))
-    with pytest.raises(ValueError, match=r"as in data\.classes\.site=1"):
+    with pytest.raises(StudyError, match=r"as in data\.classes\.site=1"):
         load(table, group=["site", "wave"], classes=[1])
 
 
@@ -137,7 +139,7 @@ def test_ignore_takes_samples_and_variables_on_either_side(load, frame, transpos
     files = {"sheet.csv": frame[["group"]].to_csv()}
     read = load((numbers.T if transpose else numbers).to_csv(), files, samples="sheet.csv", ignore=["S2", "c"])
     assert np.allclose(read.values, numbers.drop(index="S2", columns="c"))
-    with pytest.raises(ValueError, match=r"data\.ignore: .* has no 'S99'"):
+    with pytest.raises(StudyError, match=r"data\.ignore: .* has no 'S99'"):
         load((numbers.T if transpose else numbers).to_csv(), files, samples="sheet.csv", ignore="S99")
 
 
@@ -146,13 +148,13 @@ def test_a_sample_is_not_lost_for_an_annotation(load, frame):
     sheet = frame[["group"]].set_axis(counts.index)
     assert len(load(counts.T.to_csv(), {"sheet.csv": sheet.to_csv()}, samples="sheet.csv").values) == 24
     assert len(load(counts.join(sheet).T.to_csv(), transpose=True).values) == 24
-    with pytest.raises(ValueError, match="has no values for 'S1'"):
+    with pytest.raises(StudyError, match="has no values for 'S1'"):
         load(counts.T.to_csv(index=False), samples="sheet.csv", transpose=True)
 
 
 def test_samples_that_the_sheet_lacks(load, frame):
     numbers, files = frame.drop(columns="group").T.to_csv(), {"sheet.csv": frame[["group"]][2:].to_csv()}
-    with pytest.raises(ValueError, match=r"no row for 'S1', 'S2'.*data\.ignore.*data\.missing=drop_samples"):
+    with pytest.raises(StudyError, match=r"no row for 'S1', 'S2'.*data\.ignore.*data\.missing=drop_samples"):
         load(numbers, files, samples="sheet.csv")
     read = load(numbers, files, samples="sheet.csv", missing="drop_samples")
     assert read.sizes == {"case": 10, "control": 12} and "left out 'S1', 'S2' (2 samples): no class" in read.warnings
@@ -160,12 +162,12 @@ def test_samples_that_the_sheet_lacks(load, frame):
 
 def test_repeated_names(load, frame):
     table = frame.set_axis(["a", "b", "a", "a (2)", "e", "group"], axis=1)
-    with pytest.raises(ValueError, match=r"data\.duplicates=number"):
+    with pytest.raises(StudyError, match=r"data\.duplicates=number"):
         load(table)
     assert load(table, variables=["b", "e"]).variables == ["b", "e"]
     assert load(table, duplicates="number").variables == ["a", "b", "a (3)", "a (2)", "e"]
     read = load(table, duplicates="mean")
     assert np.allclose(read.values[:, 0], frame[["a", "c"]].mean(axis=1)) and read.count("averaged", "variables") == 2
-    with pytest.raises(ValueError, match=r"'S1' is used twice.*data\.duplicates=number"):
+    with pytest.raises(StudyError, match=r"'S1' is used twice.*data\.duplicates=number"):
         load(frame.rename(index={"S2": "S1"}))
     assert load(frame.rename(index={"S2": "S1"}), duplicates="number").count("numbered", "samples") == 1

@@ -8,6 +8,7 @@ import pytest
 
 from fusedbench.experiments.application import fit
 from fusedbench.experiments.application.config import compose_fit
+from fusedbench.experiments.errors import StudyError
 from fusedbench.experiments.tables import Data, parse_data
 from fusedbench.reports.preparation import preparation_table
 
@@ -69,7 +70,7 @@ def test_normal_scores_are_taken_within_classes(load, gappy):
 @pytest.mark.parametrize(("value", "key"), [(0, r"data\.pseudocount=0\.0"), (-3, "rank_normal")])
 def test_a_logarithm_needs_positive_values(load, frame, value, key):
     frame.loc["S3", "c"] = value
-    with pytest.raises(ValueError, match=rf"has {value} \(variable 'c', sample 'S3'\).*{key}"):
+    with pytest.raises(StudyError, match=rf"has {value} \(variable 'c', sample 'S3'\).*{key}"):
         load(frame, transform="log")
 
 
@@ -79,7 +80,7 @@ def test_shares_get_a_warning(load, frame):
 
 
 def test_missing_values(load, gappy):
-    with pytest.raises(ValueError, match=r"data\.missing to drop_samples, drop_variables or impute\. 7 cells"):
+    with pytest.raises(StudyError, match=r"data\.missing to drop_samples, drop_variables or impute\. 7 cells"):
         load(gappy)
     read = load(gappy, missing="drop_samples")
     assert np.allclose(read.values, gappy[NAMES].dropna()) and "8 of 12 in 'case', 9 of 12 in" in read.warnings
@@ -95,7 +96,7 @@ def test_the_emptiest_variables_go_first(load, gappy):
     read = load(gappy, missing="drop_samples", max_missing=0.2)
     assert np.allclose(read.values, gappy[list("acde")].dropna())
     assert len(load(gappy, missing="impute", max_missing=0.25).variables) == 5
-    with pytest.raises(ValueError, match=r"lacks 1 value, in 'd'\. Set data\.missing"):
+    with pytest.raises(StudyError, match=r"lacks 1 value, in 'd'\. Set data\.missing"):
         load(gappy, max_missing=0.2)
 
 
@@ -103,7 +104,7 @@ def test_nothing_is_imputed_from_nothing(load, frame):
     frame.loc["S1", NAMES] = np.nan
     assert load(frame, missing="impute").sizes == {"case": 11, "control": 12}
     frame.loc[frame["group"] == "case", "c"] = np.nan
-    with pytest.raises(ValueError, match=r"'c' has no values in the class 'case'.*data\.constant=drop"):
+    with pytest.raises(StudyError, match=r"'c' has no values in the class 'case'.*data\.constant=drop"):
         load(frame, missing="impute")
 
 
@@ -138,7 +139,7 @@ def test_honest_tables_get_no_warning(load, seed):
 
 def test_constants(load, frame):
     frame.loc[frame["group"] == "case", "c"] = 1000
-    with pytest.raises(ValueError, match=r"'c' is constant in the class 'case'.*data\.constant=drop"):
+    with pytest.raises(StudyError, match=r"'c' is constant in the class 'case'.*data\.constant=drop"):
         load(frame)
     assert load(frame, constant="drop").variables == list("abde")
     read = load(frame, most_variable=2)
@@ -149,7 +150,7 @@ def test_constants(load, frame):
 def test_a_wide_table_names_the_keys_that_choose(load, frame):
     wide = pd.DataFrame(np.random.default_rng(4).standard_normal((24, 2001)), frame.index).assign(group=frame["group"])
     for keys in {}, {"missing": "impute"}:
-        with pytest.raises(ValueError, match=r"2001 numeric variables.*data\.most_variable"):
+        with pytest.raises(StudyError, match=r"2001 numeric variables.*data\.most_variable"):
             load(wide, **keys)
 
 
@@ -168,7 +169,7 @@ def test_a_wide_table_names_the_keys_that_choose(load, frame):
     ],
 )
 def test_a_bad_key_is_refused(keys, message):
-    with pytest.raises(ValueError, match=message):
+    with pytest.raises(StudyError, match=message):
         parse_data("data", {"path": "t.csv", "group": "g"} | keys)
 
 

@@ -6,6 +6,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from fusedbench.experiments.errors import StudyError
 from fusedbench.experiments.tables import parse_data
 from fusedbench.experiments.tables.journal import Journal
 from fusedbench.experiments.tables.measurements import read_measurements
@@ -101,7 +102,7 @@ def test_data_frames_are_read_like_files():
     assert_clean(measure(frame))
     indexed = frame.set_index("sample")
     assert_clean(measure(indexed[["gène", "b"]].T, indexed[["class"]][::-1], transpose=True))
-    with pytest.raises(ValueError, match=r"row 2, column 4 \(variable 'b', sample 's2'\): the value is missing"):
+    with pytest.raises(StudyError, match=r"row 2, column 4 \(variable 'b', sample 's2'\): the value is missing"):
         measure(frame.replace(20, np.nan))
 
 
@@ -134,7 +135,7 @@ def test_data_frames_are_read_like_files():
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
 )
 def test_a_fault_is_refused_by_name_and_place(read, content, message):
-    with pytest.raises(ValueError, match=message):
+    with pytest.raises(StudyError, match=message):
         read(content)
 
 
@@ -151,7 +152,7 @@ def test_a_fault_is_refused_by_name_and_place(read, content, message):
     ids=["absent", "extra", "twice", "transposed", "total", "conflict"],
 )
 def test_a_sheet_that_does_not_match_is_refused(read, table, sheet, transpose, message):
-    with pytest.raises(ValueError, match=message):
+    with pytest.raises(StudyError, match=message):
         read(table, sheet, transpose=transpose)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from fusedbench.experiments.errors import StudyError
 from fusedbench.experiments.tables.formats import containers
 
 VALUES = np.array([[1.5, 2, 4, 8, 3, 1], [7, 5.25, 6, 1, 2, 9], [3, 1, 4, 1.75, 5, 9]])
@@ -150,13 +151,13 @@ def test_cls_labels_stay_with_their_samples(load):
     ],
 )
 def test_a_faulty_cls_file_is_refused(load, cls, message):
-    with pytest.raises(ValueError, match=message):
+    with pytest.raises(StudyError, match=message):
         load(GCT, {"c.cls": cls}, samples="c.cls")
 
 
 def test_a_table_without_a_header(load):
     content = FRAME.to_csv(header=False, index=False)
-    with pytest.raises(ValueError, match=r"data\.header=false"):
+    with pytest.raises(StudyError, match=r"data\.header=false"):
         load(content)
     read = load("A title\n" + content, header=False, group="V4")
     assert read.variables == ["V1", "V2", "V3"] and np.allclose(read.values, VALUES.T)
@@ -166,10 +167,10 @@ def test_parquet(load, monkeypatch):
     pytest.importorskip("pyarrow")
     content = FRAME.astype({"group": "category", "p1": "Float64", "p2": "float32"}).to_parquet()
     assert_whole(load(content))
-    with pytest.raises(ValueError, match="not a readable Parquet file"):
+    with pytest.raises(StudyError, match="not a readable Parquet file"):
         load(content[:-20])
     monkeypatch.setitem(sys.modules, "pyarrow", None)
-    with pytest.raises(ValueError, match=r"fusedbench\[parquet\]"):
+    with pytest.raises(StudyError, match=r"fusedbench\[parquet\]"):
         load(content)
     assert load(FRAME.rename(columns={"p1": "PAR1"}).to_csv(index=False)).variables[0] == "PAR1"
 
@@ -196,13 +197,13 @@ REFUSED = {
 
 @pytest.mark.parametrize(("message", "content"), REFUSED.items(), ids=REFUSED)
 def test_a_file_that_is_not_read_is_named(load, content, message):
-    with pytest.raises(ValueError, match=message):
+    with pytest.raises(StudyError, match=message):
         load(content)
 
 
 def test_unpacking_has_a_limit(load, monkeypatch):
     monkeypatch.setattr(containers, "MAX_BYTES", 50)
-    with pytest.raises(ValueError, match="unpacks to over"):
+    with pytest.raises(StudyError, match="unpacks to over"):
         load(WHOLE["gzip"])
 
 
@@ -217,5 +218,5 @@ def test_a_large_table_reads_as_pandas_reads_it(load, decimal, transpose):
     content = (table.T if transpose else table).to_csv(sep=";", decimal=decimal)
     read = load(content, files, samples="sheet.csv", transpose=transpose)
     assert read.variables == list(table) and np.allclose(read.values, table, rtol=1e-9, atol=0)
-    with pytest.raises(ValueError, match=r"'v\.799', sample '029'.*does not have the table's decimal"):
+    with pytest.raises(StudyError, match=r"'v\.799', sample '029'.*does not have the table's decimal"):
         load(content.rpartition(";")[0] + ";1" + ".,".replace(decimal, "") + "5", files, samples="sheet.csv")
