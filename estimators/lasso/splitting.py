@@ -13,7 +13,7 @@ from ..arrays import Array
 from ..ridge.spectral import ridge_spectrum
 from . import triangles
 from .penalties import Penalty
-from .triangles import Single, pack, pair_sums, unpack
+from .triangles import Single, fold, pack, pair_sums, unpack
 
 _RELAXATION = 1.8
 _LINEAR_GAIN = 1.6
@@ -126,9 +126,4 @@ class Splitting:
             ((vectors * spectrum[:, None, :]) @ vectors.mT).astype(np.float32)
             for spectrum in (damping, -_LINEAR_GAIN * damping * values)
         )
-
-        def rule(point: Point) -> Single:
-            half = left @ point.mismatch.astype(np.float32) @ right
-            return pack(half + half.mT).astype(np.float32)
-
-        return rule
+        return lambda point: fold(left @ point.mismatch.astype(np.float32) @ right)

@@ -139,6 +139,16 @@ def mismatch(state: Array, precision: Array, covariances: Array, rhos: Array, re
     return math.sqrt(total * largest_rho)
 
 
+@compiled
+def fold(stack: Single) -> Single:
+    """Return the packed ``X + X'`` of each matrix."""
+    groups, p, _ = stack.shape
+    folded = np.empty((groups, p * (p + 1) // 2), np.float32)
+    for g in range(groups):
+        _fold(stack[g], folded[g])
+    return folded
+
+
 @reordered
 def _fold(matrix: Array, folded: Single) -> float:
     """Fill ``folded`` with the packed ``matrix + matrix'``, and return the trace of the matrix's square."""
