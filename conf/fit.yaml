@@ -7,7 +7,7 @@ cluster: local          # where costly LOOCV scores and the permutations run, wi
 method: null            # any estimator, by name or _target_; null is the fused ridge analysis
 
 data:
-  path: null            # a CSV, TSV, xlsx, Parquet, GCT, GEO or QIIME table, perhaps compressed
+  path: null            # a CSV, TSV, xlsx, Parquet, GCT, GEO or QIIME table, perhaps compressed; or one for each class
   group: null           # the column of the class, or a list of factors whose combinations are the classes
   samples: null         # a sample sheet that holds those columns, matched by sample name; or a CLS file
   transpose: null       # true if the variables are in rows; null follows the format and the sample sheet
@@ -24,6 +24,18 @@ data:
   transform: null       # log, rank_normal or clr
   pseudocount: null     # added to all values before log or clr
   standardize: false    # true scales each class to unit variances; pooled scales all classes alike
+  covariates: []        # columns that are regressed out within each class, such as [age, site]
+  categorical: []       # those of them whose numbers are codes of categories
+  subject: null         # the column of each row's subject, if subjects have several rows
+  subject_separator: null  # such as _, if the subject is the start of a name such as 7_12
+  time: null            # the column that orders the rows of a subject or class
+  sizes: null           # the number of samples of each class, if path holds correlation or covariance matrices
+  names_from: null      # in a long table, the column of the variables' names, if it is not found by itself
+  values_from: null     # and that of their values
+  variables_table: null # a table with a row for each variable, which gives the nodes labels and colours
+  variables_sheet: null # its worksheet
+  label_by: null        # the column of the labels, there or among the annotations in path
+  colour_by: null       # the column of the colours, or of groups to colour by
   id: null              # the column of names, if it is not found by itself
   extra_samples: false  # true lets the sample sheet list samples that the table lacks
   sheet: null           # the worksheet of path
@@ -57,6 +69,9 @@ target:
     duplicates: null    # null, here and in the next two, follows data
     missing: null
     missing_codes: null
+    subject: null
+    names_from: null
+    values_from: null
     id: null
     extra_samples: false
     sheet: null

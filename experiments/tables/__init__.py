@@ -2,7 +2,7 @@
 
 from .design import Design, read_alike, read_design
 from .formats import Source
-from .labels import class_name
+from .samples import class_name
 from .settings import Data, parse_data
 
 __all__ = ["Data", "Design", "Source", "class_name", "parse_data", "read_alike", "read_design"]

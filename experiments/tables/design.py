@@ -10,11 +10,14 @@ from numpy.typing import NDArray
 
 from ...estimators.arrays import Array
 from ..errors import StudyError, hint
+from .conditions import covariate_matrices, subject_numbers, times
 from .formats import listing
 from .journal import Change, Journal
-from .labels import class_name
+from .legends import read_legend
+from .matrices import read_matrices
 from .measurements import Measurements, read_measurements
 from .preparation import prepare, prepare_alike
+from .samples import class_name
 from .settings import Data
 
 
@@ -60,9 +63,21 @@ class Design:
 def read_design(data: Data, *, ordered: Mapping[str, Sequence[str]] | None = None) -> Design:
     """Read and prepare the table that ``data`` describes. ``ordered`` gives the order of some factors' levels."""
     journal = Journal()
-    table, sources = prepare(read_measurements(data, journal), data, journal)
-    design = _split(table, ordered or {}, data)
-    return replace(design, preparation=tuple(journal.changes), sources=tuple(sources))
+    if data.sizes is None:
+        table, sources = prepare(read_measurements(data, journal), data, journal)
+    else:
+        table = read_matrices(data, journal)
+        sources = table.variables
+    design = _split(table, ordered or {}, data, journal)
+    labels, groups = read_legend(table.variables, table.annotations, data, journal)
+    return replace(
+        design,
+        preparation=tuple(journal.changes),
+        sources=tuple(sources),
+        from_matrices=data.sizes is not None,
+        variable_labels=labels,
+        variable_groups=groups,
+    )
 
 
 def read_alike(other: Data, data: Data, design: Design) -> Design:
@@ -74,15 +89,21 @@ def read_alike(other: Data, data: Data, design: Design) -> Design:
     if len(table.variables) != len(design.sources):
         raise StudyError(f"{table.label} must have each variable of the data once, and ignore none", key=other.key)
     table = prepare_alike(replace(table, variables=list(design.sources)), other, design.variables, journal)
-    return replace(_split(table, {}, other), preparation=tuple(journal.changes))
+    return replace(_split(table, {}, other, journal), preparation=tuple(journal.changes))
 
 
-def _split(table: Measurements, ordered: Mapping[str, Sequence[str]], data: Data) -> Design:
+def _split(table: Measurements, ordered: Mapping[str, Sequence[str]], data: Data, journal: Journal) -> Design:
     """Split a table into classes, sorted by level with the last factor varying fastest."""
     factors = {name: _levels(name, labels, ordered.get(name)) for name, labels in table.labels.items()}
+    subject = subject_numbers(table, data, journal) if data.has_subjects else None
+    time = None if data.time is None else times(table, data, journal)
+    if time is not None:
+        order = np.lexsort([time] if subject is None else [time, subject])
+        table, time = table.keep_samples(order.tolist()), time[order]
+        subject = None if subject is None else subject[order]
     members = table.members()
     classes = sorted(
-        members, key=lambda cell: [order.index(x) for order, x in zip(factors.values(), cell, strict=True)]
+        members, key=lambda cell: [known.index(x) for known, x in zip(factors.values(), cell, strict=True)]
     )
     mean = np.stack([table.values[members[cell]].mean(axis=0) for cell in classes])
     centred = [table.values[members[cell]] - centre for cell, centre in zip(classes, mean, strict=True)]
@@ -92,7 +113,17 @@ def _split(table: Measurements, ordered: Mapping[str, Sequence[str]], data: Data
     elif data.standardize == "pooled":
         scale[:] = np.vstack(centred).std(axis=0)
     samples = [rows / spread for rows, spread in zip(centred, scale, strict=True)]
-    return Design(factors, classes, samples, table.variables, mean, scale)
+    return Design(
+        factors,
+        classes,
+        samples,
+        table.variables,
+        mean,
+        scale,
+        covariates=covariate_matrices(table, classes, data, journal) if data.covariates else None,
+        subjects=None if subject is None else [subject[members[cell]] for cell in classes],
+        times=None if time is None else [time[members[cell]] for cell in classes],
+    )
 
 
 def _levels(factor: str, labels: list[str], order: Sequence[str] | None) -> list[str]:

@@ -2,16 +2,15 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...estimators.arrays import Array
 from ..errors import StudyError
-from .formats import check_names, read_numbers
+from .formats import Table, check_names, listing, read_numbers
 from .journal import Journal
-from .labels import Labels, kept_samples
-from .samples import read_samples
+from .samples import Labels, Samples, checked_names, is_unknown, kept_samples, read_samples, subjects_of
 from .settings import MAX_VARIABLES, Data
 from .variables import choose_variables, numbered
 
@@ -34,6 +33,10 @@ class Measurements:
     labels: Labels
     named: frozenset[str]
     """The variables that the user named one by one."""
+    conditions: Labels = field(default_factory=dict)
+    """Each sample's ``subject``, ``time`` and ``covariates.NAME``, as they are written. A gap is empty."""
+    annotations: Table | None = None
+    """The table as it was written, if that has a row for each variable."""
 
     def keep(self, columns: Sequence[int]) -> "Measurements":
         names, places = [self.variables[j] for j in columns], [self.places[j] for j in columns]
@@ -46,6 +49,7 @@ class Measurements:
             samples=[self.samples[i] for i in rows],
             sample_places=[self.sample_places[i] for i in rows],
             labels={name: [levels[i] for i in rows] for name, levels in self.labels.items()},
+            conditions={name: [texts[i] for i in rows] for name, texts in self.conditions.items()},
         )
 
     def members(self) -> dict[tuple[str, ...], list[int]]:
@@ -58,13 +62,13 @@ class Measurements:
 
 def read_measurements(data: Data, journal: Journal, *, optional: bool = False) -> Measurements:
     """Read the samples and variables that ``data`` chooses. With ``optional``, absent factors are passed over."""
-    table, names, labels, taken = read_samples(data, journal, optional)
-    samples = names or table.row_places
-    rows = kept_samples(labels, samples, data, journal)
-    table, samples = table.keep_rows(rows), [samples[i] for i in rows]
+    read = read_samples(data, journal, optional)
+    read = read.keep(kept_samples(read.labels, read.shown_names, data, journal))
+    read = read.keep(_described_samples(read, data, journal))
+    table, samples = read.table, checked_names(read, data, journal)
     if data.duplicates == "number":
         table = replace(table, names=numbered(table.names, "variable", data, journal))
-    columns, named = choose_variables(table, data, taken, journal)
+    columns, named = choose_variables(table, data, read.taken, journal)
     table = table.keep(columns)
     if data.duplicates != "mean":
         advice = f" Tell them apart with {data.key}.duplicates=number, or average them with {data.key}.duplicates=mean."
@@ -74,22 +78,69 @@ def read_measurements(data: Data, journal: Journal, *, optional: bool = False) -
     if len(columns) < 2 or not (data.most_variable or data.constant or data.missing or data.duplicates or optional):
         check_count(table.label, len(columns), data)
     gaps = data.missing is not None or data.max_missing is not None
-    values = read_numbers(table, data.decimal, data.key, names and samples, codes=data.missing_codes, gaps=gaps)
-    labels = {name: [labels[name][i] for i in rows] for name in data.factors if name in labels}
+    values = read_numbers(table, data.decimal, data.key, read.names and samples, codes=data.missing_codes, gaps=gaps)
     found = Measurements(
-        table.label, values, table.names, table.column_places, samples, table.row_places, labels, frozenset(named)
+        table.label,
+        values,
+        table.names,
+        table.column_places,
+        samples,
+        table.row_places,
+        {name: read.labels[name] for name in data.factors if name in read.labels},
+        frozenset(named),
+        _conditions(read, data),
+        read.annotations,
     )
     _refuse_summaries(found, data)
     return _averaged(found, data, journal) if data.duplicates == "mean" else found
 
 
+def _conditions(read: Samples, data: Data) -> Labels:
+    written = {f"covariates.{name}": read.labels[name] for name in data.covariates}
+    if data.time is not None:
+        written["time"] = read.labels[data.time]
+    conditions = {
+        name: ["" if is_unknown(text) or _is_code(text, data) else text for text in texts]
+        for name, texts in written.items()
+    }
+    if data.has_subjects:
+        conditions["subject"] = ["" if is_unknown(text) else text for text in subjects_of(read, data)]
+    return conditions
+
+
+def _is_code(text: str, data: Data) -> bool:
+    """The code 0 marks lost measurements. A time or a covariate of 0 is an ordinary value."""
+    plain = re.sub(r"[.,]0+$", "", text)
+    return plain != "0" and (text in data.missing_codes or plain in data.missing_codes)
+
+
+def _described_samples(read: Samples, data: Data, journal: Journal) -> list[int]:
+    """Return the samples that have their subject, time and covariates. Only a covariate can be imputed."""
+    rows, samples = list(range(len(read.files))), read.shown_names
+    for setting, texts in _conditions(read, data).items():
+        lacking, name = [i for i in rows if not texts[i]], setting.removeprefix("covariates.")
+        if not lacking or (data.missing == "impute" and name != setting):
+            continue
+        if data.missing is None or len(lacking) == len(rows):
+            raise StudyError(
+                f"{read.table.label}, {read.table.row_places[lacking[0]]}: {name!r} is missing for"
+                f" {listing([samples[i] for i in lacking])}. Set {data.key}.missing=drop_samples to leave them out.",
+                key=f"{data.key}.{setting.partition('.')[0]}",
+            )
+        journal.leave_out("sample", [samples[i] for i in lacking], f"no {name}")
+        rows = [i for i in rows if texts[i]]
+    return rows
+
+
 def check_count(label: str, count: int, data: Data) -> None:
     key = data.key
     if not 2 <= count <= MAX_VARIABLES:
-        choose = f"Choose with {key}.most_variable=200, {key}.variables or {key}.variables_file, or check"
+        advice = f"Choose with {key}.most_variable=200, {key}.variables or {key}.variables_file, or check"
+        if count < 2:
+            advice = f"Answers such as 'never' must be saved as their numeric codes. Check {key}.variables and"
         raise StudyError(
-            f"{label} has {count} numeric variables to fit, but a fit takes 2 to {MAX_VARIABLES}."
-            f" {choose if count > 2 else f'Check {key}.variables and'} {key}.transpose."
+            f"{label} has {count} numeric variables to fit, but a fit takes 2 to {MAX_VARIABLES}. {advice}"
+            f" {key}.transpose."
         )
 
 

@@ -11,10 +11,10 @@ from ...estimators.arrays import Array
 from ..errors import StudyError
 from .formats import as_text, listing
 from .journal import Journal, counted
-from .labels import class_name
 from .measurements import Measurements, check_count
+from .samples import class_name
 from .settings import Data
-from .suspects import warn_of_closure, warn_of_missing_codes, warn_of_variables
+from .suspects import warn_of_closure, warn_of_missing_codes, warn_of_variables, warn_of_zeros
 from .transforms import centred_log_ratios, normal_scores
 
 Mask = Any
@@ -36,6 +36,7 @@ def prepare(table: Measurements, data: Data, journal: Journal) -> tuple[Measurem
     columns = _most_variable(logged, data, journal)
     warn_of_missing_codes(table.keep(columns), data, journal)
     warn_of_variables(table.keep(columns), data, journal)
+    warn_of_zeros(table.keep(columns), data, journal)
     fitted = _finish(logged.keep(columns), data, journal)
     warn_of_closure(fitted, len(table.variables), data, journal)
     return fitted, table.variables if data.transform == "clr" else fitted.variables

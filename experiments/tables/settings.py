@@ -2,21 +2,23 @@
 
 import codecs
 import os
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from ..config.values import choice, flag, is_number, mapping, positive, text, whole
 from ..errors import StudyError
 from .formats import NO_HEADER, Source, as_text, tidy
 
-FILE_KEYS = ("path", "samples", "variables_file")
-LIST_KEYS = ("group", "variables", "ignore", "classes", "missing_codes")
-NAME_KEYS = ("id", "sheet", "samples_sheet", "decimal")
-"""The keys that take a file, a list of names, and a name. On the command line, all are taken as they are typed."""
-
 MAX_VARIABLES = 2000
+
+_OF_RAW_ROWS = (
+    *("samples", "covariates", "subject", "subject_separator", "time", "names_from", "values_from"),
+    *("missing", "max_missing", "constant", "transform", "most_variable", "duplicates"),
+)
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class Data:
     """Where a table is, and how to read and prepare it."""
 
     path: Source
+    """A table, or a dict with the table of each class."""
     factors: tuple[str, ...] = ()
     """The key ``group``."""
     samples: Source | None = None
@@ -51,8 +54,31 @@ class Data:
     most_variable: int | None = None
     standardize: str = "none"
     """``none``, ``class`` or ``pooled``."""
+    covariates: tuple[str, ...] = ()
+    categorical: tuple[str, ...] = ()
+    """The covariates whose numbers are codes of categories."""
+    subject: str | None = None
+    subject_separator: str | None = None
+    time: str | None = None
+    sizes: Mapping[str, int] | tuple[int, ...] | None = None
+    """The samples behind each class's matrix, if the table holds matrices."""
+    names_from: str | None = None
+    values_from: str | None = None
+    variables_table: Source | None = None
+    variables_sheet: str | None = None
+    label_by: str | None = None
+    colour_by: str | None = None
     key: str = "data"
     """Where these settings stand in the config, for messages."""
+
+    @property
+    def has_subjects(self) -> bool:
+        return self.subject is not None or self.subject_separator is not None
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns that the keys name as descriptions of the samples. They are never variables."""
+        return [name for name in (*self.factors, *self.classes, *self.covariates, self.subject, self.time) if name]
 
 
 def parse_data(key: str, node: Mapping[str, Any], *, grouped: bool = True) -> Data:
@@ -62,15 +88,21 @@ def parse_data(key: str, node: Mapping[str, Any], *, grouped: bool = True) -> Da
         raise StudyError(f"name the table to fit, as in {key}.path=table.csv {key}.group=COLUMN", key=f"{key}.path")
     parsed = {name: _PARSERS[name](f"{key}.{name}", value) for name, value in given.items()}
     factors = parsed.pop("group", ())
-    if not factors and is_cls(parsed.get("samples")):
+    if not factors and (is_cls(parsed.get("samples")) or isinstance(parsed["path"], dict)):
         factors = ("class",)
-    if grouped and not factors:
+    if grouped and not factors and "sizes" not in parsed:
         raise StudyError(
             f"name the column that gives each sample's class, as in {key}.group=diagnosis", key=f"{key}.group"
         )
     for part in ("samples_sheet", "extra_samples"):
         if parsed.get(part) and "samples" not in parsed:
             raise StudyError(f"has no effect without {key}.samples", key=f"{key}.{part}")
+    if "variables_sheet" in parsed and "variables_table" not in parsed:
+        raise StudyError(f"has no effect without {key}.variables_table", key=f"{key}.variables_sheet")
+    if unlisted := [name for name in parsed.get("categorical", ()) if name not in parsed.get("covariates", ())]:
+        raise StudyError(f"also list {unlisted[0]!r} in {key}.covariates", key=f"{key}.categorical")
+    if "sizes" in parsed and (of_rows := [name for name in _OF_RAW_ROWS if parsed.get(name)]):
+        raise StudyError(f"needs raw rows, but with {key}.sizes the table holds matrices", key=f"{key}.{of_rows[0]}")
     if "pseudocount" in parsed and parsed.get("transform") not in ("log", "clr"):
         raise StudyError(f"has no effect without {key}.transform=log or clr", key=f"{key}.pseudocount")
     if "max_missing" in parsed and parsed.get("missing") == "drop_variables":
@@ -109,6 +141,36 @@ def parse_names(key: str, value: Any) -> tuple[str, ...]:
 
 def _source(key: str, value: Any) -> Source:
     return value
+
+
+def _path(key: str, value: Any) -> Source:
+    """Name the classes of a list of files by those files."""
+    if isinstance(value, Mapping):
+        names, sources = parse_names(key, list(value)), list(value.values())
+    elif isinstance(value, list) and all(isinstance(item, str | os.PathLike) for item in value):
+        paths = [Path(item) for item in value]
+        stems = [Path(re.sub(r"\.(gz|bz2|xz|zip)$", "", path.name)).stem for path in paths]
+        if len(set(stems)) < len(stems):
+            stems = [path.parent.name for path in paths]
+        if len(set(stems)) < len(stems) or not all(stems):
+            raise StudyError("these files' names do not tell classes apart. Write {A: a.csv, B: b.csv}.", key=key)
+        names, sources = tuple(stems), value
+    elif isinstance(value, list):
+        names, sources = tuple(str(k + 1) for k in range(len(value))), value
+    else:
+        return value
+    if not sources:
+        raise StudyError("name a table, or one for each class", key=key)
+    return dict(zip(names, sources, strict=True))
+
+
+def _sizes(key: str, value: Any) -> dict[str, int] | tuple[int, ...]:
+    def size(item: Any) -> int:
+        return whole(key, int(item) if isinstance(item, str) and item.isdecimal() else item, 3)
+
+    if isinstance(value, Mapping):
+        return {parse_name(key, name): size(item) for name, item in value.items()}
+    return tuple(map(size, value if isinstance(value, list) else [value]))
 
 
 def _file(key: str, value: Any) -> Source:
@@ -167,7 +229,7 @@ def _standardize(key: str, value: Any) -> str:
 
 
 _PARSERS: dict[str, Callable[[str, Any], Any]] = {
-    "path": _source,
+    "path": _path,
     "group": parse_names,
     "samples": _source,
     "extra_samples": flag,
@@ -191,4 +253,16 @@ _PARSERS: dict[str, Callable[[str, Any], Any]] = {
     "pseudocount": positive,
     "most_variable": _most_variable,
     "standardize": _standardize,
+    "covariates": parse_names,
+    "categorical": parse_names,
+    "subject": parse_name,
+    "subject_separator": text,
+    "time": parse_name,
+    "sizes": _sizes,
+    "names_from": parse_name,
+    "values_from": parse_name,
+    "variables_table": _source,
+    "variables_sheet": parse_name,
+    "label_by": parse_name,
+    "colour_by": parse_name,
 }

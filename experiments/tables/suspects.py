@@ -10,6 +10,7 @@ from ...estimators.arrays import Array
 from .formats import as_text, listing
 from .journal import Journal, counted
 from .measurements import Measurements
+from .samples import class_name
 from .settings import Data
 
 _CODES = [
@@ -19,9 +20,14 @@ _CODES += [sign * float(digit * count) for sign in (1, -1) for digit in "78" for
 _CODES += [-1, -99.9, -99.99, -999.9, -999.99, 99.9, 99.99, 999.9]
 _TRAIT = re.compile(
     r"(sex|gender|age|education|grade|race|ethnicity|batch|plate|site|year|date|dob|outcome|status|stage|label|class"
-    r"|group|diagnosis|treatment|survival)([ ._(-].*|s|yrs?|mo)?|.*[ ._-](status|batch|date|code|outcome|group)",
+    r"|group|diagnosis|treatment|survival|time|visit)"
+    r"([ ._(-].*|s|yrs?|mo)?|.*[ ._-](status|batch|date|code|outcome|group)",
     re.IGNORECASE,
 )
+_ZEROS_LEVEL = 0.005
+"""Of each of the two tests of zeros, so that equal classes get the warning once in a hundred times at most."""
+_SCALE_LEVELS = 11
+"""On a scale of up to this many levels, such as 0 to 10, zero is an answer like any other."""
 _WIDE = 50
 _FEW_LEVELS = 6
 _MIN_SAMPLES = 10
@@ -100,6 +106,34 @@ def _separating(table: Measurements) -> list[int]:
         np.sort([extreme(values, axis=0) for values in classes], axis=0) for extreme in (np.nanmin, np.nanmax)
     )
     return np.flatnonzero((lows[1:] > highs[:-1]).all(axis=0)).tolist()
+
+
+def warn_of_zeros(table: Measurements, data: Data, journal: Journal) -> None:
+    """Warn if the classes have unequal shares of zeros, in single variables or in all together."""
+    members, zero = table.members(), table.values == 0
+    columns = [j for j in np.flatnonzero(zero.any(axis=0)) if len(np.unique(table.values[:, j])) > _SCALE_LEVELS]
+    if len(members) < 2 or not columns:
+        return
+    from scipy.stats import hypergeom, kruskal
+
+    zero, known = zero[:, columns], ~np.isnan(table.values[:, columns])
+    zeros, sizes = (np.array([marks[rows].sum(axis=0) for rows in members.values()]) for marks in (zero, known))
+    # Fisher's exact test of each class against the others, with Bonferroni's correction.
+    single = hypergeom.sf(zeros - 1, sizes.sum(axis=0), zeros.sum(axis=0), sizes).min(axis=0) * zeros.size
+    # The zeros of one sample may come together, so the test of all variables counts samples.
+    shares = zero.sum(axis=1) / np.maximum(known.sum(axis=1), 1)
+    overall = kruskal(*(shares[rows] for rows in members.values())).pvalue if np.ptp(shares) else 1.0
+    if min(single.min(), overall) > _ZEROS_LEVEL:
+        return
+    order = [k for k in np.argsort(single) if overall <= _ZEROS_LEVEL or single[k] <= _ZEROS_LEVEL]
+    by_class = zeros[:, order].sum(axis=1) / sizes[:, order].sum(axis=1)
+    described = ", ".join(f"{x:.1%} in {class_name(cell)!r}" for x, cell in zip(by_class, members, strict=True))
+    journal.warn(
+        f"the classes have unequal shares of zeros ({described}) in"
+        f" {listing([table.variables[columns[k]] for k in order], 10)}. Zeros that stand for lost values weaken a"
+        " class's edges, which then seem to differ from those of the others. If they do stand for lost values, set"
+        f" {data.key}.missing_codes=0 and {data.key}.missing, or leave these variables out."
+    )
 
 
 def warn_of_closure(table: Measurements, parts: int, data: Data, journal: Journal) -> None:

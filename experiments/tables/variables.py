@@ -11,7 +11,7 @@ from .formats import Table, columns_without_numbers, listing, read_lines
 from .journal import Journal
 from .settings import Data
 
-_ID = re.compile(
+ID = re.compile(
     r"(?-i:.*[a-z0-9]I[Dd])|(.*[ ._#-])?id|id[ ._-].*|[pseu]id|seqn|mrn|idx|unnamed: \d+"
     r"|(record|participant|subject|patient|case|respondent|person|animal|mouse|sample|study|serial|row|obs)"
     r"[ ._-]?(id|no\.?|nr\.?|num|number|code|#)"
@@ -19,6 +19,7 @@ _ID = re.compile(
     re.IGNORECASE,
 )
 _PERHAPS_ID = re.compile(r"(?-i:X)(\.\d)?|\.\.\.\d|index|no\.?|nr\.?|number|#|record|case|person|obs", re.IGNORECASE)
+TIME = re.compile(r"(time[ ._-]?(point|stamp)?|visit|day|week|month|session|wave|trial|frame|occasion)", re.IGNORECASE)
 _UNASSIGNED = re.compile(
     r"__(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)|N_(unmapped|multimapping|noFeature|ambiguous)"
 )
@@ -45,6 +46,7 @@ def choose_variables(table: Table, data: Data, taken: Collection[int], journal: 
         (empty, "no values", ""),
         (nameless, "no name", ""),
         ({k for k, name in enumerate(part.names) if _UNASSIGNED.fullmatch(name)}, "reads of no gene", ""),
+        (_times(part, data), "a time, not a measurement", "Name it as data.time, or to fit it, in data.variables."),
         (_ids(part, doubted), "an id, not a measurement", f"To fit it, name it in {data.key}.variables."),
     ):
         found = sorted({doubted[k] for k in group} - left_out)
@@ -116,6 +118,17 @@ def _first_field(line: str) -> str:
     return quoted[1] if quoted else re.split("\t" if "\t" in line else "[,;]", line)[0]
 
 
+def _times(table: Table, data: Data) -> set[int]:
+    """Find the columns that are named like a time, and that rise in even steps or stand beside subjects."""
+    found = set()
+    for j in (j for j, name in enumerate(table.names) if TIME.fullmatch(name)):
+        steps = np.diff(table.keep([j]).grid.numbers()[:, 0]).round(9)
+        _, counts = np.unique(steps[steps > 0], return_counts=True)
+        if data.has_subjects or (len(steps) >= 8 and counts.max(initial=0) >= 0.45 * len(steps)):
+            found.add(j)
+    return found
+
+
 def _ids(table: Table, positions: list[int]) -> set[int]:
     """Find the whole numbers that count the samples, or whose name says that they identify something."""
     values = table.grid.numbers()
@@ -125,6 +138,6 @@ def _ids(table: Table, positions: list[int]) -> set[int]:
         name, column = table.names[j], values[:, j]
         counts = len(column) > 4 and column[-1] - column[0] == len(column) - 1 and (np.diff(column) == 1).all()
         perhaps = positions[j] < 2 and _PERHAPS_ID.fullmatch(name) and not table.find_all("Y")
-        if counts or _ID.fullmatch(name) or (perhaps and len(np.unique(column)) == len(column)):
+        if counts or ID.fullmatch(name) or (perhaps and len(np.unique(column)) == len(column)):
             found.add(j)
     return found

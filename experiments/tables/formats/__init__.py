@@ -2,13 +2,15 @@
 
 from .cells import tidy
 from .containers import read_lines
-from .numerals import as_text, is_missing, is_number
+from .numerals import Cell, Notation, as_text, is_missing, is_number
 from .reading import NO_HEADER, Source, read_table
 from .table import Table, check_names, listing, suggest
 from .values import columns_without_numbers, read_numbers
 
 __all__ = [
     "NO_HEADER",
+    "Cell",
+    "Notation",
     "Source",
     "Table",
     "as_text",

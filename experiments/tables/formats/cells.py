@@ -26,6 +26,8 @@ class FormatFacts:
     """The columns that are samples, if the format tells them from annotations."""
     traits: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     """What the file says of its samples outside the table: by trait, each sample's level."""
+    descriptions: frozenset[str] = frozenset()
+    """The columns that describe the samples of a reshaped table, and so are no variables."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Sheet:
     label: str
     rows: Rows
     name: str = ""
+    hidden: bool = False
     separator: str = ""
     comments: Mapping[int, list[str]] = field(default_factory=dict)
     facts: FormatFacts = FormatFacts()

@@ -4,9 +4,11 @@ import re
 from dataclasses import replace
 
 from ...errors import StudyError
-from .cells import FormatFacts, Sheet, texts
+from .cells import JOINT, FormatFacts, Sheet, texts
 
 Traits = dict[str, dict[str, str]]
+
+_GCT_MISSING = ("-666", "-666.0")
 
 
 def recognise(sheet: Sheet) -> Sheet:
@@ -44,7 +46,7 @@ def _gct(sheet: Sheet) -> Sheet:
             f"{sheet.label} has {len(body)} rows and {len(names)} samples, but line {counted} announces {variables} and"
             f" {samples}. If the file is whole, correct that line."
         )
-    rows = (texts(sheet.rows[line]) for line in about)
+    rows = (["" if text in _GCT_MISSING else text for text in texts(sheet.rows[line])] for line in about)
     traits = {row[0]: dict(zip(names, row[1 + annotations :], strict=False)) for row in rows}
     return replace(
         sheet,
@@ -63,7 +65,7 @@ def _between(sheet: Sheet, starts: list[str], table: str) -> Sheet:
     if len(rows) < 2:
         raise StudyError(
             f"{sheet.label} describes samples, but holds no values. GEO keeps those of sequencing in the series'"
-            " supplementary files."
+            " supplementary files. Give such a file as data.path, and this one as data.samples."
         )
     return replace(sheet, rows=rows, comments={})
 
@@ -72,17 +74,44 @@ def _series_matrix(sheet: Sheet, starts: list[str]) -> Sheet:
     """A ``!Sample_`` line has a field for each sample. Characteristics read ``name: level``, in any order."""
     table = _between(sheet, starts, "series_matrix")
     names = texts(table.rows[min(table.rows)])[1:]
-    characteristics: Traits = {}
+    return replace(table, facts=FormatFacts(min(table.rows), True, frozenset(names), _series_traits(sheet, names)))
+
+
+def described_samples(sheet: Sheet) -> Sheet:
+    """Turn what a series matrix says of its samples into a sample sheet. Any other sheet stays as it is."""
+    starts = {row[0].casefold(): row[1:] for row in sheet.comments.values()}
+    names = starts.get("!sample_geo_accession")
+    if not names and "!series_matrix_table_begin" in starts and sheet.rows:
+        names = texts(sheet.rows[min(sheet.rows)])[1:]
+    if not names:
+        return sheet
+    traits = {"geo_accession": dict(zip(names, names, strict=True))} | _series_traits(sheet, names)
+    rows = [list(traits), *([levels.get(name, "") for levels in traits.values()] for name in names)]
+    return Sheet(sheet.label, {line: JOINT.join(row) for line, row in enumerate(rows, 1)}, facts=FormatFacts(1))
+
+
+def _series_traits(sheet: Sheet, names: list[str]) -> Traits:
+    """A characteristic of both channels gets the endings _ch1 and _ch2. Its plain name means the first that varies."""
+    first: Traits = {}
+    second: Traits = {}
     others: Traits = {}
     for start, *entries in (row for row in sheet.comments.values() if row[0].casefold().startswith("!sample_")):
+        line = start[len("!sample_") :]
+        if line in others and "characteristics" not in line:
+            line += f" ({sum(name.startswith(line) for name in others) + 1})"
         for sample, text in zip(names, entries, strict=False):
             name, colon, level = text.partition(":")
-            if colon and "characteristics" in start:
-                characteristics.setdefault(name.strip(), {}).setdefault(sample, level.strip())
+            if colon and "characteristics" in line:
+                channel = second if line.endswith("ch2") else first
+                channel.setdefault(name.strip(), {}).setdefault(sample, level.strip())
             elif text:
-                others.setdefault(start[len("!sample_") :], {}).setdefault(sample, text)
-    traits = characteristics | {name: levels for name, levels in others.items() if name not in characteristics}
-    return replace(table, facts=FormatFacts(min(table.rows), True, frozenset(names), traits))
+                others.setdefault(line, {}).setdefault(sample, text)
+    traits = first | second
+    for name in [name for name in first if name in second]:
+        traits |= {f"{name}_ch1": first[name], f"{name}_ch2": second[name]}
+        if len(set(first[name].values())) > 1:
+            traits[name] = first[name]
+    return traits | {name: levels for name, levels in others.items() if name not in traits}
 
 
 def _data_set(sheet: Sheet, starts: list[str]) -> Sheet:

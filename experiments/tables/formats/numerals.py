@@ -63,6 +63,10 @@ class Notation:
         mark = max(votes, key=votes.__getitem__)
         return cls(mark, groups[mark])
 
+    @classmethod
+    def named(cls, decimal: str) -> "Notation":
+        return cls({"point": ".", "comma": ","}[decimal], groups=True)
+
     def read(self, cell: Cell, key: str) -> float:
         """Return the cell's finite value, or refuse it and say what is wrong."""
         value = self._parse(cell, key) if isinstance(cell, str) else cell

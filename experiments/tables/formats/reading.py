@@ -14,7 +14,7 @@ from ...errors import StudyError
 from .cells import JOINT, Row, Rows, Sheet, cells, fields, filled, texts, tidy, width
 from .containers import is_parquet, load, read_parquet, read_sheets
 from .grid import Grid
-from .layouts import recognise
+from .layouts import described_samples, recognise
 from .numerals import as_text, is_number
 from .table import Table, listing, suggest
 
@@ -32,8 +32,13 @@ def read_table(
     header: int | None = None,
     encoding: str | None = None,
     expect: Sequence[str] = (),
+    short_rows: bool = False,
+    of_samples: bool = False,
 ) -> Table:
-    """Read the table that the setting ``key`` names. A row that has all of ``expect`` is known to be the header."""
+    """Read the table that the setting ``key`` names. A row that has all of ``expect`` is known to be the header.
+
+    With ``short_rows``, a row may omit its empty last cells. ``of_samples`` asks for a sample sheet.
+    """
     if not isinstance(source, str | Path):
         return _from_frame(source, key, f"the DataFrame {key.removesuffix('.path')}")
     (content, label), section = load(source, key), key.rpartition(".")[0]
@@ -41,8 +46,9 @@ def read_table(
         if sheet is not None or header is not None:
             raise StudyError("has no effect on a Parquet file", key=sheet_key if sheet else f"{section}.header")
         return _from_frame(read_parquet(content, label), key, label)
-    found = recognise(_choose_sheet(read_sheets(content, label, encoding, section), sheet, sheet_key or key, expect))
+    found = _choose_sheet(read_sheets(content, label, encoding, section), sheet, sheet_key or key, expect)
     del content
+    found = recognise(described_samples(found) if of_samples else found)
     if not found.rows:
         raise StudyError(f"{found.label} is empty", key=key)
     if header is None:
@@ -51,7 +57,7 @@ def read_table(
         found.rows[header] = list(found.comments[header])
     elif header != NO_HEADER and header not in found.rows:
         raise StudyError(f"{found.label} has nothing on line {header}", key=f"{section}.header")
-    return _under_header(found, header)
+    return _under_header(found, header, short_rows)
 
 
 def _choose_sheet(sheets: list[Sheet], name: str | None, key: str, expect: Sequence[str]) -> Sheet:
@@ -65,8 +71,11 @@ def _choose_sheet(sheets: list[Sheet], name: str | None, key: str, expect: Seque
     if len(sheets) == 1:
         return sheets[0]
     tables = [sheet for sheet in sheets if sum(filled(row) > 1 for row in islice(sheet.rows.values(), 200)) > 2]
+    tables = [sheet for sheet in tables if not sheet.hidden] or tables
     tables = [sheet for sheet in tables if _line_with(sheet.rows, expect)] or tables or sheets
-    if len(tables) > 1:
+    if tables[0].hidden:
+        warnings.warn(f"Read {tables[0].label}, which is hidden. Choose a sheet with {key}.", stacklevel=2)
+    elif len(tables) > 1:
         others = listing([sheet.name for sheet in tables[1:]])
         warnings.warn(f"Read {tables[0].label}, and not {others}. Choose a sheet with {key}.", stacklevel=2)
     return tables[0]
@@ -79,8 +88,14 @@ def _line_with(rows: Rows, names: Sequence[str]) -> int | None:
     for line, row in islice(rows.items(), 50):
         # A title may be that very word, so it counts only in a row of about the table's width.
         if wanted <= set(map(str.casefold, texts(row))) and not _is_title(row, _usual(rows)):
-            return line
+            return None if line > _first_line(rows) and _holds_levels(row) else line
     return None
+
+
+def _holds_levels(row: Row) -> bool:
+    """Tell a row of classes, in a table whose variables are in rows, from a header: its cells repeat."""
+    levels = [text for text in texts(row)[1:] if text]
+    return len(levels) > 3 and len(set(levels)) <= len(levels) / 2
 
 
 def _usual(rows: Rows) -> int:
@@ -114,7 +129,7 @@ def _guess_header(sheet: Sheet, key: str) -> int:
     return line
 
 
-def _under_header(sheet: Sheet, header: int) -> Table:
+def _under_header(sheet: Sheet, header: int, short_rows: bool) -> Table:
     start = header or _first_line(sheet.rows)
     _note_skipped(sheet, start)
     body = {line: row for line, row in sheet.rows.items() if line > start or (line == start and not header)}
@@ -125,7 +140,10 @@ def _under_header(sheet: Sheet, header: int) -> Table:
         tidy(fields(row)[-1]) != "" for row in body.values()
     ):
         names.insert(0, "")  # as R's write.table saves row names
-    rows = [row if width(row) == len(names) else _fitted(sheet, line, start, names) for line, row in body.items()]
+    rows = [
+        row if width(row) == len(names) else _fitted(sheet, line, start, names, short_rows)
+        for line, row in body.items()
+    ]
     unit = "row" if sheet.name else "line"
     table = Table(
         sheet.label,
@@ -165,10 +183,10 @@ def _opening(row: Row) -> str:
     return repr(" ".join(filter(None, texts(row)))[:60])
 
 
-def _fitted(sheet: Sheet, line: int, header: int, names: list[str]) -> Row:
+def _fitted(sheet: Sheet, line: int, header: int, names: list[str], short_rows: bool) -> Row:
     """Bring a row to the header's width, if only empty cells or unnamed columns make the difference."""
     row = texts(sheet.rows[line])
-    if filled(row[len(names) :]) or any(names[len(row) :]):
+    if filled(row[len(names) :]) or (any(names[len(row) :]) and not short_rows):
         raise StudyError(
             f"{sheet.label}, line {line}: has {len(row)} fields, but the header on line {header} has {len(names)}."
             f" The line begins {row[0][:40]!r}."
@@ -181,7 +199,7 @@ def _letters(index: int) -> str:
 
 
 def _from_frame(frame: Source, key: str, label: str) -> Table:
-    """Take the index as the unnamed first column, unless it merely counts the rows."""
+    """Take the levels of the index as the first columns, unless they merely count the rows."""
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):
@@ -194,9 +212,15 @@ def _from_frame(frame: Source, key: str, label: str) -> Table:
     rows, plain = frame.astype(object).to_numpy().tolist(), np.full(frame.shape, np.nan)
     numeric = [j for j, dtype in enumerate(frame.dtypes) if dtype.kind in "fiu"]
     plain[:, numeric] = frame.iloc[:, numeric].to_numpy(dtype=float, na_value=np.nan)
-    if frame.index.name is not None or not pd.api.types.is_integer_dtype(frame.index):
-        names, places = [as_text(tidy(frame.index.name)), *names], ["the index", *places]
-        rows = [[name, *row] for name, row in zip(frame.index.tolist(), rows, strict=True)]
+    for k in reversed(range(frame.index.nlevels)):
+        level = frame.index.get_level_values(k)
+        name = as_text(tidy(level.name))
+        if level.name is None and pd.api.types.is_integer_dtype(level):
+            continue
+        if name and name in names and level.tolist() == [row[names.index(name)] for row in rows]:
+            continue  # The frame has kept it as a column too.
+        names, places = [name, *names], ["the index", *places]
+        rows = [[cell, *row] for cell, row in zip(level.tolist(), rows, strict=True)]
         plain = np.insert(plain, 0, np.nan, axis=1)
     row_places = [f"row {i + 1}" for i in range(len(rows))]
     return Table(label, names, Grid.of(rows, len(names), plain), "its column names", row_places, places)

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from functools import cached_property
 
 from ...errors import StudyError
-from .cells import FormatFacts, tidy
+from .cells import JOINT, FormatFacts, tidy
 from .grid import Grid
 from .numerals import Cell, as_text
 
@@ -68,6 +68,12 @@ class Table:
 
     def keep_rows(self, rows: Sequence[int]) -> "Table":
         return replace(self, grid=self.grid.T.take(rows).T, row_places=[self.row_places[i] for i in rows])
+
+    def of_cells(self, names: list[str], rows: Sequence[Sequence[Cell]], row_places: list[str]) -> "Table":
+        """Return a table of rearranged cells. Its columns stand nowhere in a file, so their names serve as places."""
+        lines = [JOINT.join(map(as_text, row)) for row in rows] if self.separator else rows
+        places = [f"at {name!r}" for name in names]
+        return replace(self, names=names, grid=Grid.of(lines, len(names)), row_places=row_places, column_places=places)
 
     def transposed(self, names: int) -> "Table":
         """Swap rows and columns, so that the column ``names`` becomes the header. The old header is not kept."""

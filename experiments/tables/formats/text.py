@@ -57,9 +57,8 @@ def split(lines: list[str], label: str) -> Sheet:
 
 def _take_comments(lines: list[str], sample: list[str], separator: str) -> dict[int, list[str]]:
     """Blank the comments, and return them. A line of the table's width is none: a header or name may start with #."""
-    if not sample:
-        return {}
-    usual = Counter(len(_fields(line, separator)) for line in sample[::-1]).most_common(1)[0][0]
+    widths = Counter(len(_fields(line, separator)) for line in sample[::-1])
+    usual = max(widths, key=widths.__getitem__, default=0)
     comments, quoted = {}, False
     for number, line in enumerate(lines, 1):
         if not quoted and _COMMENT.match(line):

@@ -76,7 +76,7 @@ def read_numbers(
     if decimal is None:
         notation = Notation.infer(islice(grid.punctuated(), _VOTES), table.separator)
     else:
-        notation = Notation({"point": ".", "comma": ","}[decimal], groups=True)
+        notation = Notation.named(decimal)
     coded = [float(code.replace(",", ".")) for code in codes or () if re.fullmatch(r"[+-]?\d+([.,]\d+)?", code)]
     doubtful = np.isnan(values) | np.isin(values, coded)
     for mark in ".,".replace(notation.decimal or "", ""):

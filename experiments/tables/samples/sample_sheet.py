@@ -4,9 +4,9 @@ import re
 import warnings
 from collections.abc import Callable, Collection
 
-from ..errors import StudyError
-from .formats import Table, check_names, listing, read_lines, suggest
-from .settings import Data
+from ...errors import StudyError
+from ..formats import Table, check_names, listing, read_lines, suggest
+from ..settings import Data
 
 
 def match_samples(
@@ -19,7 +19,7 @@ def match_samples(
     key, column = data.key, _names_column(table, samples, sheet, data, transposed)
     listed = sheet.texts(column)
     check_names(listed, sheet.row_places, sheet.label, "sample")
-    caseless = all(len({name.casefold() for name in names}) == len(names) for names in (samples, listed))
+    caseless = all(len({name.casefold() for name in names}) == len(set(names)) for names in (samples, listed))
     fold: Callable[[str], str] = str.casefold if caseless else str
     rows, known = {fold(name): i for i, name in enumerate(listed)}, set(map(fold, [*samples, *spared]))
     absent = [name for name in samples if fold(name) not in rows]

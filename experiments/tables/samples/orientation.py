@@ -3,12 +3,14 @@
 import re
 from collections.abc import Collection
 
-from ..errors import StudyError
-from .formats import Table, columns_without_numbers, is_missing, is_number
-from .journal import Journal
-from .settings import Data
+import numpy as np
 
-_IDENTIFIER = re.compile(
+from ...errors import StudyError
+from ..formats import Table, columns_without_numbers, is_missing, is_number
+from ..journal import Journal
+from ..settings import Data
+
+IDENTIFIER = re.compile(
     r"|unnamed: 0|#?(id|(sample|patient|subject|row)s?[ ._-]?(id|names?|no|number)?)", re.IGNORECASE
 )
 _ANNOTATION = re.compile(
@@ -36,13 +38,49 @@ def has_variables_in_rows(table: Table, sheet: Table | None, data: Data, journal
     return bool(reason)
 
 
+def refuse_other_shapes(table: Table, data: Data) -> None:
+    """Refuse a table whose rows are about to be taken as samples, although they are variables."""
+    key = data.key
+    if _holds_matrices(table, data):
+        raise StudyError(
+            f"{table.label} holds correlation or covariance matrices, and not samples. Give the number of samples"
+            " behind each class's matrix, as in data.sizes=120,80.",
+            key=f"{key}.path",
+        )
+    absent = {name.casefold() for name in data.factors if not table.find_all(name)}
+    if absent and data.samples is None and (rows := [name for name in table.texts(0) if name.casefold() in absent]):
+        raise StudyError(
+            f"{table.label} has {rows[0]!r} as a row, so its variables seem to be in rows. Set {key}.transpose=true.",
+            key=f"{key}.group",
+        )
+
+
+def _holds_matrices(table: Table, data: Data) -> bool:
+    """Tell whether the numbers are symmetric blocks with positive diagonals, perhaps given as one triangle."""
+    factors = [j for name in data.factors for j in table.find_all(name)]
+    columns = [j for j, name in enumerate(table.names) if name.casefold() not in ("", "n", "size") and j not in factors]
+    values = table.keep(columns).grid.numbers()
+    values = values[:, ~np.isnan(values).all(axis=0)]
+    rows, count = values.shape
+    if count < 2 or rows % count:
+        return False
+    if factors:
+        levels = list(zip(*map(table.texts, factors), strict=True))
+        values = values[sorted(range(rows), key=levels.__getitem__)]
+    blocks = values.reshape(-1, count, count)
+    mirrored = blocks.transpose(0, 2, 1)
+    agree = np.isclose(blocks, mirrored, rtol=1e-3) | (np.isnan(blocks) != np.isnan(mirrored))
+    return bool(agree.all() and (np.diagonal(blocks, axis1=1, axis2=2) > 0).all())
+
+
 def transposed(table: Table, data: Data, listed: Collection[str], journal: Journal) -> tuple[Table, list[str]]:
     """Return the table without its columns of annotations, and its samples' names. Those ``listed`` are samples."""
     text, empty = columns_without_numbers(table.grid, data.missing_codes)
     first = _names_column(table, text) if data.id is None else table.require(data.id, f"{data.key}.id")
     journal.record("taken as variable names", "", "column", 1, [table.names[first] or table.column_places[first]])
     ignored = {j for name in data.ignore for j in table.find_all(name)}
-    columns = [j for j in range(len(table.names)) if j != first]
+    legend = {j for name in (data.label_by, data.colour_by) if name for j in table.find_all(name)}
+    columns = [j for j in range(len(table.names)) if j != first and j not in legend]
     stated = table.facts.samples
     if stated:
         annotations = {j for j in columns if table.names[j] not in stated}
@@ -86,12 +124,13 @@ def names_column(table: Table, data: Data, taken: Collection[int], listed: Colle
         return table.require(data.id, f"{data.key}.id")
     free = [j for j in range(len(table.names)) if j not in taken]
     for j in free:
-        named = _IDENTIFIER.fullmatch(table.names[j]) and (table.names[j] or j == 0)
+        named = IDENTIFIER.fullmatch(table.names[j]) and (table.names[j] or j == 0)
         if named or (j == 0 and not any(map(is_number, table.column(j))) and _mostly_distinct(table.texts(j))):
             return j
     text, _ = columns_without_numbers(table.grid, data.missing_codes)
     distinct = (j for j in free if j in text and _mostly_distinct(table.texts(j)))
-    return next(distinct, 0 if listed else None)
+    fallback = table.find(data.subject) if data.subject else None
+    return next(distinct, 0 if listed and fallback is None else fallback)
 
 
 def _mostly_distinct(names: list[str]) -> bool:
