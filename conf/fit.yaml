@@ -70,6 +70,7 @@ target:
     missing: null
     missing_codes: null
     subject: null
+    subject_separator: null
     names_from: null
     values_from: null
     id: null
