@@ -1,9 +1,9 @@
 from . import methods as methods
+from . import parameters as parameters
 from .bayes.horseshoe_mode import joint_horseshoe as joint_horseshoe
 from .bayes.horseshoe_sampler import horseshoe as horseshoe
 from .bayes.sampler import bmggm as bmggm
 from .classifier import FusedRidge as FusedRidge
-from .contract import parameters as parameters
 from .contract.checks import check_method as check_method
 from .contract.estimate import Estimate as Estimate
 from .contract.estimator import Estimator as Estimator

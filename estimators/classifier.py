@@ -1,12 +1,14 @@
 """The fused ridge as a scikit-learn classifier."""
 
+from collections.abc import Mapping
 from numbers import Real
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import log_softmax
 from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.pipeline import Pipeline
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_consistent_length, check_is_fitted, column_or_1d, validate_data
 
@@ -35,7 +37,7 @@ class FusedRidge(ClassifierMixin, BaseEstimator):
     ----------
     ridge, fusion : float or None
         A number fixes all penalties of that kind. None leaves them to ``structure``.
-    target : str, (p, p) array or (G, p, p) array
+    target : str, (p, p) array, (G, p, p) array or dict by class
         What the classes are shrunk to: a name of ``make_targets``, or matrices.
     structure : str or (G, G) matrix of names and numbers
         Which penalties are free: ``shared``, ``unrestricted``, ``separate``, or as in ``select_penalty``.
@@ -43,13 +45,13 @@ class FusedRidge(ClassifierMixin, BaseEstimator):
         ``loocv``, ``kfold``, ``sloocv`` or ``approximate``. Choosing a penalty takes 3 samples a class, or ``folds``.
     folds, seed : int
         The number of parts of ``kfold``, and what they are drawn from.
-    priors : (G,) array or None
+    priors : (G,) array, dict or Series by class, or None
         The classes' probabilities. None takes their shares of the samples.
 
     Attributes
     ----------
     classes_ : (G,) array
-        The sorted labels. All parameters and attributes have the classes in this order.
+        The sorted labels. Attributes, and parameters that do not name the classes, have them in this order.
     precision_ : (G, p, p) array
     means_ : (G, p) array
     priors_ : (G,) array
@@ -84,16 +86,18 @@ class FusedRidge(ClassifierMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Estimate the classes of the ``(n,)`` labels ``y`` jointly, from the ``(n, p)`` samples ``X``."""
         check_unmasked(X=X, y=y)
-        check_variables(X=X, target=self.target)
+        check_variables(X=X, target=list(self.target.values()) if isinstance(self.target, Mapping) else self.target)
         rows, labels = validate_data(self, X, y, dtype=np.float64, ensure_min_samples=2)
         check_classification_targets(labels)
         classes, index = np.unique(labels, return_inverse=True)
         samples = [rows[index == g] for g in range(len(classes))]
         covariances, sizes = sample_covariances(samples, center=True)
-        priors, targets, entries = self._priors(sizes), self._targets(covariances, sizes), self._entries(len(classes))
+        names = classes.tolist()
+        priors, targets = self._priors(sizes, names), self._targets(covariances, sizes, names)
+        entries = self._entries(names)
         fit: Selection | RidgeFit
         if any(isinstance(entry, str) for entry in entries.flat):
-            check_scheme(list(map(len, samples)), self.scheme, True, self.folds, names=classes.tolist())
+            check_scheme(list(map(len, samples)), self.scheme, True, self.folds, names=names)
             fit = select_penalty(samples, targets, entries, self.scheme, True, folds=self.folds, seed=self.seed)
             self.penalty_ = fit.penalty
         else:
@@ -118,14 +122,24 @@ class FusedRidge(ClassifierMixin, BaseEstimator):
         with np.errstate(divide="ignore"):
             return log_softmax(densities + np.log(self.priors_), axis=1)
 
-    def log_likelihood(self, X: ArrayLike, y: ArrayLike) -> float:
-        """Return the mean Gaussian log density of the rows, each under its own class. Higher is better."""
+    def log_likelihood(self: Any, X: ArrayLike, y: ArrayLike) -> float:
+        """Return the mean Gaussian log density of the rows, each under its own class. Higher is better.
+
+        As a scorer it also takes a pipeline or a search that ends in a ``FusedRidge``. The density is then that of the
+        rows as the last step sees them.
+        """
+        if isinstance(self, Pipeline):
+            return FusedRidge.log_likelihood(self[-1], self[:-1].transform(X) if len(self) > 1 else X, y)
+        if not isinstance(self, FusedRidge):
+            if not hasattr(self, "best_estimator_"):
+                raise InputError(f"log_likelihood scores a FusedRidge, and not a {type(self).__name__}")
+            return FusedRidge.log_likelihood(self.best_estimator_, X, y)
         check_unmasked(y=y)
         densities, labels = self._log_densities(X), column_or_1d(y)
         check_consistent_length(densities, labels)
         is_own = labels[:, None] == self.classes_
-        for label in labels[~is_own.any(axis=1)][:1].tolist():
-            raise InputError(f"y has the class {label!r}, but the fit has only {self.classes_.tolist()}")
+        if unknown := labels[~is_own.any(axis=1)].tolist():
+            raise InputError(f"y has the class {unknown[0]!r}, but the fit has only {self.classes_.tolist()}")
         return float(densities[is_own].mean())
 
     def _log_densities(self, X: ArrayLike) -> Array:
@@ -136,25 +150,31 @@ class FusedRidge(ClassifierMixin, BaseEstimator):
         forms = [(((rows - mean) @ root) ** 2).sum(axis=1) for mean, root in zip(self.means_, roots, strict=True)]
         return np.log(roots.diagonal(axis1=1, axis2=2) / np.sqrt(2 * np.pi)).sum(axis=1) - np.transpose(forms) / 2
 
-    def _priors(self, sizes: Array) -> Array:
-        priors = sizes / sizes.sum() if self.priors is None else as_floats(self.priors, "priors")
+    def _priors(self, sizes: Array, names: list[Any]) -> Array:
+        if self.priors is None:
+            return sizes / sizes.sum()
+        priors = as_floats(_in_order("priors", self.priors, names), "priors")
         if priors.shape != sizes.shape or not (priors.min() >= 0 and abs(priors.sum() - 1) < 1e-6):
             raise InputError(f"must be {len(sizes)} probabilities that sum to 1, got {self.priors!r}", key="priors")
         return priors.copy()
 
-    def _targets(self, covariances: Array, sizes: Array) -> Array:
+    def _targets(self, covariances: Array, sizes: Array, names: list[Any]) -> Array:
         if isinstance(self.target, str):
             return make_targets(self.target, covariances, sizes)
-        given = as_floats(self.target, "target")
+        is_by_class = isinstance(self.target, Mapping)
+        given = as_floats(_in_order("target", self.target, names) if is_by_class else self.target, "target")
         if given.shape not in (covariances.shape, covariances.shape[1:]):
             raise InputError(
                 f"has shape {given.shape}, not {covariances.shape[1:]} or {covariances.shape}", key="target"
             )
         return np.broadcast_to(given, covariances.shape)
 
-    def _entries(self, groups: int) -> NDArray:
+    def _entries(self, names: list[Any]) -> NDArray:
         """Return the structure as a matrix of names and numbers, with the given penalties filled in."""
-        entries, is_ridge = parse_structure(self.structure, groups).entries(), np.eye(groups, dtype=bool)
+        structure = _in_order("structure", self.structure, names)
+        if structure is not self.structure:  # It is a table, whose columns are now in order.
+            structure = [_in_order("structure", column, names) for column in structure]
+        entries, is_ridge = parse_structure(structure, len(names)).entries(), np.eye(len(names), dtype=bool)
         for name, value, places in ("ridge", self.ridge, is_ridge), ("fusion", self.fusion, ~is_ridge):
             if value is None:
                 continue
@@ -163,3 +183,15 @@ class FusedRidge(ClassifierMixin, BaseEstimator):
                 raise InputError(f"must be None or a finite number {wording}, got {value!r}", key=name)
             entries[places] = value
         return entries
+
+
+def _in_order(key: str, setting: Any, names: list[Any]) -> Any:
+    """List the entries of a dict, Series or DataFrame in the order of the classes. Anything else stays as it is."""
+    if not hasattr(setting, "keys"):
+        return setting
+    given = list(setting.keys())
+    if len(given) == len(names) and set(given) == set(names):
+        return [setting[name] for name in names]
+    if given == list(range(len(given))) and not isinstance(setting, Mapping):  # pandas has merely numbered them.
+        return setting
+    raise InputError(f"names the classes {given}, but y has {names}", key=key)

@@ -24,10 +24,6 @@ def reference():
 
 
 @pytest.fixture(scope="session")
-def r_glasso():
-    """Skip a test unless R and its package glasso are both installed."""
-    if (
-        not shutil.which("Rscript")
-        or subprocess.run(["Rscript", "-e", "library(glasso)"], capture_output=True).returncode
-    ):
-        pytest.skip("needs R, with the package glasso")
+def has_r_glasso():
+    command = ["Rscript", "-e", "library(glasso)"]
+    return bool(shutil.which("Rscript")) and subprocess.run(command, capture_output=True).returncode == 0

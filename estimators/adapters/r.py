@@ -10,8 +10,8 @@ from typing import Annotated, Any
 from ..contract.estimate import Estimate
 from ..contract.estimator import Estimator, Prepared
 from ..contract.method import Method
-from ..contract.parameters import Parameter, Seed
 from ..errors import InputError
+from ..parameters import Parameter, Seed
 from .r_session import RError, Session, session
 
 _LOADER = re.compile(

@@ -11,8 +11,8 @@ import numpy as np
 from ..contract.estimate import Estimate
 from ..contract.estimator import Estimator, Prepared
 from ..contract.method import Method
-from ..contract.parameters import Number, Parameter, Seed
 from ..errors import InputError
+from ..parameters import Number, Parameter, Seed
 
 _FOLDS = 5
 

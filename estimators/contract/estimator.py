@@ -10,10 +10,10 @@ from typing import Any, ClassVar, dataclass_transform, get_args, get_type_hints
 import numpy as np
 
 from ..arrays import Array, sample_covariances, symmetrize
+from ..parameters import Parameter
 from ..scaling import Scaling
 from .answers import Answer
 from .estimate import Estimate
-from .parameters import Parameter
 
 Walk = Iterator[tuple[tuple[int, ...], Estimate]]
 """Each point of a grid, as its indices and its estimate."""

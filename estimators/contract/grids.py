@@ -12,9 +12,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..parameters import Whole, is_number
 from ..scaling import Scaling
 from .answers import Answer, InvalidEstimateError
-from .parameters import Whole, is_number
 
 MAX_POINTS = 100_000
 ABOUT_ROWS = ("covariates", "subjects", "time")

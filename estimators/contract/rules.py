@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from ..choices import check_choice
 from ..errors import InputError
-from .parameters import Number, Parameter, Whole
+from ..parameters import Number, Parameter, Whole
 
 OPTIONS: dict[str, dict[str, tuple[Any, Parameter]]] = {
     "cv": {"folds": (5, Whole("The number of parts of each class.", at_least=2))},

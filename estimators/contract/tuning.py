@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, as_samples
 from ..choices import check_choice
 from ..errors import InputError
+from ..parameters import Whole
 from ..scaling import SCALES
 from .answers import Answer
 from .choosing import Evidence, choose
 from .estimate import Estimate
 from .grids import ABOUT_ROWS, Walker, ends_reached, grid_values
-from .parameters import Whole
 from .rules import AUTHORS, OPTIONS, Rule, with_authors_rule
 
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from ..contract.estimate import Estimate
 from ..contract.estimator import Estimator, Prepared
 from ..contract.method import Method
-from ..contract.parameters import Center, Flag, Number, Parameter, Standardize
+from ..parameters import Center, Flag, Number, Parameter, Standardize
 from . import guo as guo_kernel
 from . import ssjgl as ssjgl_kernel
 from .methods import Iterations, Kind, OnLassoCore, PenalizeDiagonal

@@ -3,8 +3,8 @@
 from dataclasses import field
 
 from ..contract.method import Method
-from ..contract.parameters import Standardize
 from ..lasso.methods import FusedElasticNet, Fusion, Ridge, Sparsity
+from ..parameters import Standardize
 
 
 class Fused(FusedElasticNet):

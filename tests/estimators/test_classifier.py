@@ -100,3 +100,32 @@ def test_masked_values_and_unknown_classes_are_refused():
             call(masked, Y)
     with pytest.raises(ValueError, match="y has the class 'd'"):
         fit.log_likelihood(X[:2], ["a", "d"])
+
+
+def named_classes():
+    rng = np.random.default_rng(0)
+    return rng.standard_normal((60, 3)) * [1, 5, 20], np.repeat(["B", "C", "A"], 20)
+
+
+def test_settings_by_class_name_are_matched_by_name():
+    X, y = named_classes()
+    priors, scales = {"C": 0.8, "B": 0.15, "A": 0.05}, {"C": 3, "A": 1, "B": 2}
+    structure = pd.DataFrame([[3, 0, 5], [0, 2, 0], [5, 0, 1]], index=[*"CBA"], columns=[*"CBA"])
+    by_position = FusedRidge(target=[k * np.eye(3) for k in (1, 2, 3)], structure=[[1, 0, 5], [0, 2, 0], [5, 0, 3]])
+    for form in dict, pd.Series:
+        named = FusedRidge(
+            priors=form(priors), target={k: v * np.eye(3) for k, v in scales.items()}, structure=structure
+        )
+        assert named.fit(X, y).priors_.tolist() == [0.05, 0.15, 0.8]
+        np.testing.assert_allclose(named.precision_, by_position.fit(X, y).precision_)
+    assert FusedRidge(1, 1, priors=pd.Series([0.5, 0.3, 0.2])).fit(X, y).priors_[0] == 0.5
+    with pytest.raises(ValueError, match=r"priors: names the classes \['a', 'B', 'C'\]"):
+        FusedRidge(1, 1, priors={"a": 0.8, "B": 0.1, "C": 0.1}).fit(X, y)
+
+
+def test_the_likelihood_scores_the_last_step_of_a_pipeline():
+    X, y = named_classes()
+    pipeline, scaled = make_pipeline(StandardScaler(), FusedRidge(1, 1)), StandardScaler().fit_transform(X)
+    expected = FusedRidge(1, 1).fit(scaled, y).log_likelihood(scaled, y)
+    assert FusedRidge.log_likelihood(pipeline.fit(X, y), X, y) == pytest.approx(expected)
+    assert np.isfinite(cross_val_score(pipeline, X, y, cv=2, scoring=FusedRidge.log_likelihood)).all()

@@ -41,7 +41,9 @@ def test_any_estimator_gets_its_parameters_and_reports_its_warning():
         scikit_learn.check([9], 5, estimator="sklearn.covariance.GraphicalLasso", alpa=1)
 
 
-def test_r_glasso_agrees_with_ours(r_glasso):
+def test_r_glasso_agrees_with_ours(has_r_glasso):
+    if not has_r_glasso:
+        pytest.skip("needs R, with the package glasso")
     fit = r_function(SAMPLES, script=GLASSO, function="separate_glasso", rho=0.2)
     np.testing.assert_allclose(fit.precision, joint_lasso(COVARIANCES, 0.2, 0).precision, atol=1e-4)
 
@@ -85,3 +87,18 @@ def test_without_r_it_says_what_is_missing(monkeypatch):
     monkeypatch.setenv("PATH", "")
     with pytest.raises(FileNotFoundError, match="no Rscript"):
         r_function.check([9], 5, function="anything", script=None)
+
+
+@needs_r
+def test_an_r_function_can_return_all_that_a_python_method_can():
+    script, path = str(Path(__file__).with_name("methods.R")), np.eye(5, k=1) + np.eye(5, k=-1) > 0
+    fit, plain = (r_function(SAMPLES, script=script, function=name) for name in ("everything", "shrink"))
+    np.testing.assert_allclose(fit.precision, np.linalg.inv(COVARIANCES + 0.1 * np.eye(5)))
+    np.testing.assert_allclose(fit.edge_score, abs(plain.precision))
+    assert (fit.edges == np.tril(path)).all() and ((fit.p_value < 0.05) == path).all()
+    assert (fit.differences[0, 1] == path).all() and fit.differences.sum() == path.sum()
+    assert fit.diagnostics == {"steps": 3, "is odd": 1}
+    graph, difference = (r_function(SAMPLES, script=script, function=it) for it in ("graph_only", "difference_only"))
+    assert graph.precision is None and (graph.edges == np.tril(path)).all()
+    np.testing.assert_allclose(difference.difference, plain.difference)
+    assert (difference.differences == path).all()

@@ -1,7 +1,6 @@
 """The shipped studies, cut down, from the command line to the page."""
 
 import csv
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -39,9 +38,9 @@ def test_a_built_in_study_runs_and_every_claim_finds_its_comparisons(project, li
     assert all(name.startswith("denser") for name in idle)
 
 
-def test_the_example_comparison(project):
+def test_the_example_comparison(project, has_r_glasso):
     study = Path(__file__).parents[3] / "examples" / "comparison" / "study.yaml"
-    lines = ["replicates=1", "n=15", "p=6", *([] if shutil.which("Rscript") else ["~methods.r_glasso"])]
+    lines = ["replicates=1", "n=15", "p=6", *([] if has_r_glasso else ["~methods.r_glasso"])]
     status, output = project.command("run", f"experiment={study}", "cluster=serial", "output=out", *lines)
     assert status == 0, output
     results = load("out")

@@ -132,6 +132,7 @@ _ESTIMATORS = {
     "score_test": (EXACT, lambda: [e.score_test(SAMPLES, PENALTY, TARGETS, permutations=9).null]),
     "select_edges": (EXACT, lambda: [e.select_edges(ESTIMATE, "top", 5), e.select_edges(ESTIMATE, "lfdr", 0.3)]),
     "select_penalty": (SEARCHED, lambda: [e.select_penalty(SAMPLES, TARGETS).precision]),
+    "tune": (SOLVED, lambda: [e.tune(e.methods.fused_lasso, SAMPLES, by=by).precision for by in ("cv", "bic")]),
     "ssjgl": (SOLVED, lambda: [e.ssjgl(SAMPLES, 1, 1, 1, v0=[0.2, 0.1], doubly=True).precision]),
 }
 _LOSSES = ["frobenius", "quadratic", "kullback_leibler"]

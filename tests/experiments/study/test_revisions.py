@@ -17,10 +17,18 @@ from fusedbench.experiments.metrics.scores import METRICS
 from fusedbench.experiments.study import revisions
 from fusedbench.experiments.study.build import build_studies
 from fusedbench.experiments.study.model import Call
+from fusedbench.experiments.tracking.built_in_keys import STORED_NAMES
 
 PINS = runpy.run_path(str(Path(__file__).with_name("pins.py")))
 PINNED = json.loads(PINS["FILE"].read_text())
-UNPINNED = {"estimators.RateWarning", "simulate.Truth", "simulate.check_design", "estimators.methods.r.r_function"}
+UNPINNED = {
+    *(
+        f"estimators.{name}"
+        for name in ("Estimate", "Estimator", "Method", "InputError", "RateWarning", "check_method")
+    ),
+    *("estimators.methods", "estimators.parameters", "estimators.methods.r.r_function"),
+    *("simulate.Truth", "simulate.check_design"),
+}
 """These compute no number of their own."""
 RUN = "run", "--no-report", "experiment=study.yaml"
 BUILT_INS = "+methods.fixed=fixed_ridge", "+methods.wolf=ledoit_wolf"
@@ -35,8 +43,9 @@ def test_numbers_change_only_with_a_revision(name):
 
 
 def test_every_built_in_is_pinned_and_every_change_names_one():
-    files = [*BUILT_IN.glob("method/*.yaml"), *BUILT_IN.glob("topology/*.yaml")]
-    names = {read_yaml(path)["_target_"].removeprefix("fusedbench.") for path in files}
+    targets = [read_yaml(path)["_target_"] for path in BUILT_IN.glob("topology/*.yaml")]
+    targets += [f"fusedbench.estimators.methods.{name}" for name in estimators.methods.__all__]
+    names = {STORED_NAMES.get(target, target).removeprefix("fusedbench.") for target in targets}
     names |= {f"estimators.{name}" for name in estimators.__all__} | {f"simulate.{name}" for name in simulate.__all__}
     names |= {f"metrics.{name}" for name in METRICS}
     assert names - UNPINNED == set(PINS["PROBES"]) == set(PINNED)

@@ -12,8 +12,8 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from ..choices import check_choice
-from ..errors import InputError
+from .choices import check_choice
+from .errors import InputError
 
 
 @dataclass(frozen=True)
