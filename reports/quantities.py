@@ -20,7 +20,7 @@ _SHARES = (
     "classification_error accuracy empty_accuracy edge_precision recall false_positive_rate f1 density auc "
     "average_precision differential_recall differential_false_positive_rate"
 )
-_SIZES = "frobenius quadratic kullback_leibler relative_frobenius spectral matrix_l1 edge_count"
+_SIZES = "frobenius quadratic kullback_leibler relative_frobenius spectral matrix_l1 difference_frobenius edge_count"
 _BUILT_IN = {
     **dict.fromkeys([*_RATES, *_SHARES.split()], SHARE),
     **dict.fromkeys([*_SIZES.split(), *TIMES], NOT_NEGATIVE),

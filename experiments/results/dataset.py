@@ -142,12 +142,14 @@ def _fill_from_surfaces(ledger: Ledger) -> np.ndarray:
 
 
 def _is_rate(ledger: Ledger, number: int) -> bool:
-    """A metric is a rate if it is declared as one, or if all its values are 0 or 1."""
+    """A metric is a rate if it is declared as one, if it is a false share, or if all its values are 0 or 1."""
     is_binary = all(
         np.isin(values[np.isfinite(values)], (0, 1)).all()
         for values in (ledger.metrics[number], ledger.surfaces[number])
     )
-    return bool(ledger.layout.metrics[number].get("rate")) or is_binary
+    metric = ledger.layout.metrics[number]
+    is_false_share = bool({metric["name"], metric["key"]} & {"false_share", "differential_false_share"})
+    return bool(metric.get("rate")) or is_false_share or is_binary
 
 
 def _best_point(ledger: Ledger, number: int, place: tuple[int, ...], by_mean: bool) -> int:
