@@ -84,7 +84,10 @@ def draw_boxes(results: Results, spec: FigureSpec) -> Iterator[style.Picture]:
 
 def _caption(plot: _Plot) -> str:
     if plot.spec.kind == "mean":
-        return "Means over the replicates that finished, with 95% intervals."
+        return (
+            "A dot is the mean over the replicates that finished, on a thick bar of one standard error each way. The "
+            "thin bar is its 95% interval, which allows for values that the replicates have not met."
+        )
     return (
         "Boxes show the median and quartiles over the replicates that finished, of the mean over classes unless one is "
         "named. Whiskers reach the last value within 1.5 box lengths."
@@ -183,10 +186,12 @@ def _means(plot: _Plot, axes: Axes, metric: str, series: Mapping[tuple[int, int]
                 values = Sample.of(series[position, number])
                 values = replace(values, overlap=results.overlap, bounds=results.quantity(metric).bounds)
                 means[plot.position(position, number)] = risk(values, "mean")
-        look: dict[str, Any] = {"color": style.BLUE if plot.is_listed else colour, "linewidth": 1.2}
-        axes.plot(*plot.oriented(list(means), [mean.value for mean in means.values()]), "o-", markersize=4, **look)
+        ink = style.BLUE if plot.is_listed else colour
+        axes.plot(*plot.oriented(list(means), [mean.value for mean in means.values()]), "o-", markersize=4, color=ink)
         for at, mean in means.items():
-            axes.plot(*plot.oriented([at, at], mean.interval(results.tail)), "|-" if plot.is_listed else "_-", **look)
+            one_error = np.clip([mean.value - mean.error, mean.value + mean.error], *mean.bounds)
+            axes.plot(*plot.oriented([at, at], mean.interval(results.tail)), color=ink, linewidth=0.6)
+            axes.plot(*plot.oriented([at, at], one_error), color=ink, linewidth=2.2, solid_capstyle="butt")
 
 
 def _published(plot: _Plot, axes: Axes, metric: str, column: Place) -> list[float]:
