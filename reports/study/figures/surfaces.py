@@ -102,7 +102,8 @@ def _curve(axes: Axes, grid: Mapping[str, Array], risk: Array, best: int, label:
 
 def _plane(values: Array, best: tuple[int, ...]) -> Array:
     """Hold all but the first two parameters at their best values."""
-    return values[(slice(None), slice(None), *best[2:])]
+    index: tuple[Any, ...] = (slice(None), slice(None), *best[2:])
+    return values[index]
 
 
 def _dots(axes: Axes, published: Array, worse: int, colours: ScalarMappable) -> None:
