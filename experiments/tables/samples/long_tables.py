@@ -102,11 +102,11 @@ class _Columns:
         return known if known and self.count([*known, names]) == self.rows else others
 
     def is_long(self, names: int, values: int) -> bool:
-        if _NAMES.fullmatch(self.table.names[names]) and _VALUES.fullmatch(self.table.names[values]):
-            return True
-        # A second measurement shows a wide table, even if it differs in every row.
         text, _ = columns_without_numbers(self.table.grid, self.data.missing_codes)
         unknown = set(range(len(self.table.names))) - self.known - self.ignored - text - {names, values}
+        if _NAMES.fullmatch(self.table.names[names]) and _VALUES.fullmatch(self.table.names[values]):
+            return not unknown or self.count([*self.identity(names, values), names]) == self.rows
+        # Without those names, a second measurement shows a wide table, even if it differs in every row.
         identity = sorted({*self.others(names, values), *unknown})
         samples = self.count(identity)
         unique = self.count([*identity, names]) == self.rows
@@ -117,6 +117,12 @@ class _Columns:
         order = list(dict.fromkeys(variables))
         if not identity or self.count(identity) * len(order) > _MAX_CELLS:
             raise StudyError(f"{table.label} is a long table, but none of its columns names the samples")
+        for j in (j for name in self.data.covariates for j in table.find_all(name)):
+            rest = [k for k in identity if k != j]
+            if self.count([*rest, names]) == self.rows and 0 < self.count(rest) < self.count(identity):
+                raise StudyError(
+                    f"{table.label} is a long table, but the rows of one sample differ in {table.names[j]!r}"
+                )
         samples: dict[tuple[str, ...], dict[str, int]] = {}
         for i, sample in enumerate(zip(*map(self.texts, identity), strict=True)):
             first = samples.setdefault(sample, {}).setdefault(variables[i], i)

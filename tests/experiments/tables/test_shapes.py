@@ -93,6 +93,13 @@ def test_a_long_table(load, frame, names, values):
         load(pd.concat([long, long[:1]]), names_from=names, values_from=values)
 
 
+def test_what_only_resembles_a_long_table(load, frame):
+    assert load(frame.rename(columns={"a": "value"}).assign(item=["x", "y"] * 12)).variables == ["value", *"bcde"]
+    long = frame.reset_index(names="subject").melt(["subject", "group"]).assign(age=[31] + [30] * 119)
+    with pytest.raises(StudyError, match="rows of one sample differ in 'age'"):
+        load(long, covariates="age", missing="impute")
+
+
 def test_a_row_of_classes_names_transpose(load, frame):
     table = frame[["group", *NAMES]].T.to_csv()
     with pytest.raises(StudyError, match=r"data\.transpose=true"):
