@@ -5,38 +5,53 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...estimators.networks.conditioning import Conditioner
+from ...estimators.arrays import sample_covariances
 from ...estimators.networks.differences import Differences
-from ...estimators.networks.inference import EdgeTests, run_edge_tests
+from ...estimators.networks.doubts import RateWarning
+from ...estimators.networks.inference import EdgeTests, edge_tests
 from ...estimators.networks.tails import heavy_tailed
 from ..tables import Design
 from ..tables.formats import listing
 from .dataset import Variables
 from .progress import Progress
+from .sampling import dependence
+
+# Unequal shares of zeros are looked for as the table is read, since centring hides them.
+_NETWORK_DOUBTS = {
+    "too_dense": "Too few samples for so dense a network: {names}. Indirect associations may pass as edges or"
+    " differences there, so more than {percent:g}% may be false. Fit fewer variables (data.variables), or leave out"
+    " small classes.",
+    "collinear": "In {names}, some variables are linear combinations of others, as copies, totals, shares and centred"
+    " log ratios are. That alone makes edges among them, which the false discovery rate does not count as false."
+    " data.ignore leaves out a copy or a total.",
+}
+_CLASS_DOUBTS = {
+    "similar_rows": "In {names}, the rows do not seem to be independent: some resemble each other, as repeated"
+    " measures, series in time and batches do. Then far more than {percent:g}% of the edges and differences may be"
+    " false, and the score test rejects too often. Name the column of the subject in data.subject, that of the time in"
+    " data.time, or that of a batch in data.covariates.",
+    "paired_rows": "The rows of {names} seem to be paired, as if the same subjects were measured in each class. The"
+    " tests take the classes to be independent, so their error rates are not assured. Name the column of the subject in"
+    " data.subject.",
+}
 
 
 def run_tests(
     design: Design, members: dict[str, list[int]], compare: Sequence[tuple[int, int]], fdr: float, progress: Progress
 ) -> EdgeTests:
-    """Test the networks of some named sets of classes. Each class keeps its own means and units."""
-    scores = [rows / rows.std(axis=0) for rows in design.samples]
-    residuals = [np.vstack([scores[g] for g in classes]) for classes in members.values()]
-    freedom = [len(rows) - len(classes) for rows, classes in zip(residuals, members.values(), strict=True)]
-    tests = run_edge_tests(Conditioner(residuals, freedom, progress.track), fdr, compare)
-    if crowded := [name for name, flag in zip(members, tests.crowded, strict=True) if flag]:
-        warnings.warn(
-            f"Too few samples for so dense a network: {listing(crowded)}. Indirect associations may pass as edges or"
-            f" differences there, so more than {fdr:.0%} may be false. Fit fewer variables (data.variables), or leave"
-            " out small classes.",
-            stacklevel=2,
-        )
-    if dependent := [name for name, flag in zip(members, tests.dependent, strict=True) if flag]:
-        warnings.warn(
-            f"In {listing(dependent)}, some variables are linear combinations of others, as copies, totals, shares and"
-            " centred log ratios are. That alone makes edges among them, which the false discovery rate does not count"
-            " as false. data.ignore leaves out a copy or a total.",
-            stacklevel=2,
-        )
+    """Test the networks of some named sets of classes, and put any doubts in the words of the config."""
+    if design.from_matrices:
+        covariances, sizes = sample_covariances(design.samples)
+        data = {"covariances": covariances, "sizes": sizes}
+    else:
+        data = {"samples": design.samples, **dependence(design)}
+    with warnings.catch_warnings(action="ignore", category=RateWarning):
+        tests = edge_tests(**data, fdr=fdr, compare=compare, pool=list(members.values()), track=progress.track)
+    for doubt in tests.doubts:
+        for texts, names in (_NETWORK_DOUBTS, list(members)), (_CLASS_DOUBTS, design.names):
+            if doubt.kind in texts:
+                concerned = listing([names[g] for g in doubt.classes])
+                warnings.warn(texts[doubt.kind].format(names=concerned, percent=100 * fdr), stacklevel=2)
     return tests
 
 

@@ -77,7 +77,7 @@ def test_a_class_too_small_for_its_network_and_a_total_are_named():
     samples = draw(TRUTH, 300)
     frame = table([samples[0], samples[1][:6]])
     notes = json.loads(fit(frame.assign(total=frame["v1"] + frame["v2"]), "kind", **QUICK).attrs["warnings"])
-    assert any("so dense a network: 'b'." in note for note in notes)
+    assert any("so dense a network" in note and "'b'" in note for note in notes)
     assert any(note.startswith("In 'a', some variables are linear combinations") for note in notes)
 
 
