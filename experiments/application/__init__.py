@@ -1,5 +1,5 @@
 """The analysis of a user's own table: ``fusedbench fit``."""
 
-from .entry import fit, run_fit
+from .entry import fit, prepared_samples, run_fit
 
-__all__ = ["fit", "run_fit"]
+__all__ = ["fit", "prepared_samples", "run_fit"]

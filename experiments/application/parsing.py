@@ -11,7 +11,9 @@ from ...estimators.networks.edges import RULES
 from ...estimators.ridge.penalty_graph import FUSIONS, RIDGES
 from ...estimators.ridge.targets import TARGETS
 from ...estimators.tuning.validation import SCHEMES
+from ..config.groups import BUILT_IN
 from ..config.values import choice, flag, is_number, mapping, sequence, text, whole
+from ..config.yaml_files import read_yaml
 from ..errors import StudyError
 from ..tables import parse_data
 from ..tables.settings import parse_name, parse_names
@@ -30,19 +32,36 @@ def parse_analysis(config: Node) -> Analysis:
     permutations = whole("test.permutations", config["test"]["permutations"], 0)
     if permutations > MAX_PERMUTATIONS:
         raise StudyError(f"the limit is {MAX_PERMUTATIONS:,}, got {permutations:,}", key="test.permutations")
-    paths = config["paths"]
+    title, paths, has_method = text("title", config["title"]), config["paths"], config["method"] is not None
+    if has_method:
+        defaults = read_yaml(BUILT_IN / "fit.yaml")
+        _refuse_ridge_settings(config, defaults)
+        title = "" if title == defaults["title"] else title
     return Analysis(
-        title=text("title", config["title"]),
+        title=title,
         output=Path(text("output", config["output"])).expanduser(),
         seed=whole("seed", config["seed"], 0),
         data=data,
+        method={"_target_": config["method"]} if callable(config["method"]) else config["method"],
         penalty=_penalty(config["penalty"], factors),
         target=_target(config["target"], factors),
         permutations=permutations,
-        network=_network(config["network"], factors),
+        network=_network(config["network"], factors, has_method),
         paths=Paths(_pairs("paths.pairs", paths["pairs"]), whole("paths.max_length", paths["max_length"], 1)),
         config=yaml.safe_dump(_printable(config), sort_keys=False, allow_unicode=True),
     )
+
+
+def _refuse_ridge_settings(config: Node, defaults: Node) -> None:
+    for section in ("penalty", "target", "test"):
+        for name, default in defaults[section].items():
+            value = _printable(config[section][name])
+            if value != default and (name, value) != ("permutations", 0):
+                raise StudyError(
+                    "belongs to the default analysis by the fused ridge, and has no effect with a method. A method's"
+                    " own settings are method.NAME, method.grid and method.tune.",
+                    key=f"{section}.{name}",
+                )
 
 
 def _not_negative(key: str, value: Any) -> float:
@@ -101,14 +120,22 @@ def _target(node: Node, factors: tuple[str, ...]) -> Target:
     return Target(name, by, _not_negative("target.scale", node["scale"]), node["graph"], matrix, pilot)
 
 
-def _network(node: Node, factors: tuple[str, ...]) -> Network:
+def _network(node: Node, factors: tuple[str, ...], has_method: bool) -> Network:
     rule, fdr = node["rule"], FDR if node["fdr"] is None else node["fdr"]
-    if rule is None:
-        rule = "fdr" if node["cutoff"] is None else "lfdr"
+    if has_method and rule == "fdr":
+        raise StudyError(
+            "with a method, the tested edges are always shown beside its own. Omit it.", key="network.rule"
+        )
+    if rule is not None:
+        choice("network.rule", rule, ("fdr", *RULES))
+    elif node["cutoff"] is not None:
+        rule = "lfdr"
+    else:
+        rule = "method" if has_method else "fdr"
     if not (is_number(fdr) and 0 < fdr < 1):
         raise StudyError(f"must lie between 0 and 1, such as 0.05 for 5%, got {fdr!r}", key="network.fdr")
     return Network(
-        rule=choice("network.rule", rule, ("fdr", *RULES)),
+        rule=rule,
         cutoff=_cutoff(rule, node["cutoff"], fdr),
         fdr=fdr,
         by=factors[-1] if node["by"] is None else choice("network.by", parse_name("network.by", node["by"]), factors),
@@ -119,9 +146,9 @@ def _network(node: Node, factors: tuple[str, ...]) -> Network:
 
 def _cutoff(rule: str, cutoff: Any, fdr: float) -> float:
     if cutoff is None:
-        if rule not in ("fdr", "lfdr"):
+        if rule in ("threshold", "top"):
             raise StudyError(f"the rule {rule!r} needs a cutoff", key="network.cutoff")
-        return fdr if rule == "fdr" else LFDR_CUTOFF
+        return LFDR_CUTOFF if rule == "lfdr" else fdr
     if rule == "fdr":
         raise StudyError("has no effect under the rule 'fdr', whose level is network.fdr", key="network.cutoff")
     if rule == "top":
@@ -144,11 +171,13 @@ def _pairs(key: str, value: Any) -> Pairs | None:
 
 
 def _printable(value: Any) -> Any:
-    """Put a short description in place of the tables that a Python caller passed."""
+    """Put a short description in place of the tables and functions that a Python caller passed."""
     if isinstance(value, Mapping):
         return {str(key): _printable(item) for key, item in value.items()}
     if isinstance(value, list):
         return [_printable(item) for item in value]
     if value is None or type(value) in (str, int, float, bool):
         return value
+    if callable(value):
+        return f"<function {getattr(value, '__name__', type(value).__name__)}>"
     return f"<{type(value).__name__} of shape {np.shape(value)}>"

@@ -27,6 +27,9 @@ def decompose_pairs(
 
     For each comparison, ``edges`` has the graphs of both sides, and ``common`` the edges that are not rewired.
     """
+    if np.linalg.eigvalsh(precision).min() <= 0:
+        warnings.warn("The estimate is not positive definite, so it has no covariances to decompose", stacklevel=2)
+        return {}
     wanted = None if paths.pairs is None else [(names.index(a), names.index(b)) for a, b in paths.pairs]
     rows: list[tuple[int, tuple[int, int], list[PathDecomposition], Array]] = []
     for c, sides in enumerate(map(list, indices)):

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from ..tables import Data, Source
 
@@ -34,6 +35,7 @@ class Target:
 @dataclass(frozen=True)
 class Network:
     rule: str
+    """``method`` takes the edges that the method selected."""
     cutoff: float
     """The rule's cutoff, which for ``fdr`` is the rate."""
     fdr: float
@@ -54,9 +56,12 @@ class Analysis:
     """Everything that decides the numbers of a fit."""
 
     title: str
+    """If this is empty, the method's label makes one."""
     output: Path
     seed: int
     data: Data
+    method: Any
+    """An entry like those of a study's ``methods``, or None for the paper's analysis by the fused ridge."""
     penalty: Penalty
     target: Target
     permutations: int

@@ -5,22 +5,18 @@ from itertools import chain, combinations
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from ...estimators.arrays import Array, pool
-from ...estimators.errors import InputError
 from ...estimators.networks import summaries as graphs
 from ...estimators.networks.differences import Differences
-from ...estimators.networks.edges import partial_correlations, select_edges
-from ...estimators.networks.inference import EdgeTests
-from ...estimators.networks.lfdr import local_fdr
 from ..errors import StudyError, hint
 from ..tables import Design
 from .dataset import MATRIX, Variables
 from .evidence import difference_variables, run_tests
 from .progress import Progress
 from .rewiring import decompose_pairs
-from .settings import Analysis, Network, Pairs
+from .selection import Stacks, select
+from .settings import Analysis, Pairs
 
 MAX_LEVELS_PAIRED = 4
 
@@ -42,17 +38,18 @@ def comparisons(design: Design, analysis: Analysis) -> Pairs:
     return pairs
 
 
-def summarize(design: Design, analysis: Analysis, estimate: xr.Dataset, pairs: Pairs, progress: Progress) -> Variables:
+def summarize(design: Design, analysis: Analysis, estimate: Stacks, pairs: Pairs, progress: Progress) -> Variables:
     """Select each class's network, pool the classes by level if there are several factors, and compare the levels."""
     rule, levels, is_pooled = analysis.network, design.factors[analysis.network.by], len(design.factors) > 1
-    precision, target = estimate["precision"].to_numpy(), estimate["target"].to_numpy()
     of_class = [level for (level,) in design.levels([rule.by])]
     members = {level: [g for g, other in enumerate(of_class) if other == level] for level in levels}
     indices = [(levels.index(first), levels.index(second)) for first, second in pairs]
-    tests = own_tests = run_tests(design, members, indices, rule.fdr, progress) if pairs or rule.rule == "fdr" else None
-    if is_pooled and rule.rule == "fdr":
-        own_tests = run_tests(design, {name: [g] for g, name in enumerate(design.names)}, [], rule.fdr, progress)
-    variables = _networks(precision, own_tests, design.names, rule, "group", "")
+    shows_tests = rule.rule == "fdr" or analysis.method is not None
+    tests = run_tests(design, members, indices, rule.fdr, progress) if pairs or shows_tests else None
+    level_tests = class_tests = tests if shows_tests else None
+    if is_pooled and shows_tests:
+        class_tests = run_tests(design, {name: [g] for g, name in enumerate(design.names)}, [], rule.fdr, progress)
+    variables = _networks(select(estimate, class_tests, rule), "group", "")
     signs = edges = variables["edge"][1]
     present = (signs != 0).reshape(len(signs), -1).astype(float)
     variables |= {
@@ -61,40 +58,38 @@ def summarize(design: Design, analysis: Analysis, estimate: xr.Dataset, pairs: P
         "common_edges": (("group", "other_group"), (present @ present.T / 2).astype(int)),
     }
     if is_pooled:
-        variables |= _pooled(design, members, precision, target, signs)
-        precision = variables["level_precision"][1]
-        variables |= _networks(precision, tests, levels, rule, "level", "level_")
+        sizes = np.array([len(rows) for rows in design.samples])
+        # The mean of some graphs is not zero where any of them has an edge.
+        estimate = {
+            name: np.stack([pool(stack[classes], sizes[classes]) for classes in members.values()])
+            for name, stack in estimate.items()
+        }
+        variables |= _levels(members, sizes, signs)
+        variables |= _networks(estimate | select(estimate, level_tests, rule), "level", "level_")
         edges = variables["level_edge"][1]
-    if pairs and tests is not None:
-        variables |= _compared(edges, pairs, indices, variables.get("level_signed_total_network"))
-        variables |= difference_variables(tests.differences, indices)
-        if rule.rule == "fdr":
-            differential = _tested_differences(tests.differences, indices, len(design.variables))
-            # An edge of one network that is not shown to differ is as much one of the other.
-            either = (edges[np.array(indices)] != 0).any(axis=1) | (differential != 0)
-            sides, common = np.stack([either, either], axis=1), either & (differential == 0)
-        else:
-            differential, sides = _set_differences(edges, indices), edges[np.array(indices)] != 0
-            common = sides.all(axis=1)
-        variables["differential_network"] = (("comparison", *MATRIX), differential)
+    if not pairs or tests is None:
+        return variables
+    variables |= _compared(edges, pairs, indices, variables.get("level_signed_total_network"))
+    variables |= difference_variables(tests.differences, indices)
+    if rule.rule == "fdr":
+        differential = _tested_differences(tests.differences, indices, len(design.variables))
+        # An edge of one network that is not shown to differ is as much one of the other.
+        either = (edges[np.array(indices)] != 0).any(axis=1) | (differential != 0)
+        sides, common = np.stack([either, either], axis=1), either & (differential == 0)
+    else:
+        differential, sides = _set_differences(edges, indices), edges[np.array(indices)] != 0
+        common = sides.all(axis=1)
+    variables["differential_network"] = (("comparison", *MATRIX), differential)
+    if "precision" in estimate:
+        precision = estimate["precision"]
         variables |= decompose_pairs(precision, sides, common, pairs, indices, design.variables, analysis.paths)
+    elif analysis.paths.pairs:
+        warnings.warn("paths.pairs is not used, as the method gives no precision matrix", stacklevel=2)
     return variables
 
 
-def _networks(
-    precision: Array, tests: EdgeTests | None, names: list[str], rule: Network, dim: str, prefix: str
-) -> Variables:
-    partial = partial_correlations(precision)
-    if rule.rule == "fdr" and tests is not None:
-        signs = np.sign(tests.partial_correlation) * tests.edges
-        # Single precision halves the largest part of the file, and keeps far more digits than the samples support.
-        evidence: dict[str, Any] = {"tested_correlation": tests.partial_correlation.astype(np.float32)}
-        evidence |= {"adjusted_p_value": tests.adjusted_p_value}
-    else:
-        selected, evidence = _cut(precision, partial, names, rule)
-        signs = np.sign(partial) * selected
-    centrality = graphs.centrality(signs)
-    matrices = {"partial_correlation": partial, "edge": signs.astype(np.int8), **evidence}
+def _networks(matrices: Stacks, dim: str, prefix: str) -> Variables:
+    centrality = graphs.centrality(matrices["edge"])
     variables: Variables = {
         **{name: ((dim, *MATRIX), values) for name, values in matrices.items()},
         "positive_degree": ((dim, "variable"), centrality.positive),
@@ -104,45 +99,16 @@ def _networks(
     return {prefix + name: variable for name, variable in variables.items()}
 
 
-def _cut(precision: Array, partial: Array, names: list[str], rule: Network) -> tuple[Any, dict[str, Any]]:
-    """Select edges by a cutoff on the ridge estimate."""
-    selected = np.zeros(precision.shape, dtype=bool)
-    probability = np.full(precision.shape, np.nan)
-    for g, name in enumerate(names):
-        try:
-            selected[g] = select_edges(precision[g], rule=rule.rule, cutoff=rule.cutoff)
-            if rule.rule == "lfdr":
-                probability[g] = _edge_probability(partial[g])
-        except InputError as error:
-            warnings.warn(f"No edges could be selected for {name!r}: {error}. Try another network.rule.", stacklevel=2)
-    return selected, {"edge_probability": probability} if rule.rule == "lfdr" else {}
-
-
-def _edge_probability(partial: Array) -> Array:
-    upper, probability = np.triu_indices(len(partial), 1), np.zeros_like(partial)
-    with warnings.catch_warnings(action="ignore"):  # select_edges has just given the same warnings
-        probability[upper] = 1 - local_fdr(partial[upper]).lfdr
-    return probability + probability.T
-
-
-def _pooled(design: Design, members: dict[str, list[int]], precision: Array, target: Array, signs: Any) -> Variables:
-    sizes = np.array([len(rows) for rows in design.samples], dtype=float)
-
-    def pooled(matrices: Array) -> Array:
-        return np.stack([pool(matrices[classes], sizes[classes]) for classes in members.values()])
-
+def _levels(members: dict[str, list[int]], sizes: Array, signs: Any) -> Variables:
     def totals(*, signed: bool) -> Any:
         return np.stack([graphs.total_network(signs[classes], signed=signed) for classes in members.values()])
 
-    dims = ("level", *MATRIX)
     return {
         "level": (("level",), np.array(list(members), dtype=object)),
-        "level_size": (("level",), np.array([int(sizes[classes].sum()) for classes in members.values()])),
+        "level_size": (("level",), np.array([sizes[classes].sum() for classes in members.values()])),
         "level_classes": (("level",), np.array([len(classes) for classes in members.values()])),
-        "level_precision": (dims, pooled(precision)),
-        "level_target": (dims, pooled(target)),
-        "level_total_network": (dims, totals(signed=False)),
-        "level_signed_total_network": (dims, totals(signed=True)),
+        "level_total_network": (("level", *MATRIX), totals(signed=False)),
+        "level_signed_total_network": (("level", *MATRIX), totals(signed=True)),
     }
 
 

@@ -4,33 +4,44 @@ from collections.abc import Sequence
 
 import xarray
 
-from .networks import Network
+from .networks import Network, is_tested
 
 LEVEL = 0.05
 """The significance level of the score test."""
+TESTED = (
+    "Each pair of variables is tested in each network's own samples, at a false discovery rate of {:g}: on average, at"
+    " most that share of a network's edges is false. No edge means too little evidence, not independence."
+)
+NO_RATE = "They have no error rate: any share of them may be false."
+UNCHECKED = (
+    "They are selected after Benjamini and Hochberg, and have a false discovery rate of {:g} only if the method's"
+    " p-values are valid for these data, which is not checked."
+)
 _UNCONTROLLED = "This rule does not control the share of false edges"
 _RULES = {
-    "fdr": "Each pair of variables is tested in each network's own samples, at a false discovery rate of {:g}: on"
-    " average, at most that share of a network's edges is false. No edge means too little evidence, not independence.",
-    "lfdr": f"An edge is selected where 1 - lfdr of the ridge estimate is at least {{:g}}. {_UNCONTROLLED}: it finds"
+    "fdr": TESTED,
+    "lfdr": f"An edge is selected where 1 - lfdr of the estimate is at least {{:g}}. {_UNCONTROLLED}: it finds"
     " edges in noise if the units are uneven, and misses strong ones if there are few variables or many edges.",
-    "threshold": f"An edge is selected where the ridge's partial correlation is at least {{:g}} in size."
+    "threshold": f"An edge is selected where the estimate's partial correlation is at least {{:g}} in size."
     f" {_UNCONTROLLED}.",
-    "top": f"The {{:g}} strongest edges of the ridge estimate are selected. {_UNCONTROLLED}.",
+    "top": f"The {{:g}} strongest edges of the estimate are selected. {_UNCONTROLLED}.",
+}
+_METHOD_GRAPHS = {
+    "own": f"These are the edges that the method selected. {NO_RATE}",
+    "nonzero": f"The edges are the entries of the method's precision matrices that are not zero. {NO_RATE}",
+    "p_value": f"The edges come from the method's own p-values. {UNCHECKED}",
 }
 SET_DIFFERENCES = (
-    'A network "A, not B" has the edges that pass the cutoff in A alone. That is no test, and no error rate is'
+    'A network "A, not B" has the edges that are selected in A alone. That is no test, and no error rate is'
     " controlled: 0.16 against 0.15 is enough, so equal classes have such edges too."
 )
 
 
-def is_tested(fit: xarray.Dataset) -> bool:
-    return bool(fit.attrs["edge_rule"] == "fdr")
-
-
 def edge_rule(fit: xarray.Dataset) -> str:
+    if fit.attrs["edge_rule"] == "method":
+        return _METHOD_GRAPHS[fit.attrs["method_graph"]].format(fit.attrs["fdr"])
     text = _RULES[fit.attrs["edge_rule"]].format(fit.attrs["edge_cutoff"])
-    return text if is_tested(fit) else f"{text} network.rule=fdr tests each edge instead."
+    return text if is_tested(fit) or "method" in fit.attrs else f"{text} network.rule=fdr tests each edge instead."
 
 
 def edge_counts(networks: Sequence[Network]) -> str:

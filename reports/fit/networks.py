@@ -13,6 +13,16 @@ import numpy as np
 import xarray
 from numpy.typing import NDArray
 
+PARTIAL, SIGNS = "Size of the partial correlation", ("positive", "negative")
+_EDGE_COLUMNS = (
+    "partial_correlation",
+    "edge_score",
+    "method_p_value",
+    "edge_probability",
+    "tested_correlation",
+    "adjusted_p_value",
+)
+
 
 @dataclass(frozen=True)
 class Network:
@@ -24,9 +34,9 @@ class Network:
     """``(p, p)``, non-zero at the edges."""
     columns: dict[str, NDArray[Any]]
     """What to list for each edge, as ``(p, p)`` matrices."""
-    measure: str = "Size of the partial correlation"
+    measure: str = PARTIAL
     """What the size of a weight is, for the legend. If this is empty, all edges are drawn alike."""
-    signs: tuple[str, str] | None = ("positive", "negative")
+    signs: tuple[str, str] | None = SIGNS
     """What a positive and a negative weight mean, if the weights have signs."""
 
     @cached_property
@@ -58,23 +68,51 @@ def names(fit: xarray.Dataset, dimension: str) -> list[str]:
     return [str(name) for name in fit[dimension].to_numpy()]
 
 
-def estimated_networks(fit: xarray.Dataset, dimension: str) -> list[Network]:
-    """Return the network of each class (``group``), or of each pooled ``level`` if there are any."""
+def is_tested(fit: xarray.Dataset) -> bool:
+    """Tell whether the fit's own networks are the discoveries of the edge tests."""
+    return bool(fit.attrs["edge_rule"] == "fdr")
+
+
+def has_signs(fit: xarray.Dataset) -> bool:
+    return is_tested(fit) or "precision" in fit
+
+
+def estimated_networks(fit: xarray.Dataset, dimension: str, edges: str = "edge") -> list[Network]:
+    """Return the network of each class (``group``), or of each pooled ``level`` if there are any.
+
+    A fit with a method has the tests' discoveries in ``tested_edge``, beside the estimate's own in ``edge``.
+    """
     prefix, kind = ("level_", "level") if dimension == "level" else ("", "class")
-    if f"{prefix}edge" not in fit:
+    if prefix + edges not in fit:
         return []
-    listed = ("partial_correlation", "edge_probability", "tested_correlation", "adjusted_p_value")
-    columns = {name: fit[prefix + name].to_numpy() for name in listed if prefix + name in fit}
-    weights = columns.get("tested_correlation", columns["partial_correlation"]) * (fit[f"{prefix}edge"].to_numpy() != 0)
+    columns = {name: fit[prefix + name].to_numpy() for name in _EDGE_COLUMNS if prefix + name in fit}
+    present = fit[prefix + edges].to_numpy() != 0
+    signs, measure = SIGNS, PARTIAL
+    if edges == "tested_edge" or is_tested(fit):
+        sizes = columns["tested_correlation"]
+    elif "partial_correlation" in columns:
+        sizes = columns["partial_correlation"]
+    elif "edge_score" in columns and all(0 < score < np.inf for score in columns["edge_score"][present]):
+        sizes, measure, signs = columns["edge_score"], "Score of the edge", None
+    else:
+        sizes, measure, signs = present.astype(float), "", None
+    weights = weights_at(present, sizes)
+    if edges == "tested_edge":
+        kind = f"tested_{kind}"
     if dimension == "level":
         titles = [_titled(fit, level) for level in names(fit, "level")]
     else:
         cells = (zip(names(fit, "factor"), levels, strict=True) for levels in fit["group_level"].to_numpy())
         titles = [", ".join(f"{factor} = {level}" for factor, level in cell) for cell in cells]
     return [
-        Network(kind, name, titles[g], weights[g], {column: stack[g] for column, stack in columns.items()})
+        Network(kind, name, titles[g], weights[g], {key: stack[g] for key, stack in columns.items()}, measure, signs)
         for g, name in enumerate(names(fit, dimension))
     ]
+
+
+def weights_at(present: NDArray[np.bool_], sizes: NDArray[Any]) -> NDArray[Any]:
+    """Keep the sizes of some edges as weights. A weight of zero is no edge, so a size of zero becomes a tiny one."""
+    return np.where(present, np.where(sizes == 0, 1e-9, sizes), 0)
 
 
 def total_networks(fit: xarray.Dataset) -> list[Network]:
@@ -84,10 +122,10 @@ def total_networks(fit: xarray.Dataset) -> list[Network]:
         stacks = fit["level_total_network"].to_numpy(), fit["level_signed_total_network"].to_numpy()
         levels = names(fit, "level")
         counts += zip(levels, [f"The classes of {_titled(fit, level)}" for level in levels], *stacks, strict=True)
-    networks = []
+    networks, signs = [], SIGNS if has_signs(fit) else None
     for name, title, total, signed in counts:
         weight, columns = np.where(signed < 0, -total, total), {"total": total, "signed_total": signed}
-        networks.append(Network("total", name, title, weight, columns, "Classes with the edge"))
+        networks.append(Network("total", name, title, weight, columns, "Classes with the edge", signs))
     return networks
 
 
@@ -95,18 +133,21 @@ def compared_networks(fit: xarray.Dataset, sides: Sequence[Network]) -> list[Net
     """For each comparison: the common edges, under a cutoff those of each side alone, and changes of signed totals."""
     by_name, networks = {network.name: network for network in sides}, []
     for c, (first, second) in enumerate(_comparisons(fit)):
-        value = "tested_correlation" if "tested_correlation" in by_name[first].columns else "partial_correlation"
-        ours, theirs = (by_name[name].columns[value] for name in (first, second))
-        columns = {f"{value}_first": ours, f"{value}_second": theirs}
-        mean, common = (ours + theirs) / 2, fit["common_network"].to_numpy()[c] != 0
-        weights = [("common", f"{first} and {second}", np.where(mean == 0, 1e-9, mean) * common)]
-        if value == "partial_correlation":
+        ours, theirs = by_name[first], by_name[second]
+        value = "tested_correlation" if is_tested(fit) else "partial_correlation"
+        columns = {}
+        if value in ours.columns:
+            columns = {f"{value}_first": ours.columns[value], f"{value}_second": theirs.columns[value]}
+        common = weights_at(fit["common_network"].to_numpy()[c] != 0, (ours.weight + theirs.weight) / 2)
+        weights = [("common", f"{first} and {second}", common)]
+        if not is_tested(fit):
             only = fit["differential_network"].to_numpy()[c]
             weights += [
-                ("differential", f"{first}, not {second}", ours * (only > 0)),
-                ("differential", f"{second}, not {first}", theirs * (only < 0)),
+                ("differential", f"{first}, not {second}", ours.weight * (only > 0)),
+                ("differential", f"{second}, not {first}", theirs.weight * (only < 0)),
             ]
-        networks += [Network(kind, name, _titled(fit, name), weight, columns) for kind, name, weight in weights]
+        for kind, name, weight in weights:
+            networks.append(Network(kind, name, _titled(fit, name), weight, columns, ours.measure, ours.signs))
         if "signed_total_difference" in fit:
             change = fit["signed_total_difference"].to_numpy()[c]
             stable = change * (np.abs(change) > fit.attrs["stable"])
@@ -116,7 +157,7 @@ def compared_networks(fit: xarray.Dataset, sides: Sequence[Network]) -> list[Net
     return networks
 
 
-def tested_networks(fit: xarray.Dataset) -> list[Network]:
+def tested_differences(fit: xarray.Dataset) -> list[Network]:
     """For each comparison, the pairs whose partial correlations were found to differ."""
     networks = []
     for c, (first, second) in enumerate(_comparisons(fit) if "difference_p_value" in fit else ()):

@@ -1,7 +1,7 @@
 """The page of a fit."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,73 +12,153 @@ from ..errors import ReportError
 from ..page import Page, Section, write_page
 from ..preparation import preparation_table
 from ..run_tables import provenance_table
-from . import figures, findings, tables
+from ..tables import Table
+from . import figures, findings, method, networks, tables
 from .drawing import draw_networks, lay_out
-from .networks import compared_networks, estimated_networks, tested_networks, total_networks
+from .networks import Network
 from .nodes import Nodes
 
 FORMAT_VERSION = 1
 _SCALING = {"none": "centred", "class": "centred and standardized", "pooled": "centred and scaled alike"}
-_DRAWN = "Width shows strength. All panels have one layout, in which grey variables have edges only in another."
-_CHANGED = "Width shows the size of the difference between the partial correlations."
-_COUNTED = "Width shows a count of classes, which is no test."
+_ONE_LAYOUT = "All panels have one layout, in which the pale variables have edges only in another panel."
+_UNTESTED = "These edges are not the discoveries of the edge tests."
+_COUNTED = "A count of classes is no test."
 
 
 def write_fit_page(fit: xarray.Dataset, folder: Path) -> Path:
     if fit.attrs.get("kind") != "fit" or fit.attrs.get("format_version") != FORMAT_VERSION:
         raise ReportError(f"this is not a fit.nc of format {FORMAT_VERSION}. If it is newer, upgrade fusedbench.")
-    nodes = Nodes.of(fit)
-    variables = nodes.names
-    classes, levels = estimated_networks(fit, "group"), estimated_networks(fit, "level")
-    main, totals, tested = levels or classes, total_networks(fit), tested_networks(fit)
-    compared = compared_networks(fit, main)
-    stable = [network for network in compared if network.kind == "stable"]
-    sets = [network for network in compared if network.kind != "stable"]
-    is_cut = bool(sets) and not findings.is_tested(fit)
-    sets_title = "Common edges, and those of one network alone" if is_cut else "Common edges"
+    parts = _Parts(fit)
     with style.styled():
-        layout = lay_out([*classes, *levels], nodes)
-        changes = [*draw_networks("differences", "Differential edges", _CHANGED, tested, lay_out(tested, nodes))]
-        changes += [figures.draw_score_test(fit)] if "score_null" in fit else []
-        networks = [*draw_networks("networks", "Networks by level" if levels else "Networks", _DRAWN, main, layout)]
-        overlaps = [
-            *draw_networks("comparisons", sets_title, "Width shows strength.", sets, layout),
-            *draw_networks("totals", "Total networks, with the sign of the majority", _COUNTED, totals, layout),
-            *draw_networks("stable", "Stable differences of signed totals", _COUNTED, stable, layout),
-        ]
-        heat_maps = [*figures.draw_heat_maps(main, nodes.short)]
-    edges = [
-        tables.edge_table("edges", "Edges of each class", classes, variables),
-        tables.edge_table("level_edges", "Edges of each pooled level", levels, variables),
-        tables.centrality_table(fit),
-    ]
-    counts = [
-        tables.edge_table("compared_edges", sets_title, compared, variables),
-        tables.edge_table("total_edges", "Totals of each edge", totals, variables),
-    ]
-    edges, counts = [*map(nodes.labelled, edges), nodes.table()], [*map(nodes.labelled, counts)]
-    fitted = [tables.penalty_table(fit), tables.class_table(fit), preparation_table(fit)]
-    sections = [
-        Section("Differences", "", changes, [nodes.labelled(tables.difference_table(fit))]),
-        Section("Networks", f"{findings.edge_rule(fit)} The folder networks/ has GraphML.", networks, edges),
-        Section("Fit", f"Target: {fit.attrs['target_description']}.", heat_maps, fitted),
-        Section("Overlaps", findings.SET_DIFFERENCES if is_cut else "", overlaps, counts),
+        if "method" in fit.attrs:
+            sections = [parts.networks(), parts.method_differences(), parts.tested_edges(), parts.differences()]
+        else:
+            sections = [parts.differences(), parts.networks()]
+        sections += [parts.estimate(), parts.overlaps()]
+    sections += [
         Section("Paths", tables=[tables.path_table(fit), tables.term_table(fit)]),
         Section("Provenance", tables=[provenance_table(fit.attrs)]),
     ]
-    every = enumerate([*classes, *levels, *compared, *totals, *tested], 1)
-    files = {f"networks/{network.file_name(number)}": network.graphml(nodes.attributes()) for number, network in every}
-    summary = f"{len(variables)} variables and {int(fit['size'].sum())} samples in {len(classes)} classes"
-    summary += f", which are {_SCALING[fit.attrs['standardize']]}."
-    points = {"Differences": findings.verdict(fit), "Edges": findings.edge_counts(main)}
-    answer = Section("Answer", points=[(topic, text) for topic, text in points.items() if text])
-    page = Page(fit.attrs["title"], summary, list(_alerts(fit)), sections, fit.attrs["config"], files, answer)
+    summary = (
+        f"The data have {fit.sizes['variable']} variables and {int(fit['size'].sum())} samples in"
+        f" {fit.sizes['group']} classes, which are {_SCALING[fit.attrs['standardize']]}."
+    )
+    alerts = [*json.loads(fit.attrs.get("warnings", "[]")), *_fusion_alerts(fit)]
+    page = Page(fit.attrs["title"], summary, alerts, sections, fit.attrs["config"], parts.files(), parts.answer())
     return write_page(page, folder)
 
 
-def _alerts(fit: xarray.Dataset) -> Iterator[str]:
-    yield from json.loads(fit.attrs.get("warnings", "[]"))
-    consequence = ". The tests of edges do not use them." if findings.is_tested(fit) else ""
+class _Parts:
+    """The networks of a fit, and the sections that show them."""
+
+    def __init__(self, fit: xarray.Dataset) -> None:
+        self.fit, self.nodes = fit, Nodes.of(fit)
+        self.classes = networks.estimated_networks(fit, "group")
+        self.levels = networks.estimated_networks(fit, "level")
+        self.main = self.levels or self.classes
+        self.tested_classes = networks.estimated_networks(fit, "group", "tested_edge")
+        self.tested_levels = networks.estimated_networks(fit, "level", "tested_edge")
+        self.tested = self.tested_levels or self.tested_classes
+        self.compared = networks.compared_networks(fit, self.main)
+        self.totals = networks.total_networks(fit)
+        self.changes = networks.tested_differences(fit)
+        self.method_changes = method.difference_networks(fit)
+        self.placement = lay_out([*self.classes, *self.levels, *self.tested], self.nodes)
+
+    def files(self) -> dict[str, bytes]:
+        every = [*self.classes, *self.levels, *self.compared, *self.totals, *self.changes]
+        every += [*self.tested_classes, *self.tested_levels, *self.method_changes]
+        attributes = self.nodes.attributes()
+        return {f"networks/{each.file_name(number)}": each.graphml(attributes) for number, each in enumerate(every, 1)}
+
+    def answer(self) -> Section:
+        fit = self.fit
+        points = {"Differences": findings.verdict(fit), "Edges": findings.edge_counts(self.main)}
+        if "method" in fit.attrs:
+            rate = f" These have a false discovery rate of {fit.attrs['fdr']:g}, and do not depend on the method."
+            points = method.answers(fit, self.main, self.method_changes) | {
+                "Tested edges": findings.edge_counts(self.tested or self.main) + rate,
+                "Tested differences": findings.verdict(fit),
+            }
+        points["Samples"] = fit.attrs.get("sampling", "")
+        return Section("Answer", points=[(topic, text) for topic, text in points.items() if text])
+
+    def networks(self) -> Section:
+        heading = "Networks"
+        if "method" in self.fit.attrs:
+            heading = "Tested edges" if networks.is_tested(self.fit) else "The method's networks"
+        title = f"{heading}, pooled by level" if self.levels else heading
+        caption = _ONE_LAYOUT if networks.is_tested(self.fit) else f"{_UNTESTED} {_ONE_LAYOUT}"
+        pictures = [*draw_networks("networks", title, caption, self.main, self.placement)]
+        listed = [
+            self._edge_table("edges", "Edges of each class", self.classes),
+            self._edge_table("level_edges", "Edges of each pooled level", self.levels),
+            self.nodes.labelled(tables.centrality_table(self.fit)),
+            self.nodes.table(),
+        ]
+        return Section(heading, f"{findings.edge_rule(self.fit)} The folder networks/ has GraphML.", pictures, listed)
+
+    def tested_edges(self) -> Section:
+        pictures = [*draw_networks("tested_networks", "Tested edges", _ONE_LAYOUT, self.tested, self.placement)]
+        listed = [
+            self._edge_table("tested_edges", "Tested edges of each class", self.tested_classes),
+            self._edge_table("tested_level_edges", "Tested edges of each pooled level", self.tested_levels),
+        ]
+        text = findings.TESTED.format(self.fit.attrs["fdr"]) if self.tested else ""
+        return Section("Tested edges", text, pictures, listed)
+
+    def differences(self) -> Section:
+        caption = "The tests found these partial correlations to differ."
+        placement = lay_out(self.changes, self.nodes)
+        pictures = [*draw_networks("differences", "Differential edges", caption, self.changes, placement)]
+        if "score_null" in self.fit:
+            pictures.append(figures.draw_score_test(self.fit))
+        heading = "Tested differences" if "method" in self.fit.attrs else "Differences"
+        return Section(heading, "", pictures, [self.nodes.labelled(tables.difference_table(self.fit))])
+
+    def method_differences(self) -> Section:
+        title, changes = "The method's differences", self.method_changes
+        pictures = [*draw_networks("method_differences", title, _UNTESTED, changes, lay_out(changes, self.nodes))]
+        listed = [self._edge_table("method_differences", "Pairs that the method takes to differ", changes)]
+        return Section(title, method.difference_rule(self.fit) if changes else "", pictures, listed)
+
+    def estimate(self) -> Section:
+        fit = self.fit
+        pictures = [*figures.draw_heat_maps(self.main, self.nodes.short)] if "precision" in fit else []
+        if "method" in fit.attrs:
+            text, settings = method.RIDGE_ONLY, method.settings_table(fit)
+        else:
+            text, settings = f"Target: {fit.attrs['target_description']}.", tables.penalty_table(fit)
+        return Section("Fit", text, pictures, [settings, tables.class_table(fit), preparation_table(fit)])
+
+    def overlaps(self) -> Section:
+        stable = [network for network in self.compared if network.kind == "stable"]
+        sets = [network for network in self.compared if network.kind != "stable"]
+        title, text = "Common edges", ""
+        if sets and not networks.is_tested(self.fit):
+            title, text = "Common edges, and those of one network alone", findings.SET_DIFFERENCES
+        pictures = [
+            *draw_networks("comparisons", title, "", sets, self.placement),
+            *draw_networks(
+                "totals", "Total networks", f"A sign is the majority's. {_COUNTED}", self.totals, self.placement
+            ),
+            *draw_networks("stable", "Stable differences of signed totals", _COUNTED, stable, self.placement),
+        ]
+        listed = [
+            self._edge_table("compared_edges", title, self.compared),
+            self._edge_table("total_edges", "Totals of each edge", self.totals),
+        ]
+        return Section("Overlaps", text, pictures, listed)
+
+    def _edge_table(self, name: str, title: str, listed: Sequence[Network]) -> Table:
+        return self.nodes.labelled(tables.edge_table(name, title, listed, self.nodes.names))
+
+
+def _fusion_alerts(fit: xarray.Dataset) -> Iterator[str]:
+    """Tell where the ridge's penalties have made classes one."""
+    if "target" not in fit:
+        return
+    consequence = ". The tests of edges do not use them." if networks.is_tested(fit) else ""
     offsets = (fit["precision"] - fit["target"]).to_numpy()
     slight = 1e-4 * abs(offsets).max()
     if len(offsets) > 1 and abs(offsets - offsets[0]).max() < slight:

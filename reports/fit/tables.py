@@ -8,7 +8,7 @@ import xarray
 
 from ..numbers import Printed, bracket
 from ..tables import Row, Table
-from .networks import Network, difference_columns, names
+from .networks import Network, difference_columns, has_signs, names
 
 _CENTRAL = 10
 _TERMS = 20
@@ -37,7 +37,10 @@ def edge_table(name: str, title: str, networks: Sequence[Network], variables: Se
     note = ""
     if rows and "adjusted_p_value" in rows[0]:
         rows.sort(key=lambda row: row["adjusted_p_value"])
-        note = "By evidence. The partial correlation is the ridge's, and the tested one is that without shrinkage."
+        note = (
+            "The strongest evidence comes first. The tested correlation is the partial correlation without shrinkage,"
+            " and the adjusted p-value is from its test. Any other number is the estimate's."
+        )
     header = ("network", "variable", "other_variable") if networks else ()
     return Table(name, title, rows, note, folded=True, header=header)
 
@@ -76,7 +79,8 @@ def centrality_table(fit: xarray.Dataset) -> Table:
         degree = positive[g] + negative[g]
         ranked: list[Row] = [
             {"network": network, "variable": variables[j], "degree": degree[j]}
-            | {"positive": positive[g, j], "negative": negative[g, j], "betweenness": between[g, j]}
+            | ({"positive": positive[g, j], "negative": negative[g, j]} if has_signs(fit) else {})
+            | {"betweenness": between[g, j]}
             for j in np.lexsort((-between[g], -degree))
         ]
         rows, shown = rows + ranked, shown + [row for row in ranked[:_CENTRAL] if row["degree"]]
@@ -107,7 +111,7 @@ def path_table(fit: xarray.Dataset) -> Table:
     else:
         kinds = "under the selected edges is the sum of paths within the common network, of other paths"
     note = (
-        f"The ridge's covariance {kinds} (rewired), and of the remainder from paths of over"
+        f"The estimate's covariance {kinds} (rewired), and of the remainder from paths of over"
         f" {fit.attrs['max_path_length']} edges. The full covariance is that before edges were selected. Where the"
         " sparse matrix is not definite, the sum is no covariance. None of this is tested."
     )

@@ -1,0 +1,137 @@
+"""The analysis by a method that the user chose, with its tuning. It is fitted as in a study."""
+
+import json
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.spatial.distance import squareform
+
+from ...estimators.arrays import Array
+from ...estimators.contract.answers import InvalidEstimateError
+from ...estimators.contract.estimate import Estimate
+from ...estimators.errors import InputError
+from ...estimators.networks.discoveries import benjamini_hochberg
+from ..errors import StudyError
+from ..tables import Design
+from ..worker.single import SingleMethod
+from .dataset import MATRIX, STACK, Variables
+from .progress import Progress
+from .sampling import dependence, folds_by_subject
+from .selection import strongest
+from .settings import Analysis, Pairs
+from .workers import Workers
+
+_EQUAL = 1e-10
+"""Entries that differ by less than this share of their size differ only by rounding."""
+
+
+class MethodAnalysis:
+    """Making one checks the method's entry against the table, so that nothing is refused after a long fit."""
+
+    def __init__(
+        self, design: Design, fitted: Design, analysis: Analysis, pairs: Pairs, folders: Sequence[Path]
+    ) -> None:
+        self.fitted, self.analysis, sizes = fitted, analysis, [len(rows) for rows in fitted.samples]
+        self.single = SingleMethod.checked("method", analysis.method, folders, sizes, len(fitted.variables))
+        # A method that has parameters for the table's covariates, subjects and times deals with them itself.
+        self.about = dependence(design)
+        if self.about.keys() <= set(self.single.method.takes):
+            self.fitted = design
+        else:
+            self.about = {}
+        tuning, self.parts = self.single.method.tuning, None
+        if tuning is not None and tuning.by == "cv":
+            self.parts = folds_by_subject(self.fitted, tuning.options["folds"], analysis.seed)
+        # Two classes are compared if their levels are, and they agree in every other factor.
+        level = [level for (level,) in fitted.levels([analysis.network.by])]
+        rest = fitted.levels([factor for factor in fitted.factors if factor != analysis.network.by])
+        indices = np.ndindex(len(level), len(level))
+        self.compared = [(g, h) for g, h in indices if (level[g], level[h]) in pairs and rest[g] == rest[h]]
+
+    def run(self, workers: Workers, progress: Progress) -> xr.Dataset:
+        estimate, method = self._fit(), self.single.method
+        parameters = {name: value for name, value in method.call.params.items() if name not in estimate.chosen}
+        given = {"precision": estimate.precision, "edge_score": estimate.edge_score, "method_p_value": estimate.p_value}
+        variables: Variables = {name: (STACK, values) for name, values in given.items() if values is not None}
+        if estimate.penalty is not None:
+            variables["penalty"] = ("group", "other_group"), estimate.penalty
+        dataset = xr.Dataset(variables).assign_attrs(
+            method=method.call.target,
+            method_label=method.label,
+            parameters=json.dumps(parameters, default=str),
+            tuned_by=method.tuning.by if method.tuning else "",
+            chosen=json.dumps(dict(estimate.chosen), default=str),
+            diagnostics=json.dumps(dict(estimate.diagnostics)),
+            converged=int(estimate.converged),
+        )
+        parts = [dataset, _graph(estimate, self.analysis.network.fdr), self._differences(estimate)]
+        return xr.merge(parts, combine_attrs="no_conflicts")
+
+    def _fit(self) -> Estimate:
+        fitted = self.fitted
+        try:
+            estimate, ends = self.single.fit(
+                fitted.samples, self.analysis.seed, about=self.about, parts=self.parts, names=fitted.variables
+            )
+        except (InputError, InvalidEstimateError) as error:
+            raise StudyError(str(error), key="method") from None
+        if not estimate.converged:
+            warnings.warn("The method did not converge, so its estimate may be far from its solution.", stacklevel=2)
+        if ends:
+            message = f"Tuning chose an end of the grid ({', '.join(ends)}), so a wider method.grid may do better."
+            warnings.warn(message, stacklevel=2)
+        return estimate
+
+    def _differences(self, estimate: Estimate) -> xr.Dataset:
+        """List what the method takes to differ. Where all pairs of variables do, list only the largest differences."""
+        if not self.compared or (
+            estimate.differences is None and estimate.precision is None and estimate.difference is None
+        ):
+            return xr.Dataset()
+        dims, p = ("method_comparison", *MATRIX), len(self.fitted.variables)
+        names = np.array(self.fitted.names, dtype=object)[np.array(self.compared)]
+        variables: Variables = {"method_compared": (("method_comparison", "side"), names)}
+        rule, pairs = "own", ~np.eye(p, dtype=bool)
+        if estimate.precision is not None or estimate.difference is not None:
+            sizes = np.stack([_difference(estimate, g, h) for g, h in self.compared])
+            variables["method_difference"] = dims, sizes
+        if estimate.differences is not None:
+            marks = np.stack([estimate.differences[g, h] for g, h in self.compared])
+        elif sizes[:, pairs].all():
+            rule, marks = "top", np.stack([strongest(np.abs(each), p) for each in sizes])
+        else:
+            marks = sizes != 0
+        variables["method_differential"] = dims, (marks & pairs).astype(np.int8)
+        return xr.Dataset(variables, attrs={"method_difference_rule": rule})
+
+
+def _graph(estimate: Estimate, fdr: float) -> xr.Dataset:
+    """Return the edges that the method selects, if it selects any, and say how."""
+    edges: Any
+    if estimate.edges is not None:
+        kind, edges = "own", estimate.edges
+    elif estimate.precision is not None and not estimate.precision.all():
+        kind, edges = "nonzero", estimate.precision != 0
+    elif estimate.p_value is not None:
+        adjusted = (benjamini_hochberg(squareform(p_values, checks=False)) for p_values in estimate.p_value)
+        kind, edges = "p_value", np.stack([squareform(each <= fdr) for each in adjusted])
+    else:
+        return xr.Dataset()
+    edges = edges & ~np.eye(edges.shape[1], dtype=bool)
+    return xr.Dataset({"method_edge": (STACK, edges.astype(np.int8))}, attrs={"method_graph": kind})
+
+
+def _difference(estimate: Estimate, first: int, second: int) -> Array:
+    """Return the second precision less the first, on the scale on which the method may have made entries equal."""
+    if estimate.precision is None:
+        assert estimate.difference is not None
+        return estimate.difference if first < second else -estimate.difference
+    both = estimate.precision[[first, second]]
+    if estimate.deviations is not None:
+        deviations = estimate.deviations[[first, second]]
+        both = both * deviations[:, :, None] * deviations[:, None, :]
+    return np.where(np.isclose(*both, rtol=_EQUAL, atol=0), 0, both[1] - both[0])

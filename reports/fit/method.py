@@ -1,0 +1,85 @@
+"""What the report says of a method that the user chose: its tuning, its own findings, and what they do not promise."""
+
+import json
+from collections.abc import Sequence
+
+import xarray
+
+from ..numbers import number
+from ..tables import Table
+from .findings import NO_RATE, UNCHECKED, edge_counts
+from .networks import Network, is_tested, weights_at
+
+RIDGE_ONLY = (
+    "The sections penalty and target of the config, the score test and the cluster belong to the default analysis by"
+    " the fused ridge, and were not used."
+)
+_DIFFERENCE_RULES = {
+    "own": f"These are the pairs of variables that the method itself takes to differ. {NO_RATE}",
+    "top": f"The method's differences are not sparse, so these are the largest, one for each variable. {NO_RATE}",
+}
+
+
+def answers(fit: xarray.Dataset, main: Sequence[Network], changes: Sequence[Network]) -> dict[str, str]:
+    """Return the statements with which the page opens, by topic."""
+    points = {"Method": _outcome(fit)}
+    if (p_value := json.loads(fit.attrs["diagnostics"]).get("p_value")) is not None:
+        points["Its test"] = f"The method gives one p-value for all the data, which is {p_value:.3g}."
+    if not is_tested(fit):
+        by_p_values = fit.attrs["edge_rule"] == "method" and fit.attrs["method_graph"] == "p_value"
+        topic = "Its strongest edges" if fit.attrs["edge_rule"] == "top" else "Its edges"
+        points[topic] = f"{edge_counts(main)} {UNCHECKED.format(fit.attrs['fdr']) if by_p_values else NO_RATE}"
+    if changes:
+        topic = "Its largest differences" if fit.attrs["method_difference_rule"] == "top" else "Its differences"
+        points[topic] = f"{edge_counts(changes)} {NO_RATE}"
+    return points
+
+
+def _outcome(fit: xarray.Dataset) -> str:
+    parts = [f"{fit.attrs['method_label']}."]
+    if chosen := json.loads(fit.attrs["chosen"]):
+        values = ", ".join(f"{name} = {number(value)}" for name, value in chosen.items())
+        rule = f"Tuning by {fit.attrs['tuned_by']}" if fit.attrs["tuned_by"] else "Its own tuning"
+        parts.append(f"{rule} chose {values}.")
+    diagnostics = json.loads(fit.attrs["diagnostics"])
+    for key, outcome in (
+        ("failed_points", "Grid points that failed"),
+        ("unconverged_points", "Unconverged fits in tuning"),
+    ):
+        if diagnostics.get(key):
+            parts.append(f"{outcome}: {diagnostics[key]:g}.")
+    parts.append("The estimate converged." if fit.attrs["converged"] else "The estimate did not converge.")
+    if is_tested(fit):
+        parts.append("It gives no network of its own.")
+    return " ".join(parts)
+
+
+def difference_rule(fit: xarray.Dataset) -> str:
+    return _DIFFERENCE_RULES[fit.attrs["method_difference_rule"]]
+
+
+def difference_networks(fit: xarray.Dataset) -> list[Network]:
+    """For each compared pair of classes, the pairs of variables that the method takes to differ."""
+    if "method_compared" not in fit:
+        return []
+    networks = []
+    for c, (first, second) in enumerate(fit["method_compared"].to_numpy().tolist()):
+        selected, name = fit["method_differential"].to_numpy()[c] != 0, f"{first} against {second}"
+        if "method_difference" in fit:
+            columns = {"second_less_first": fit["method_difference"].to_numpy()[c]}
+            weight, measure = weights_at(selected, columns["second_less_first"]), "Size of the difference in precision"
+            signs = f"precision entry higher in {second}", f"precision entry higher in {first}"
+            networks.append(Network("method_difference", name, name, weight, columns, measure, signs))
+        else:
+            networks.append(Network("method_difference", name, name, selected.astype(float), {}, "", None))
+    return networks
+
+
+def settings_table(fit: xarray.Dataset) -> Table:
+    sources = {"parameters": "given or default", "chosen": "chosen by tuning", "diagnostics": "diagnostic"}
+    rows = [
+        {"name": name, "value": value if isinstance(value, int | float) else str(value), "source": source}
+        for key, source in sources.items()
+        for name, value in json.loads(fit.attrs[key]).items()
+    ]
+    return Table("method", "The method's settings and diagnostics", rows)
