@@ -9,7 +9,17 @@ from inspect import getdoc, signature
 import pytest
 
 PACKAGES = "estimators", "simulate", "experiments", "experiments.application", "reports"
-INTERNAL = {"RateWarning", "Truth", "check_design", "check_report_config", "run_fit"}
+INTERNAL = {
+    "methods",
+    "parameters",
+    "Estimator",
+    "InputError",
+    "RateWarning",
+    "Truth",
+    "check_design",
+    "check_report_config",
+    "run_fit",
+}
 PUBLIC = [
     getattr(module, name)
     for module in (import_module(f"fusedbench.{package}") for package in PACKAGES)

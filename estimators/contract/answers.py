@@ -127,7 +127,7 @@ class Answer:
     @property
     def penalty(self) -> Array | None:
         """``.penalty``, if it is the fused ridge's ``(G, G)`` matrix. Other objects use that name for other things."""
-        penalty = getattr(self.result, "penalty", None)
+        penalty: Any = getattr(self.result, "penalty", None)
         return np.array(penalty, dtype=float) if np.shape(penalty) == (self.shape[0],) * 2 else None
 
     @property

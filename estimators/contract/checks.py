@@ -140,7 +140,7 @@ def _parts(answer: Answer) -> Parts:
 
 
 def _distance(got: np.ndarray, expected: np.ndarray) -> float:
-    size = max(np.linalg.norm(1.0 * got), np.linalg.norm(1.0 * expected), _NEGLIGIBLE)
+    size = np.max([np.linalg.norm(1.0 * got), np.linalg.norm(1.0 * expected), _NEGLIGIBLE])
     return float(np.linalg.norm(1.0 * got - expected) / size)
 
 

@@ -232,7 +232,7 @@ def _varying(walker: Walker, g: int, fitted: np.ndarray, evidence: Evidence) -> 
     rows = walker.samples[g]
     if len(fitted) < 2:
         return fitted
-    for j in np.flatnonzero((np.ptp(rows[fitted], axis=0) == 0) & (np.ptp(rows, axis=0) > 0)):
+    for j in np.flatnonzero((np.ptp(rows[fitted], axis=0) == 0) & (np.ptp(rows, axis=0) > 0)).tolist():
         if np.ptp(rows[fitted, j]) == 0:
             fitted = np.append(fitted, np.argmax(rows[:, j] != rows[fitted[0], j]))
         variable = repr(evidence.names[j]) if evidence.names else j + 1

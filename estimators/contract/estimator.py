@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 from types import NoneType
 from typing import Any, ClassVar, dataclass_transform, get_args, get_type_hints
@@ -81,12 +81,15 @@ class Estimator:
     tuned_by_default: ClassVar[bool] = False
     walks: ClassVar[tuple[str, ...]] = ()
     rough: ClassVar[Mapping[str, Any]] = {}
+    kinds: ClassVar[Mapping[str, tuple[Parameter, bool]]] = {}
+    """The kind of each parameter, and whether its type admits None. It is read from the fields."""
 
     def __init_subclass__(cls) -> None:
         dataclass(frozen=True, eq=False)(cls)
+        cls.kinds = _kinds(cls)
 
     def __post_init__(self) -> None:
-        for name, (parameter, may_be_none) in described(type(self)).items():
+        for name, (parameter, may_be_none) in self.kinds.items():
             value = getattr(self, name)
             if value is not None or not may_be_none:
                 object.__setattr__(self, name, parameter.checked(name, value))
@@ -128,9 +131,7 @@ class Estimator:
         """Compile what the method needs. A study calls this once in each process, outside the method's time."""
 
 
-@cache
-def described(declaration: type[Estimator]) -> dict[str, tuple[Parameter, bool]]:
-    """Return the kind of each parameter, and whether its type admits None."""
+def _kinds(declaration: type[Estimator]) -> dict[str, tuple[Parameter, bool]]:
     annotated, plain = get_type_hints(declaration, include_extras=True), get_type_hints(declaration)
     kinds = {}
     for name in (each.name for each in fields(declaration)):

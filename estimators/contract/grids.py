@@ -173,6 +173,8 @@ class Walker(Generic[Read]):
                     indices, result = next(steps)
             except StopIteration:
                 break
+            except InputError:  # The point that was refused will say so itself.
+                return
             except Exception as error:
                 cause = f"{type(error).__name__}: {error}"
                 warnings.warn(f"the walk broke off, so the other points were fitted singly ({cause})", stacklevel=2)

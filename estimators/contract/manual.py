@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, fields
 from typing import Any
 
-from .estimator import Estimator, described
+from .estimator import Estimator
 
 
 def summary(declaration: type[Estimator]) -> str:
@@ -49,9 +49,9 @@ def entry(name: str, declaration: type[Estimator]) -> str:
 
 def _parameters(declaration: type[Estimator]) -> list[tuple[str, str, str]]:
     """List each parameter's name, default and meaning, with the main ones first."""
-    rows = []
+    rows, kinds = [], declaration.kinds
     for each in sorted(fields(declaration), key=lambda it: bool(it.kw_only)):
-        parameter, _ = described(declaration)[each.name]
+        parameter, _ = kinds[each.name]
         is_required = each.default is MISSING and each.default_factory is MISSING
         default = "required" if is_required else "" if each.default is MISSING else _as_written(each.default)
         is_obvious = parameter.allowed in ("", "true or false")

@@ -42,11 +42,13 @@ class Method:
         self.__doc__ = docstring(declaration)
 
     def __repr__(self) -> str:
-        return f"<method {self.__name__}{self.__signature__}>"
+        return f"<method {self.__name__}{self._signature}>"
 
-    @property
-    def __signature__(self) -> inspect.Signature:
-        return self._signature
+    def __getattr__(self, name: str) -> Any:
+        # As a plain attribute, ``functools.wraps`` would copy it over the signature of a user's wrapper.
+        if name == "__signature__":
+            return self._signature
+        raise AttributeError(f"a method has no attribute {name!r}")
 
     def __call__(self, samples: Sequence[ArrayLike] | Array, *args: Any, **params: Any) -> Estimate:
         estimator = self._configured(args, params)

@@ -138,7 +138,14 @@ _ESTIMATORS = {
 _LOSSES = ["frobenius", "quadratic", "kullback_leibler"]
 _EDGE_SCORES = ["accuracy", "empty_accuracy", "edge_precision", "recall", "f1", "matthews", "false_share"]
 _EDGE_SCORES += ["differential_false_share", "differential_recall"]
-_LOSSES += ["relative_frobenius", "spectral", "matrix_l1", "held_out_loss", "classification_error"]
+_LOSSES += [
+    "relative_frobenius",
+    "spectral",
+    "matrix_l1",
+    "difference_frobenius",
+    "held_out_loss",
+    "classification_error",
+]
 _EDGE_SCORES += ["false_positive_rate", "edge_count", "density", "auc", "average_precision"]
 _EDGE_SCORES += ["differential_false_positive_rate", "differential_matthews"]
 _TOPOLOGIES = ["banded", "star", "erdos_renyi", "scale_free", "small_world", "planted"]

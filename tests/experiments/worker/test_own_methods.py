@@ -182,7 +182,7 @@ def test_pairs_that_a_method_made_equal_are_not_different_whatever_the_units(pro
     fused = "fusedbench.estimators.methods.fused_lasso,sparsity:0.03,standardize:true"
     lines = entries(total=f"{fused},fusion:10", some=f"{fused},fusion:0.05")
     rate = "_target_:differential_false_positive_rate"
-    lines += ["keep_estimates=true", "sd_ratio=1,1e9"]
+    lines += ["keep_estimates=true", "sd_ratio=1,1e6"]
     project.run(*lines)
     results = project.run(*lines, f"metrics=[{{{rate},name:a}},{{{rate},name:b,by_value:true}}]")
     assert (results.a[:, 0] == 0).all() and (results.b[:, 0].fillna(0) == 0).all() and results.a[:, 1].any()
