@@ -4,7 +4,7 @@ READY := $(VENV)/.ready
 PYTHON ?= $(if $(wildcard $(READY)),$(BIN)/python,python3)
 SOURCES := conf simulate estimators experiments reports
 
-.PHONY: run install test test-slurm test-soak bench lint check-wheel check-versions links
+.PHONY: run install test test-slurm test-soak bench reference lint check-wheel check-versions links
 
 run: $(READY)
 	$(BIN)/fusedbench run $(ARGS)
@@ -32,6 +32,9 @@ test-soak: $(READY)
 
 bench: $(READY)
 	bash benchmarks/run $(BIN)/python $(ARGS)
+
+reference: $(READY)
+	$(BIN)/python docs/generate.py
 
 # mypy and import-linter cannot follow the editable install's import hook, so they read a tree of links.
 links:

@@ -1,10 +1,12 @@
 """The public interface explains itself, and loads lazily."""
 
 import re
+import runpy
 import subprocess
 import sys
 from importlib import import_module
 from inspect import getdoc, signature
+from pathlib import Path
 
 import pytest
 
@@ -41,3 +43,8 @@ def test_an_estimator_loads_no_other_family():
         "assert not {'numba', 'igraph', 'sklearn', 'fusedbench.estimators.lasso'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_the_manuals_entries_are_those_of_the_declarations():
+    generator = runpy.run_path(str(Path(__file__).parents[1] / "docs" / "generate.py"))
+    assert generator["PAGE"].read_text(encoding="utf-8") == generator["page"](), "Run make reference."
