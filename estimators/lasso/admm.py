@@ -13,6 +13,7 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf
 
 from ..arrays import Array
+from ..compiled import compiled
 from .anderson import Anderson
 from .penalties import Penalty
 from .splitting import Point, Rule, Splitting
@@ -132,10 +133,15 @@ def _take_steps(
     return best, count, False
 
 
+@compiled
 def _scale(entries: Array, variances: Array) -> Array:
     """Return the scale at which an estimate and its inverse have like diagonals, which centres the spectrum on 1."""
-    diagonals = np.maximum(entries[:, : variances.shape[1]], 1 / variances)
-    return np.exp((np.log(variances) - np.log(diagonals)).sum(axis=0) / (4 * len(variances)))
+    groups, p = variances.shape
+    scale = np.ones(p)
+    for g in range(groups):
+        for j in range(p):
+            scale[j] *= (variances[g, j] / max(entries[g, j], 1 / variances[g, j])) ** (1 / (4 * groups))
+    return scale
 
 
 def _balance(rho: float, first: Point, last: Point) -> float:

@@ -61,11 +61,9 @@ class Penalty(ABC):
 
     def within(self, block: NDArray[np.intp]) -> Self:
         """Return the penalty on some of the variables."""
-        sparsity, fusion = (
-            level[np.ix_(block, block)] if isinstance(level, np.ndarray) else level
-            for level in (self.sparsity, self.fusion)
-        )
-        return replace(self, sparsity=sparsity, fusion=fusion)
+        levels = {"sparsity": self.sparsity, "fusion": self.fusion}
+        parts = {name: level[np.ix_(block, block)] for name, level in levels.items() if isinstance(level, np.ndarray)}
+        return replace(self, **parts) if parts else self
 
     def __post_init__(self) -> None:
         for name in ("sparsity", "fusion"):

@@ -61,6 +61,10 @@ class LassoProblem:
         return -self.weights[:, None] * self._packed
 
     @cached_property
+    def _unit_steps(self) -> Array:
+        return np.ones(self._pull.shape[1])
+
+    @cached_property
     def _has_equal_weights(self) -> bool:
         return bool(np.ptp(self.weights) == 0)
 
@@ -89,7 +93,7 @@ class LassoProblem:
         if self.penalize_diagonal:
             return self._with_raised_variances(penalty).solve(penalty, start)
         weights, pull = self.weights[:, None], self._pull
-        shrunk = penalty.proximal_map(np.ones(pull.shape[1]))(pull)
+        shrunk = penalty.proximal_map(self._unit_steps)(pull)
         if not penalty.is_seminorm:
             shrunk[:, :p] = -weights * penalty.guess_variances(self._packed[:, :p], self.weights)
         variances, slopes = -shrunk[:, :p] / weights, pull[:, :p] - shrunk[:, :p]
@@ -106,7 +110,8 @@ class LassoProblem:
             places = block_places(block, p)
             covariances = self._packed.take(places, axis=1)
             guess = Iterate(start.entries.take(places, axis=1), start.subgradient.take(places, axis=1))
-            part = admm.solve(covariances, self.weights, penalty.within(block), variances[:, block], guess, goal, limit)
+            own_penalty, own_variances = penalty.within(block), variances.take(block, axis=1)
+            part = admm.solve(covariances, self.weights, own_penalty, own_variances, guess, goal, limit)
             entries[:, places], subgradient[:, places] = part.entries, part.subgradient
             residual, iterations = float(np.hypot(residual, part.residual)), max(iterations, part.iterations)
         return Iterate(entries, subgradient, residual, iterations)

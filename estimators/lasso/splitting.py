@@ -13,7 +13,7 @@ from ..arrays import Array
 from ..ridge.spectral import ridge_spectrum
 from . import triangles
 from .penalties import Penalty
-from .triangles import Single, fold, pack, pair_sums, unpack
+from .triangles import Single, pack, unpack
 
 _RELAXATION = 1.8
 _LINEAR_GAIN = 1.6
@@ -51,7 +51,7 @@ class Splitting:
     def __init__(self, covariances: Array, weights: Array, penalty: Penalty, scale: Array, rho: float) -> None:
         groups, p = len(covariances), len(scale)
         self._shape = groups, p, p
-        self._units, rho = pack(scale[:, None] * scale), rho * weights.sum() / groups
+        self._units, rho = triangles.outer(scale), rho * weights.sum() / groups
         self._covariances = covariances / self._units
         self._steps = 1 / rho / self._units
         self._proximal_map = penalty.proximal_map(self._steps, self._units)
@@ -95,15 +95,8 @@ class Splitting:
         """Return the rule that steps against the mismatch, entry by entry. It takes no further matrix product.
 
         Its fixed point solves ``P F + F P = 0`` for ``F = S + Y / w - inverse(P)``. If ``P`` is definite, ``F`` is 0.
-
-        An entry's gain is about the reciprocal of the mismatch's derivative in it. That is a sum of two diagonal
-        entries: of the inverse where the estimate is free to move, and of ``rho * P`` where the subgradient is.
-        Entries change sides, so each gets the root mean square of the two.
         """
-        p, rhos = self._shape[1], self._rhos[:, None]
-        stiffness = rhos * near.precision[:, :p]
-        inverse = self._covariances[:, :p] + rhos * near.state[:, :p] - stiffness
-        gains = -np.float32(2**0.5) / pair_sums(np.hypot(inverse, stiffness)).astype(np.float32)
+        gains = triangles.gains(near.state, near.precision, self._covariances, self._rhos, self._shape[1])
         return lambda point: gains * point.folded
 
     def exact_step(self, point: Point) -> tuple[Single, Array, Array]:
@@ -126,4 +119,4 @@ class Splitting:
             ((vectors * spectrum[:, None, :]) @ vectors.mT).astype(np.float32)
             for spectrum in (damping, -_LINEAR_GAIN * damping * values)
         )
-        return lambda point: fold(left @ point.mismatch.astype(np.float32) @ right)
+        return lambda point: triangles.fold(left @ point.mismatch.astype(np.float32) @ right)

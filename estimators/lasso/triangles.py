@@ -80,17 +80,35 @@ def _fill(matrix: Array, entries: Array) -> None:
 
 
 @compiled
-def pair_sums(values: Array) -> Array:
-    """Return the packed stack with the entries ``values[g, j] + values[g, k]``."""
-    groups, p = values.shape
-    sums = np.empty((groups, p * (p + 1) // 2))
-    for g in range(groups):
+def outer(values: Array) -> Array:
+    """Return the packed outer product of a vector with itself."""
+    p = len(values)
+    products = np.empty(p * (p + 1) // 2)
+    for j in range(p):
+        products[j] = values[j] ** 2
+        row = _row(products, j, p)
+        for k in range(j):
+            row[k] = values[j] * values[k]
+    return products
+
+
+@compiled
+def gains(state: Array, precision: Array, covariances: Array, rhos: Array, p: int) -> Single:
+    """Return the factor for each entry of a plain step: about minus the reciprocal of the mismatch's derivative in it.
+
+    The derivative is a sum of two diagonal entries: of the inverse where the estimate is free to move, and of
+    ``rho * P`` where the subgradient is. Entries change sides, so each gets the root mean square of the two.
+    """
+    result, sizes = np.empty(state.shape, np.float32), np.empty(p, np.float32)
+    for g in range(len(state)):
         for j in range(p):
-            sums[g, j] = 2 * values[g, j]
-            row = _row(sums[g], j, p)
+            inverse = covariances[g, j] + rhos[g] * (state[g, j] - precision[g, j])
+            sizes[j] = math.sqrt((inverse**2 + (rhos[g] * precision[g, j]) ** 2) / 2)
+            result[g, j] = -1 / (2 * sizes[j])
+            row = _row(result[g], j, p)
             for k in range(j):
-                row[k] = values[g, j] + values[g, k]
-    return sums
+                row[k] = np.float32(-1) / (sizes[j] + sizes[k])
+    return result
 
 
 @compiled
