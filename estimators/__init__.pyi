@@ -13,9 +13,9 @@ from .errors import InputError as InputError
 from .lasso.elastic_net import fused_elastic_net as fused_elastic_net
 from .lasso.graphical import joint_lasso as joint_lasso
 from .lasso.graphical import lasich as lasich
-from .lasso.guo import guo as guo
 from .lasso.laplacian import class_laplacian as class_laplacian
-from .lasso.ssjgl import ssjgl as ssjgl
+from .lasso.reweighted.guo import guo as guo
+from .lasso.reweighted.ssjgl import ssjgl as ssjgl
 from .networks.doubts import RateWarning as RateWarning
 from .networks.edges import partial_correlations as partial_correlations
 from .networks.edges import select_edges as select_edges

@@ -9,8 +9,8 @@ from ..lasso.methods import fused_elastic_net as fused_elastic_net
 from ..lasso.methods import fused_lasso as fused_lasso
 from ..lasso.methods import group_lasso as group_lasso
 from ..lasso.methods import lasich as lasich
-from ..lasso.reweighted_methods import guo as guo
-from ..lasso.reweighted_methods import ssjgl as ssjgl
+from ..lasso.reweighted.methods import guo as guo
+from ..lasso.reweighted.methods import ssjgl as ssjgl
 from ..networks.methods import edge_tests as edge_tests
 from ..networks.methods import score_test as score_test
 from ..ridge.methods import target_only as target_only

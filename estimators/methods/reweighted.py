@@ -3,7 +3,7 @@
 from dataclasses import field
 
 from ..contract.method import Method
-from ..lasso import reweighted_methods
+from ..lasso.reweighted import methods as reweighted_methods
 
 
 class Guo(reweighted_methods.Guo):

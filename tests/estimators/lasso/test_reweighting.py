@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from fusedbench.estimators import joint_lasso
-from fusedbench.estimators.lasso.guo import guo
-from fusedbench.estimators.lasso.ssjgl import ssjgl
+from fusedbench.estimators.lasso.reweighted.guo import guo
+from fusedbench.estimators.lasso.reweighted.ssjgl import ssjgl
 from fusedbench.estimators.methods import reweighted as methods
 
 SETTING = {"lambda0": 1, "lambda1": 1, "lambda2": 1, "v0": [0.2, 0.1], "doubly": True}

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, as_samples, sample_covariances, symmetrize
-from ..choices import check_flags
-from ..scaling import Scaling
-from .penalties import FusedPenalty, Penalty, as_level
-from .problem import LassoProblem, Stopping
-from .reweighting import Descent, descend, diagonal_roots, warn_unconverged
+from ...arrays import Array, as_samples, sample_covariances, symmetrize
+from ...choices import check_flags
+from ...scaling import Scaling
+from ..penalties import FusedPenalty, Penalty, as_level
+from ..problem import LassoProblem, Stopping
+from .descent import Descent, descend, diagonal_roots, warn_unconverged
 
 MAX_ROUNDS = 1000
 

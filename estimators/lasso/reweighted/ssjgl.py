@@ -7,13 +7,13 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, as_samples, sample_covariances, symmetrize
-from ..choices import check_choice, check_flags
-from ..errors import InputError
-from ..scaling import Scaling
-from .penalties import Penalty, as_level, joint_penalty, off_diagonal
-from .problem import LassoProblem, Stopping
-from .reweighting import Descent, descend, diagonal_roots, warn_unconverged
+from ...arrays import Array, as_samples, sample_covariances, symmetrize
+from ...choices import check_choice, check_flags
+from ...errors import InputError
+from ...scaling import Scaling
+from ..penalties import Penalty, as_level, joint_penalty, off_diagonal
+from ..problem import LassoProblem, Stopping
+from .descent import Descent, descend, diagonal_roots, warn_unconverged
 
 MAX_ROUNDS = 500
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
-from .admm import Iterate
-from .penalties import Penalty
-from .problem import MAX_ITERATIONS, LassoProblem, Stopping
+from ...arrays import Array
+from ..admm import Iterate
+from ..penalties import Penalty
+from ..problem import MAX_ITERATIONS, LassoProblem, Stopping
 
 _LOOSEST, _TIGHTEST = 1e-3, 1e-10
 _MARGIN = 0.03

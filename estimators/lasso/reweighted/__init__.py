@@ -1,0 +1,1 @@
+"""Methods whose penalty is concave, and which solve a sequence of weighted lassos."""
