@@ -3,7 +3,7 @@
 import inspect
 import json
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import MISSING, fields
 from typing import Any
 
@@ -64,13 +64,15 @@ def _parameters(declaration: type[Estimator]) -> list[tuple[str, str, str]]:
 def _tuning(declaration: type[Estimator]) -> str:
     if not declaration.grid:
         return ""
-    ranges = "; ".join(f"`{name}`, {_range(values)}" for name, values in declaration.grid.items())
-    units = " ".join((inspect.getdoc(declaration.grid_units) or "").split())
-    return f"Its default grid has: {ranges}. {units} `by: authors` stands for {_as_written(declaration.rule)}."
-
-
-def _range(values: Sequence[float]) -> str:
-    return f"{len(values)} values from {values[0]:.3g} to {values[-1]:.3g}"
+    ranges = "; ".join(
+        f"{len(it)} values of `{name}` from {it[0]:g} to {it[-1]:g}" for name, it in declaration.grid.items()
+    )
+    sentences = [f"Its default grid has {ranges}."]
+    if declaration.grid_units is not Estimator.grid_units:
+        sentences.append(" ".join((inspect.getdoc(declaration.grid_units) or "").split()))
+    if declaration.rule is not Estimator.rule:
+        sentences.append(f"Its authors tune it by {_as_written(declaration.rule)}.")
+    return " ".join(sentences)
 
 
 def _as_written(value: Any) -> str:
