@@ -1,10 +1,12 @@
 """``fusedbench list``: show what a study can name, or describe one method."""
 
 from argparse import Namespace
+from inspect import getdoc
 from pathlib import Path
 
 from ...estimators import methods
 from ...estimators.contract.manual import entry, summary
+from ...simulate.samples import MODELS
 from ..config.declared import method_names
 from ..config.groups import GROUPS, ConfigFiles
 from ..config.yaml_files import read_text, read_yaml
@@ -24,6 +26,9 @@ def main(arguments: Namespace) -> int:
     if kind in (None, "methods"):  # Only then are all the estimators imported.
         built_in = {name: summary(getattr(methods, name).declaration) for name in method_names()}
         sections["methods"] = dict(sorted((built_in | sections["methods"]).items()))
+    sections["distributions"] = {
+        name: str(getdoc(model)).splitlines()[0].replace("``", "") for name, model in MODELS.items()
+    }
     sections["metrics"] = {name: f"{metric.label} ({metric.better} is better)" for name, metric in METRICS.items()}
     if kind is not None and kind not in sections:
         raise StudyError(f"'{kind}' is unknown. {hint(kind, [*sections, *method_names()])}", key="list")

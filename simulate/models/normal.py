@@ -14,6 +14,7 @@ ByClass = float | Sequence[float]
 
 
 def gaussian(precision: Array, sizes: Sequence[int], rng: np.random.Generator) -> Samples:
+    """Independent normal rows."""
     return Samples(
         correlated(rng.standard_normal((n, len(matrix))), matrix) for matrix, n in zip(precision, sizes, strict=True)
     )

@@ -97,6 +97,32 @@ def run_table(project, *lines, **columns):
     return project.run(*lines)
 
 
+@pytest.mark.parametrize(
+    ("line", "column", "overlap"),
+    [
+        ("+data.subject=extra", np.arange(60) // 3, 2 / 8),
+        ("+data.subject=extra", np.arange(60) % 30 // 2, 3 / 12),
+        ("+data.covariates=[extra]", np.sin(np.arange(60)), 6 / 22),
+    ],
+)
+def test_the_rows_that_are_split_are_subjects_or_contrasts(own, line, column, overlap):
+    assert run_table(own, line, extra=column).attrs["overlap"] == pytest.approx(overlap)
+
+
+@pytest.mark.parametrize(
+    ("lines", "key"),
+    [
+        (["+data.subject=extra"], "data.subject"),
+        (["+data.covariates=[extra]", "metrics=[classification_error]"], "data.covariates"),
+    ],
+)
+def test_a_split_that_would_leak_is_refused(own, lines, key):
+    with pytest.raises(StudyError) as refusal:
+        run_table(own, *lines, extra=np.arange(60) % 50)
+    assert refusal.value.key == key
+
+
+@pytest.mark.filterwarnings("ignore:.*may be a code")
 def test_a_rare_item_is_named(own):
     with pytest.warns(UserWarning, match="could leave 'item' constant"):
         results = run_table(own, item=1 * (np.arange(60) % 30 == 0))
