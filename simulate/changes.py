@@ -33,7 +33,7 @@ def change_edges(
 ) -> Array:
     """Edges of the ``base`` graph go first, so that a row of classes drifts ever further from it."""
     weights, total = np.triu(parent), int(np.count_nonzero(parent)) // 2
-    for key in (key for key in CHANGES if change.get(key)):
+    for key in filter(change.get, CHANGES):
         count = amount(key, change[key], total)
         taken = (weights != 0) | (parent != 0) | np.tri(len(weights), dtype=bool)
         gone = _pick(key, weights != 0, base, 0 if key == "add" else count, rng)
@@ -77,4 +77,5 @@ def _rewire(weights: Array, taken: Graph, gone: Pairs, held: Array, rng: np.rand
     for j, k, value in zip(*gone, held, strict=True):
         kept, other = rng.permutation([j, k])
         other = rng.choice(np.flatnonzero(free[kept])) if free[kept].any() else other
-        weights[min(kept, other), max(kept, other)], free[kept, other], free[other, kept] = value, False, False
+        weights[min(kept, other), max(kept, other)] = value
+        free[kept, other] = free[other, kept] = False

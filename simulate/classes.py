@@ -54,9 +54,10 @@ class BoundTopology:
 
     def _stack(self, result: Any) -> Array:
         try:
-            parts = result if isinstance(result, list | tuple) else [result]
-            stack = np.asarray([it.toarray() if hasattr(it, "toarray") else it for it in parts], dtype=float)
-            stack = stack if parts is result else stack[0]
+            if isinstance(result, list | tuple):
+                stack = np.array([_dense(matrix) for matrix in result], dtype=float)
+            else:
+                stack = np.array(_dense(result), dtype=float)
         except (TypeError, ValueError):
             raise DesignError(
                 f"must return a numeric matrix, and not {type(result).__name__}", key="topology"
@@ -90,6 +91,10 @@ class BoundTopology:
         if name is None:
             return "topology"
         return f"per_class.{name}" if name in self.varied else f"topology.{name}"
+
+
+def _dense(matrix: Any) -> Any:
+    return matrix.toarray() if hasattr(matrix, "toarray") else matrix
 
 
 def bind_classes(

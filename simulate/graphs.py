@@ -63,5 +63,7 @@ def draw_graph(
         points = rng.random((p, 2))
         near = np.linalg.norm(points[:, None] - points, axis=2).argsort(axis=1).argsort(axis=1) <= edges
         return near & near.T & (distances(p) > 0)
+    if graph == "chain":
+        return (distances(p) > 0) & (distances(p) <= edges)
     is_hub = np.arange(p) < edges
-    return (distances(p) > 0) & (distances(p) <= edges if graph == "chain" else is_hub | is_hub[:, None])
+    return (distances(p) > 0) & (is_hub | is_hub[:, None])

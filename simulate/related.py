@@ -100,7 +100,7 @@ def related(
 
     def draw_block(size: int) -> Array:
         if band_values is not None:
-            return np.array([0, *band_values, *[0] * size], dtype=float)[distances(size)]
+            return np.pad(np.array(band_values, dtype=float), (1, size))[distances(size)]
         return _valued(draw_graph(graph, size, rng, edges, power, appeal, probability), draw_values)
 
     def draw_base(rule: str, own_margin: float | None) -> _Class:

@@ -107,7 +107,9 @@ def _draw_definite(topology: BoundTopology, rng: np.random.Generator, max_redraw
 
 
 def _by_class(stacks: list[Any], groups: int) -> Any:
-    return np.concatenate(stacks * (groups // sum(map(len, stacks))))
+    """Join the drawn matrices. A single one serves all classes."""
+    stack = np.concatenate(stacks)
+    return stack if len(stack) == groups else np.repeat(stack, groups, axis=0)
 
 
 def _scatter(latent: Array, groups: int, nu: float, rng: np.random.Generator) -> Array:

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ..arrays import Array
-from .discoveries import favour
-from .unshrunk import Comparison
-from .weak_causes import Guard
+from .pairs.discoveries import favour
+from .pairs.unshrunk import Comparison
+from .pairs.weak_causes import Guard
 
 _ANGLES = np.linspace(0, 2 * np.pi, 180, endpoint=False)
 

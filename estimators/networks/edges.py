@@ -64,7 +64,7 @@ def select_edges(precision: ArrayLike, rule: str = "lfdr", cutoff: float | None 
     ----------
     Bilgrau, Peeters, Eriksen, Bøgsted and van Wieringen, JMLR 21 (2020), section 4.3.
     """
-    level = check_edge_rule(rule, cutoff)
+    level = _checked_cutoff(rule, cutoff)
     partial = partial_correlations(precision)
     stack = partial.reshape(-1, *partial.shape[-2:])
     rows, columns = np.triu_indices(stack.shape[1], 1)
@@ -73,8 +73,8 @@ def select_edges(precision: ArrayLike, rule: str = "lfdr", cutoff: float | None 
     return (upper | upper.mT).reshape(partial.shape)
 
 
-def check_edge_rule(rule: str, cutoff: float | None) -> float:
-    """Return the cutoff that ``rule`` will use, or raise a ValueError if the two do not go together."""
+def _checked_cutoff(rule: str, cutoff: float | None) -> float:
+    """Return the cutoff that ``rule`` will use, or refuse them if the two do not go together."""
     check_choice("rule", rule, RULES)
     if cutoff is None and rule == "lfdr":
         return 0.8

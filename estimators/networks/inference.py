@@ -1,7 +1,7 @@
 """Edges and differential edges at a stated false discovery rate."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
 from numbers import Integral, Real
@@ -14,13 +14,14 @@ from scipy.spatial.distance import squareform
 
 from ..arrays import Array, as_covariances, as_samples, as_sizes
 from ..errors import InputError
-from .conditioning import Conditioner, Track, untracked
+from ..scaling import Scaling
 from .differences import Differences, find_differences
-from .discoveries import favour
 from .doubts import RateWarning, signs_of_dependence, unequal_zeros, warn
-from .rows import ByClass, Codes, independent_rows, require_freedom
-from .unshrunk import Unshrunk
-from .weak_causes import Guard
+from .pairs.conditioning import Conditioner, Residuals, Track, untracked
+from .pairs.discoveries import favour
+from .pairs.unshrunk import Unshrunk
+from .pairs.weak_causes import Guard
+from .rows import ByClass, independent_rows, require_freedom
 
 
 @dataclass(frozen=True)
@@ -105,50 +106,26 @@ def edge_tests(
     Belloni, Chernozhukov and Hansen, Review of Economic Studies 81 (2014), for double selection.
     Benjamini and Bogomolov, JRSS B 76 (2014), for families of tests.
     """
-    check_fdr(fdr)
-    doubts = []
-    if samples is not None and covariances is None and sizes is None:
-        given = as_samples(samples, at_least=3)
-        classes = independent_rows(given, covariates=covariates, subjects=subjects, time=time)
-        require_freedom(classes, 2)
-        residuals, freedom = [rows.residuals for rows in classes], [rows.freedom for rows in classes]
-        counts, codes = [len(rows) for rows in residuals], [rows.subjects for rows in classes]
-        doubts += unequal_zeros(given)
-        if subjects is None and time is None:
-            doubts += signs_of_dependence(residuals)
-    elif (
-        covariances is not None and sizes is not None and all(x is None for x in (samples, covariates, subjects, time))
-    ):
-        residuals, counts = _roots(covariances, sizes)
-        freedom, codes = [count - 1 for count in counts], [None] * len(counts)
-    else:
-        raise InputError("give either samples, with any covariates, subjects and time, or covariances and sizes")
-    _check_variables(residuals, "covariances" if samples is None else "samples")
-    networks = [[g] for g in range(len(counts))] if pool is None else _checked_pool(pool, len(counts))
-    pairs = _checked_pairs(compare, len(networks))
-    scores = [rows * np.sqrt(n) / np.linalg.norm(rows, axis=0) for rows, n in zip(residuals, counts, strict=True)]
-    conditioner = Conditioner(
-        [np.vstack([scores[g] for g in members]) for members in networks],
-        [sum(freedom[g] for g in members) for members in networks],
-        track or untracked,
-        [_joined([codes[g] for g in members]) for members in networks],
-        normal=samples is None,
-    )
-    tests = run_edge_tests(conditioner, fdr, pairs)
-    for kind, flags in ("too_dense", tests.crowded), ("collinear", tests.dependent):
-        if flags.any():
-            doubts.append(RateWarning(kind, np.flatnonzero(flags)))
-    warn(doubts)
-    return replace(tests, doubts=tuple(doubts))
-
-
-def check_fdr(fdr: object) -> None:
     if not (isinstance(fdr, Real) and 0 < float(fdr) < 1):
         raise InputError(f"must lie between 0 and 1, got {fdr!r}", key="fdr")
+    has_rows = any(given is not None for given in (samples, covariates, subjects, time))
+    if samples is not None and covariances is None and sizes is None:
+        classes, doubts = _from_samples(as_samples(samples, at_least=3), covariates, subjects, time)
+    elif covariances is not None and sizes is not None and not has_rows:
+        classes, doubts = _from_matrices(covariances, sizes), []
+    else:
+        raise InputError("give either samples, with any covariates, subjects and time, or covariances and sizes")
+    if pool is not None:
+        classes = [_pooled([classes[g] for g in members]) for members in _checked_pool(pool, len(classes))]
+    pairs = _checked_pairs(compare, len(classes))
+    tests = _test(Conditioner(classes, track or untracked, normal=not has_rows), fdr, pairs, doubts)
+    warn(tests.doubts)
+    return tests
 
 
-def run_edge_tests(conditioner: Conditioner, fdr: float, compare: Sequence[tuple[int, int]]) -> EdgeTests:
-    """Do the work of ``edge_tests`` on checked arguments."""
+def _test(
+    conditioner: Conditioner, fdr: float, compare: Sequence[tuple[int, int]], doubts: list[RateWarning]
+) -> EdgeTests:
     guard, groups = Guard(conditioner), range(len(conditioner.columns))
     # Chance alone takes about half of the rate, which leaves the other half for edges from omitted causes.
     classes, weights, adjusted = guard.test(
@@ -156,6 +133,9 @@ def run_edge_tests(conditioner: Conditioner, fdr: float, compare: Sequence[tuple
     )
     p_values, found = np.stack([each.p_value for each in classes]), adjusted <= fdr
     unlikely = ~found & (weights <= 1)
+    too_dense = np.array([guard.is_too_dense(g, found[g], p_values[g, unlikely[g]]) for g in groups])
+    flags = {"too_dense": too_dense, "collinear": conditioner.dependent}
+    doubts = doubts + [RateWarning(kind, np.flatnonzero(marked)) for kind, marked in flags.items() if marked.any()]
     matrices = _matrices(adjusted)
     return EdgeTests(
         _matrices([each.correlation for each in classes]),
@@ -164,8 +144,9 @@ def run_edge_tests(conditioner: Conditioner, fdr: float, compare: Sequence[tuple
         matrices <= fdr,
         find_differences(guard, compare, fdr),
         conditioner.exact,
-        np.array([guard.is_too_dense(g, found[g], p_values[g, unlikely[g]]) for g in groups]),
+        too_dense,
         conditioner.dependent,
+        tuple(doubts),
     )
 
 
@@ -184,24 +165,39 @@ def _matrices(triangles: Iterable[Array]) -> Array:
     return stack + np.eye(stack.shape[1])
 
 
-def _roots(covariances: ArrayLike, sizes: ArrayLike) -> tuple[list[Array], list[int]]:
-    """Return for each class a matrix whose columns have its correlations, and its size."""
+def _from_samples(
+    samples: list[Array], covariates: ByClass, subjects: ByClass, time: ByClass
+) -> tuple[list[Residuals], list[RateWarning]]:
+    prepared = independent_rows(samples, covariates=covariates, subjects=subjects, time=time)
+    require_freedom(prepared, 2)
+    residuals = [rows.residuals for rows in prepared]
+    _check_variables(residuals, "samples")
+    doubts = unequal_zeros(samples)
+    if subjects is None and time is None:
+        doubts += signs_of_dependence(residuals)
+    scores = Scaling.of(residuals, center=False, scale="class").apply(residuals)
+    return [Residuals(own, rows.freedom, rows.subjects) for own, rows in zip(scores, prepared, strict=True)], doubts
+
+
+def _from_matrices(covariances: ArrayLike, sizes: ArrayLike) -> list[Residuals]:
+    """Let a root of each class's standardized scatter matrix stand for its rows."""
     stack = as_covariances(covariances)
     counts = as_sizes(sizes, len(stack))
     if (counts < 3).any() or (counts % 1).any():
         raise InputError(f"must be whole numbers of at least 3, got {counts.tolist()}", key="sizes")
-    roots = []
-    for matrix in stack:
-        deviations = np.sqrt(np.maximum(matrix.diagonal(), 0))
-        divisors = np.where(deviations > 0, deviations, 1)
-        values, vectors = np.linalg.eigh(matrix / np.outer(divisors, divisors))
-        roots.append((vectors * np.sqrt(np.maximum(values, 0))).T * deviations)
-    return roots, counts.astype(int).tolist()
+    variances = stack.diagonal(axis1=1, axis2=2)
+    _check_variables(list(variances[:, None] > 0), "covariances")
+    classes = []
+    for matrix, variance, n in zip(stack, variances, counts, strict=True):
+        values, vectors = np.linalg.eigh(n * matrix / np.sqrt(np.outer(variance, variance)))
+        classes.append(Residuals((vectors * np.sqrt(np.maximum(values, 0))).T, int(n) - 1))
+    return classes
 
 
-def _joined(parts: Sequence[Codes | None]) -> Codes | None:
-    known = [codes for codes in parts if codes is not None]
-    return np.concatenate(known) if len(known) == len(parts) else None
+def _pooled(classes: Sequence[Residuals]) -> Residuals:
+    known = [it.subjects for it in classes if it.subjects is not None]
+    subjects = np.concatenate(known) if len(known) == len(classes) else None
+    return Residuals(np.vstack([it.rows for it in classes]), sum(it.freedom for it in classes), subjects)
 
 
 def _check_variables(residuals: Sequence[Array], key: str) -> None:
@@ -210,10 +206,8 @@ def _check_variables(residuals: Sequence[Array], key: str) -> None:
     for g, rows in enumerate(residuals):
         constant = np.flatnonzero(~rows.any(axis=0))
         if constant.size:
-            raise InputError(
-                f"column {constant[0] + 1} is constant, or is explained by the covariates or subjects",
-                key=f"{key}[{g}]",
-            )
+            reason = f"column {constant[0] + 1} is constant, or is explained by the covariates or subjects"
+            raise InputError(reason, key=f"{key}[{g}]")
 
 
 def _are_classes(numbers: Sequence[Any], groups: int) -> bool:
@@ -221,9 +215,9 @@ def _are_classes(numbers: Sequence[Any], groups: int) -> bool:
 
 
 def _checked_pairs(compare: Iterable[Sequence[int]] | None, groups: int) -> list[tuple[int, int]]:
-    pairs = [
-        tuple(np.atleast_1d(pair).tolist()) for pair in (combinations(range(groups), 2) if compare is None else compare)
-    ]
+    if compare is None:
+        return list(combinations(range(groups), 2))
+    pairs = [tuple(np.atleast_1d(pair).tolist()) for pair in compare]
     for pair in pairs:
         if len(pair) != 2 or not _are_classes(pair, groups):
             raise InputError(f"needs pairs of different classes from 0 to {groups - 1}, got {pair!r}", key="compare")

@@ -90,7 +90,9 @@ def _decompose(
     inverse = np.linalg.inv(precision)
     paths = list(islice(_simple_paths(precision, source, target, max_length), max_paths + 1))
     if len(paths) > max_paths:
-        raise InputError(f"more than {max_paths} paths have at most {max_length} edges. Lower it.", key="max_length")
+        raise InputError(
+            f"must be lower: more than {max_paths} paths have at most {max_length} edges", key="max_length"
+        )
     terms = np.array(
         [np.prod(-precision[path[:-1], path[1:]]) * np.linalg.det(inverse[np.ix_(path, path)]) for path in paths]
     )
@@ -114,4 +116,6 @@ def _simple_paths(precision: Array, source: int, target: int, max_length: int) -
         else:
             reach = max_length - len(path)
             pending += [(*path, node) for node in neighbours[path[-1]] if distance[node] <= reach and node not in path]
-    raise InputError(f"the search for paths of at most {max_length} edges is too long. Lower it.", key="max_length")
+    raise InputError(
+        f"must be lower: the search for paths of at most {max_length} edges takes too long", key="max_length"
+    )

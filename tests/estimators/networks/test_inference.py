@@ -6,8 +6,8 @@ from scipy import stats
 
 from fusedbench import simulate
 from fusedbench.estimators import edge_tests, partial_correlations
-from fusedbench.estimators.networks.conditioning import Conditioner
-from fusedbench.estimators.networks.discoveries import adjust_families, favour
+from fusedbench.estimators.networks.pairs.conditioning import Conditioner, Residuals
+from fusedbench.estimators.networks.pairs.discoveries import adjust_families, favour
 
 pytestmark = pytest.mark.filterwarnings("ignore::fusedbench.estimators.RateWarning")
 
@@ -59,7 +59,7 @@ def test_ample_samples_give_the_t_test_of_regression_residuals():
 def test_few_samples_condition_on_the_predictors_that_plain_regressions_choose():
     _, samples = chains(12, [20, 22], 1, absent=2)
     samples = [rows - rows.mean(axis=0) for rows in samples]
-    tests, lists = edge_tests(samples), Conditioner(samples, [19, 21]).lists
+    tests, lists = edge_tests(samples), Conditioner([Residuals(rows, len(rows) - 1) for rows in samples]).lists
     assert not tests.exact.any() and (lists[:, 1:] >= 0).any()
     for j, k in combinations(range(12), 2):
         given = set()

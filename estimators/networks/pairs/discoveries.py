@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ...arrays import Array
 
 _LIKELY = 0.1
 """The false discovery rate at which side evidence marks a test as promising."""

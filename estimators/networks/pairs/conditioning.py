@@ -1,15 +1,15 @@
 """Condition each pair of variables in each class: on all other variables, or on their chosen predictors."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse, special
 
-from ..arrays import Array
-from .rows import Codes
+from ...arrays import Array
+from ..rows import Codes
 from .unshrunk import Comparison, Mask, Unshrunk
 
 Track = Callable[[range, str], Iterable[int]]
@@ -29,6 +29,15 @@ def untracked(steps: range, _: str) -> Iterable[int]:
     return steps
 
 
+@dataclass(frozen=True)
+class Residuals:
+    """What is tested as one network: a class, or several that are pooled."""
+
+    rows: Array
+    freedom: int
+    subjects: Codes | None = None
+
+
 class Conditioner:
     """Holds the classes' residuals, and remembers the partial correlations that it has computed from them.
 
@@ -36,31 +45,23 @@ class Conditioner:
     If ``normal``, the residuals are only a root of a covariance matrix, and tell nothing of the tails.
     """
 
-    def __init__(
-        self,
-        residuals: Sequence[Array],
-        freedom: Sequence[int],
-        track: Track = untracked,
-        subjects: Sequence[Codes | None] | None = None,
-        *,
-        normal: bool = False,
-    ) -> None:
-        self.columns = [np.ascontiguousarray((rows / np.linalg.norm(rows, axis=0)).T) for rows in residuals]
+    def __init__(self, classes: Sequence[Residuals], track: Track = untracked, *, normal: bool = False) -> None:
+        self.columns = [np.ascontiguousarray((it.rows / np.linalg.norm(it.rows, axis=0)).T) for it in classes]
         self.correlations = np.stack([columns @ columns.T for columns in self.columns])
-        self.freedom, self.p = np.array(freedom, dtype=float), len(self.columns[0])
-        self.subjects, self._track, self.normal = subjects or [None] * len(freedom), track, normal
-        affordable = np.array(freedom, dtype=np.int64) // FREEDOM_PER_PREDICTOR
+        self.freedom, self.p = np.array([it.freedom for it in classes], dtype=float), len(self.columns[0])
+        self.subjects, self.normal, self._track = [it.subjects for it in classes], normal, track
+        affordable = self.freedom.astype(np.int64) // FREEDOM_PER_PREDICTOR
         self.limits = np.minimum(affordable, MOST_PREDICTORS)
         self.spare = self.freedom + 1 - self.p
         """The samples of each class beyond the number of variables."""
-        self.dependent = np.zeros(len(freedom), dtype=bool)
+        self.dependent = np.zeros(len(classes), dtype=bool)
         """Whether a class has samples to spare, and yet some of its variables are combinations of others."""
         self.inverses: dict[int, Array] = {}
         """Of the correlation matrices of the classes that can be conditioned on all variables."""
         is_ample = affordable >= self.p - 2
         for g in np.flatnonzero(is_ample | (self.spare > LEAST_SPARE)).tolist():
             self._invert(g, is_ample[g])
-        self.exact: Mask = is_ample & [g in self.inverses for g in range(len(freedom))]
+        self.exact: Mask = is_ample & [g in self.inverses for g in range(len(classes))]
         """Whether a class has so many samples that it needs no chosen predictors."""
         self._known: dict[tuple[int, int | None], Unshrunk] = {}
 

@@ -7,8 +7,8 @@ If the pair is no edge, it is enough that one of the two lists holds all the nei
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Array
-from ..compiled import compiled
+from ...arrays import Array
+from ...compiled import compiled
 
 Lists = NDArray[np.int32]
 """Variables in the order of their choice, padded with -1."""

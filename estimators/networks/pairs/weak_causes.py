@@ -12,7 +12,7 @@ from typing import TypeVar
 import numpy as np
 from scipy import special
 
-from ..arrays import Array
+from ...arrays import Array
 from .conditioning import FREEDOM_PER_PREDICTOR, LEAST_SPARE, Conditioner
 from .discoveries import adjust_families, benjamini_hochberg
 from .unshrunk import Comparison, Mask, Unshrunk

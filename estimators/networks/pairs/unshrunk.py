@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from ..arrays import Array
+from ...arrays import Array
 
 Mask = NDArray[np.bool_]
 

@@ -1,0 +1,1 @@
+"""The parts of the edge tests: what each pair is conditioned on, its test, and the false discovery rate."""
