@@ -13,6 +13,7 @@ import numpy as np
 import xarray as xr
 
 from ...estimators.arrays import sample_covariances
+from ...estimators.networks.doubts import RateWarning
 from ..errors import StudyError
 from ..results.provenance import provenance
 from ..tables import Design, read_design
@@ -97,7 +98,7 @@ def analyse(analysis: Analysis, prepared: Prepared, workers: Workers, progress: 
     return dataset.assign_coords({dim: np.array(labels, dtype=object) for dim, labels in names.items()}).assign_attrs(
         format_version=FORMAT_VERSION,
         kind="fit",
-        title=analysis.title or f"Fit by {estimate.attrs['method_label']}",
+        title=analysis.title or f"{estimate.attrs['method_label']} fit",
         seed=analysis.seed if analysis.seed < 2**63 else str(analysis.seed),
         standardize=analysis.data.standardize,
         preparation=json.dumps(design.preparation),
@@ -115,14 +116,14 @@ def analyse(analysis: Analysis, prepared: Prepared, workers: Workers, progress: 
 
 
 @contextmanager
-def collect_warnings(show: Callable[[str], None] | None = None) -> Iterator[dict[str, type[Warning]]]:
+def collect_warnings(show: Callable[[str], None] | None = None) -> Iterator[dict[str, Warning]]:
     """Collect each distinct warning, and pass it to ``show`` at once, or else warn again at the end."""
-    notes: dict[str, type[Warning]] = {}
+    notes: dict[str, Warning] = {}
 
     def note(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
         if show is not None and str(message) not in notes:
             show(str(message))
-        notes[str(message)] = category
+        notes[str(message)] = category(message) if isinstance(message, str) else message
 
     try:
         with warnings.catch_warnings():
@@ -133,5 +134,10 @@ def collect_warnings(show: Callable[[str], None] | None = None) -> Iterator[dict
             yield notes
     finally:
         if show is None:
-            for text, kind in notes.items():
-                warnings.warn(text, kind, stacklevel=4)
+            for warning in notes.values():
+                warnings.warn(warning, stacklevel=4)
+
+
+def with_warnings(dataset: xr.Dataset, notes: dict[str, Warning]) -> xr.Dataset:
+    is_doubted = any(isinstance(warning, RateWarning) for warning in notes.values())
+    return dataset.assign_attrs(warnings=json.dumps(list(notes)), rate_in_doubt=int(is_doubted))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Sequence
 from contextlib import nullcontext
 from os import PathLike
@@ -18,7 +17,7 @@ from ..errors import StudyError
 from ..files import write_atomically, write_netcdf
 from ..study.cluster import parse_cluster
 from ..tables import Source, read_design
-from .analysis import analyse, collect_warnings, prepare
+from .analysis import analyse, collect_warnings, prepare, with_warnings
 from .config import compose_fit, merge, method_folders
 from .parsing import parse_analysis
 from .progress import Progress
@@ -63,7 +62,7 @@ def fit(
     analysis = _from_arguments(data, group, settings)
     with collect_warnings() as notes, Workers(lambda: nullcontext(client)) as workers:
         dataset = analyse(analysis, prepare(analysis, method_folders([])), workers, Progress(shown=False))
-    return dataset.assign_attrs(warnings=json.dumps(list(notes)))
+    return with_warnings(dataset, notes)
 
 
 def prepared_samples(data: Source, group: str | Sequence[str] | None = None, **settings: Any) -> list[Array]:
@@ -110,7 +109,7 @@ def run_fit(overrides: Sequence[str], config_dir: str | PathLike[str] | None = N
         folder.mkdir(parents=True, exist_ok=True)
         with Workers(lambda: clusters.open_client(cluster)) as workers:
             dataset = analyse(analysis, prepared, workers, progress)
-    dataset.attrs["warnings"] = json.dumps(list(notes))
+    dataset = with_warnings(dataset, notes)
     progress.say("Saving the fit")
     write_netcdf(dataset, folder / "fit.nc")
     write_atomically(folder / "config.yaml", analysis.config.encode())

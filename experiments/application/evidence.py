@@ -7,7 +7,7 @@ import numpy as np
 
 from ...estimators.arrays import sample_covariances
 from ...estimators.networks.differences import Differences
-from ...estimators.networks.doubts import RateWarning
+from ...estimators.networks.doubts import RateWarning, signs_of_dependence
 from ...estimators.networks.inference import EdgeTests, edge_tests
 from ...estimators.networks.tails import heavy_tailed
 from ..tables import Design
@@ -36,10 +36,23 @@ _CLASS_DOUBTS = {
 }
 
 
+class NamedRateWarning(RateWarning):
+    """A doubt of the tests, with the names of the classes and the keys of the config."""
+
+    def __init__(self, doubt: RateWarning, names: Sequence[str], fdr: float) -> None:
+        super().__init__(doubt.kind, doubt.classes, doubt.variables)
+        self.args = doubt, names, fdr
+        concerned = listing([names[g] for g in doubt.classes])
+        self.text = (_NETWORK_DOUBTS | _CLASS_DOUBTS)[doubt.kind].format(names=concerned, percent=100 * fdr)
+
+    def __str__(self) -> str:
+        return self.text
+
+
 def run_tests(
     design: Design, members: dict[str, list[int]], compare: Sequence[tuple[int, int]], fdr: float, progress: Progress
 ) -> EdgeTests:
-    """Test the networks of some named sets of classes, and put any doubts in the words of the config."""
+    """Test the networks of some named sets of classes, and warn of any doubts."""
     if design.from_matrices:
         covariances, sizes = sample_covariances(design.samples)
         data = {"covariances": covariances, "sizes": sizes}
@@ -48,11 +61,18 @@ def run_tests(
     with warnings.catch_warnings(action="ignore", category=RateWarning):
         tests = edge_tests(**data, fdr=fdr, compare=compare, pool=list(members.values()), track=progress.track)
     for doubt in tests.doubts:
-        for texts, names in (_NETWORK_DOUBTS, list(members)), (_CLASS_DOUBTS, design.names):
-            if doubt.kind in texts:
-                concerned = listing([names[g] for g in doubt.classes])
-                warnings.warn(texts[doubt.kind].format(names=concerned, percent=100 * fdr), stacklevel=2)
+        if doubt.kind in _NETWORK_DOUBTS:
+            warnings.warn(NamedRateWarning(doubt, list(members), fdr), stacklevel=2)
+        elif doubt.kind in _CLASS_DOUBTS:
+            warnings.warn(NamedRateWarning(doubt, design.names, fdr), stacklevel=2)
     return tests
+
+
+def warn_of_dependence(design: Design, fdr: float) -> None:
+    """Look for dependent rows in a fit that runs no tests of edges, which would have done so."""
+    if not dependence(design) and not design.from_matrices:
+        for doubt in signs_of_dependence(design.samples):
+            warnings.warn(NamedRateWarning(doubt, design.names, fdr), stacklevel=2)
 
 
 def difference_variables(differences: Differences, compare: Sequence[tuple[int, int]]) -> Variables:

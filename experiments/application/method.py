@@ -53,7 +53,9 @@ class MethodAnalysis:
         self.compared = [(g, h) for g, h in indices if (level[g], level[h]) in pairs and rest[g] == rest[h]]
 
     def run(self, workers: Workers, progress: Progress) -> xr.Dataset:
-        estimate, method = self._fit(), self.single.method
+        method = self.single.method
+        progress.say(f"{method.label}, in this process")
+        estimate = self._fit()
         parameters = {name: value for name, value in method.call.params.items() if name not in estimate.chosen}
         given = {"precision": estimate.precision, "edge_score": estimate.edge_score, "method_p_value": estimate.p_value}
         variables: Variables = {name: (STACK, values) for name, values in given.items() if values is not None}

@@ -47,7 +47,7 @@ class RidgeAnalysis:
         try:
             self.searched = self._structure(fix_penalties(self.entries, penalty.fixed), "penalty.fixed")
             sizes = [len(rows) for rows in fitted.samples]
-            validation.check_scheme(sizes, self.scheme, True, penalty.folds, design.names)
+            validation.check_scheme(sizes, penalty.scheme, True, penalty.folds, design.names)
         except InputError as error:
             raise StudyError(error.reason, key=f"penalty.{error.key}") from None
         self.has_test = analysis.permutations > 0 and len(design.classes) > 1 and not design.from_matrices
@@ -58,7 +58,7 @@ class RidgeAnalysis:
     def run(self, workers: Workers, progress: Progress) -> xr.Dataset:
         """Choose the penalties, fit, and test whether the classes differ."""
         design, penalty, seed = self.design, self.analysis.penalty, self.analysis.seed
-        classes = validation.prepare(self.fitted.samples, self.target, self.scheme, True, penalty.folds)
+        classes = validation.prepare(self.fitted.samples, self.target, penalty.scheme, True, penalty.folds)
         spread = spread_scores(classes, workers, progress.say)
         scorer = validation.Scorer(
             classes, self.scheme, folds=penalty.folds, seed=seed, spread=spread, parts=self.parts

@@ -101,13 +101,13 @@ def describe_sampling(design: Design, fitted: Design, data: Data) -> str:
     parts = []
     if design.covariates is not None:
         parts.append(f"Each variable is adjusted for {listing(data.covariates)} within each class.")
-    if design.subjects is not None:
+    if design.subjects is not None and fitted.subjects is not None:
         count = len(np.unique(np.concatenate(design.subjects)))
         treatment = "The network is that within subjects" if design.times else "Their rows in a class are averaged"
         parts.append(f"The rows come from {count} subjects, which are what the tests count. {treatment}.")
         if count < sum(len(np.unique(own)) for own in design.subjects):
             parts.append("Subjects who are in several classes are compared with themselves.")
-        parts.append("Cross-validation holds out whole subjects.")
+        parts.append("Any cross-validation holds out whole subjects.")
     if design.times is not None:
         parts.append("An autoregression takes the serial correlation out of each series in time.")
     if parts:

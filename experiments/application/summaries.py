@@ -12,7 +12,7 @@ from ...estimators.networks.differences import Differences
 from ..errors import StudyError, hint
 from ..tables import Design
 from .dataset import MATRIX, Variables
-from .evidence import difference_variables, run_tests
+from .evidence import difference_variables, run_tests, warn_of_dependence
 from .progress import Progress
 from .rewiring import decompose_pairs
 from .selection import Stacks, select
@@ -46,6 +46,8 @@ def summarize(design: Design, analysis: Analysis, estimate: Stacks, pairs: Pairs
     indices = [(levels.index(first), levels.index(second)) for first, second in pairs]
     shows_tests = rule.rule == "fdr" or analysis.method is not None
     tests = run_tests(design, members, indices, rule.fdr, progress) if pairs or shows_tests else None
+    if tests is None:
+        warn_of_dependence(design, rule.fdr)
     level_tests = class_tests = tests if shows_tests else None
     if is_pooled and shows_tests:
         class_tests = run_tests(design, {name: [g] for g, name in enumerate(design.names)}, [], rule.fdr, progress)

@@ -80,6 +80,8 @@ class _Parts:
                 "Tested edges": findings.edge_counts(self.tested or self.main) + rate,
                 "Tested differences": findings.verdict(fit),
             }
+        if fit.attrs.get("rate_in_doubt"):
+            points["Caution"] = "The stated error rates may not hold for these data. The warnings below say why."
         points["Samples"] = fit.attrs.get("sampling", "")
         return Section("Answer", points=[(topic, text) for topic, text in points.items() if text])
 

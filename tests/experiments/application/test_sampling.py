@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from fusedbench import simulate
+from fusedbench.estimators import RateWarning
 from fusedbench.experiments.application import fit, prepared_samples
 from fusedbench.experiments.application.sampling import fitted_design, folds_by_subject
 from fusedbench.experiments.tables import parse_data, read_design
@@ -68,8 +69,8 @@ def test_cross_validation_keeps_a_paired_subject_in_one_fold():
     rng = np.random.default_rng(0)
     before = normal(30, rng)
     frame = table(np.vstack([before, before + 0.1 * normal(30, rng)]), person=[*range(30), *range(30)])
-    with pytest.warns(UserWarning, match="seem to be paired"):
-        fit(frame.drop(columns="person"), "kind", **QUICK)
+    with pytest.warns(RateWarning, match="seem to be paired"):
+        assert fit(frame.drop(columns="person"), "kind", **QUICK).attrs["rate_in_doubt"]
     data = parse_data("data", {"path": frame.sample(frac=1, random_state=0), "group": "kind", "subject": "person"})
     fitted = fitted_design(read_design(data), data)
     folds = pd.Series(np.concatenate(folds_by_subject(fitted, 5, 0)))
