@@ -14,7 +14,7 @@ from ...estimators.arrays import Array
 from ...estimators.contract.answers import InvalidEstimateError
 from ...estimators.contract.estimate import Estimate
 from ...estimators.errors import InputError
-from ...estimators.networks.discoveries import benjamini_hochberg
+from ...estimators.networks.pairs.discoveries import benjamini_hochberg
 from ..errors import StudyError
 from ..tables import Design
 from ..worker.single import SingleMethod
