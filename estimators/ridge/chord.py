@@ -19,10 +19,11 @@ _MAX_STEPS = 12
 
 @dataclass(frozen=True)
 class Refined:
-    """An estimate, its inverse and its residual, as in the default solver."""
+    """An estimate, its inverse, its gradient and its residual, as in the default solver."""
 
     precision: Array
     covariance: Array
+    gradient: Array
     residual: float
     steps: int
     ahead: Array
@@ -31,37 +32,44 @@ class Refined:
     """Fresh eigenbases, if the default solver took over."""
 
 
-def refine(problem: RidgeProblem, start: Array, precondition: Preconditioner, *, tol: float) -> Refined:
-    """Iterate from ``start`` until the residual is within ``tol``."""
+def refine(
+    problem: RidgeProblem, start: Array, precondition: Preconditioner, *, tol: float, inverse: Array | None = None
+) -> Refined:
+    """Iterate from ``start``, whose ``inverse`` may be known, until the residual is within ``tol``."""
     precision, best, least = start, start, np.inf
     norms = class_norms(start)
     # Anderson's history: where each plain step leads, and the steps themselves.
-    points, steps = np.empty((2, _MAX_STEPS, start.size))
+    points, steps = np.empty((2, _MAX_STEPS, start.size), start.dtype)
     for count in range(_MAX_STEPS):
-        covariance = invert(precision)
+        covariance = inverse if count == 0 and inverse is not None else invert(precision)
         if covariance is None:
             break
-        step = precondition(problem.gradient(precision, covariance))
+        gradient = problem.gradient(precision, covariance)
+        step = precondition(gradient)
         residual = float((precondition.lengths(step) / norms).max())
         if residual <= tol:
-            return Refined(precision, covariance, residual, count + 1, precision + step)
+            return Refined(precision, covariance, gradient, residual, count + 1, precision + step)
         if residual > 2 * least:
             break
         best, least = precision, residual
-        steps[count], points[count] = step.ravel(), (precision + step).ravel()
+        steps[count] = step.ravel()
+        np.add(precision.ravel(), steps[count], out=points[count])
         precision = (_anderson_weights(steps[: count + 1]) @ points[: count + 1]).reshape(start.shape)
     last, _ = newton.solve(problem, best if np.isfinite(least) else None, tol=tol)
-    return Refined(last.precision, last.covariance, last.residual, _MAX_STEPS, last.precision, last.bases)
+    return Refined(
+        last.precision, last.covariance, last.gradient, last.residual, _MAX_STEPS, last.precision, last.bases
+    )
 
 
 def invert(stack: Array) -> Array | None:
-    """Return the inverses of a ``(G, p, p)`` stack, or None if one is not positive definite."""
-    inverses = np.empty_like(stack)
-    for matrix, inverse in zip(stack, inverses, strict=True):
-        factor, failed = lapack.dpotrf(matrix.T, lower=True)
+    """Return the inverses of a stack, or None if one is not positive definite."""
+    inverses, shape = np.empty(stack.shape, stack.dtype), (-1, *stack.shape[-2:])
+    cholesky, invert_triangle = lapack.get_lapack_funcs(("potrf", "trtri"), dtype=stack.dtype)
+    for matrix, inverse in zip(stack.reshape(shape), inverses.reshape(shape), strict=True):
+        factor, failed = cholesky(matrix.T, lower=True)
         if failed:
             return None
-        root = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+        root = invert_triangle(factor, lower=True, overwrite_c=True)[0]
         np.matmul(root.T, root, out=inverse)
     return inverses
 
@@ -69,8 +77,8 @@ def invert(stack: Array) -> Array | None:
 def _anderson_weights(steps: Array) -> Array:
     """Return the weights, summing to one, of the shortest combination of the rows."""
     if len(steps) == 1:
-        return np.ones(1)
-    gram = steps @ steps.T
+        return np.ones(1, steps.dtype)
+    gram = np.vecdot(steps[:, None], steps).astype(float)
     gram.flat[:: len(gram) + 1] *= 1 + 1e-10
     weights = lapack.dposv(gram, np.ones(len(gram)))[1]
-    return weights / weights.sum()
+    return (weights / weights.sum()).astype(steps.dtype)

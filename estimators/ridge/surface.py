@@ -9,7 +9,7 @@ from scipy.linalg import lapack
 
 from ..arrays import Array, symmetrize
 from . import chord, newton
-from .preconditioner import Bases, Layout, Preconditioner
+from .preconditioner import Bases, Clustering, Preconditioner
 from .problem import Coupling, RidgeProblem
 from .structure import shared_penalty
 
@@ -34,13 +34,13 @@ def walk_surface(
     for i, row in enumerate(np.argsort(ridges)[::-1]):
         bases: Bases | None = None
         for j, column in enumerate(np.argsort(fusions)):
-            coupling, layout = _penalised(sizes, ridges[row], fusions[column])
+            coupling, clustering = _penalised(sizes, ridges[row], fusions[column])
             point = replace(problem, coupling=coupling)
             start = history.predict(i, j) if i or j else point.pooled_start()
-            if bases is None or len(bases.shared) != len(layout.clusters):
-                fresh = newton.Iterate(point, layout, start)
+            if bases is None or len(bases.shared) != len(clustering.clusters):
+                fresh = newton.Iterate.swept(point, clustering, start)
                 start, bases = fresh.precision, fresh.bases
-            refined = chord.refine(point, start, Preconditioner(layout, bases), tol=SURFACE_TOL)
+            refined = chord.refine(point, start, Preconditioner(clustering, point.sizes, bases), tol=SURFACE_TOL)
             bases = refined.bases or (bases if refined.steps <= _SLOW else None)
             estimate = symmetrize(refined.ahead)
             history.add(i, j, estimate)
@@ -48,10 +48,10 @@ def walk_surface(
 
 
 @lru_cache(maxsize=4096)
-def _penalised(sizes: tuple[float, ...], ridge: float, fusion: float) -> tuple[Coupling, Layout]:
+def _penalised(sizes: tuple[float, ...], ridge: float, fusion: float) -> tuple[Coupling, Clustering]:
     """Return what a grid point needs that no data enter, and that all replicates of a study therefore share."""
     coupling = Coupling(shared_penalty(ridge, fusion, len(sizes)))
-    return coupling, Layout(np.array(sizes), coupling)
+    return coupling, Clustering(np.array(sizes), coupling)
 
 
 class _History:

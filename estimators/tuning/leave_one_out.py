@@ -5,16 +5,19 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Array
 from ..ridge import chord, newton
-from ..ridge.preconditioner import Bases, Layout, Preconditioner
+from ..ridge.preconditioner import Bases, Clustering, Preconditioner
 from ..ridge.problem import RidgeProblem
 from .classes import Classes
-from .low_rank import Base, Refits, refit_without
+from .low_rank import Base, Batch, Refits, refit_without
 
-# The samples of a batch times G times p: keeps the work arrays near the size of a processor's cache.
-_BATCH_ENTRIES = 30_000
+# The samples of a batch times G times p. Larger batches save calls, and smaller ones stay in a processor's cache.
+_BATCH_ENTRIES = 60_000
+# Single precision holds a fit to this relative error, unless fusion magnifies its rounding by more than this factor.
+_SINGLE_TOL, _SINGLE_FUSION = 1e-5, 300.0
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,41 @@ class Score:
 
 
 Spread = Callable[[Callable[[int], Score], range], Iterable[Score]]
-"""Like ``map``: scores each class's samples, here or elsewhere, and answers in order."""
+"""Like ``map``: scores the samples of each set of classes, here or elsewhere, and answers in order."""
+
+
+@dataclass(frozen=True)
+class _Near:
+    """A point near the estimate from all samples: no more of an iterate than is worth sending to a worker."""
+
+    problem: RidgeProblem
+    clustering: Clustering
+    precision: Array
+    covariance: Array
+    bases: Bases
+    tol: float
+    """The relative error that is allowed in the bases."""
+
+    @classmethod
+    def of(cls, fit: newton.Iterate, tol: float) -> "_Near":
+        """Take the point in single precision, which halves the work, if that holds the digits that ``tol`` asks."""
+        problem, coupling = fit.problem, fit.problem.coupling
+        softest = (coupling.ridge + problem.sizes * fit.bases.own.values.min(axis=1) ** 2).min()
+        is_single = (
+            fit.precondition.is_single and tol >= _SINGLE_TOL and coupling.total.max() <= _SINGLE_FUSION * softest
+        )
+        scatter, sizes, targets, precision, covariance = (
+            array.astype(np.float32 if is_single else float, copy=False)
+            for array in (problem.scatter, problem.sizes, problem.targets, fit.precision, fit.covariance)
+        )
+        return cls(
+            RidgeProblem(scatter, sizes, coupling, targets),
+            fit.precondition.clustering,
+            precision,
+            covariance,
+            fit.bases,
+            tol,
+        )
 
 
 def leave_one_out(
@@ -38,8 +75,16 @@ def leave_one_out(
 
     ``gradient`` is the relative accuracy of the gradient's adjoint equations, or zero for no gradient.
     """
-    score_class = partial(_class_share, classes, fit.problem, fit.precision, fit.bases, tol, gradient)
-    shares = list(spread(score_class, range(len(classes.rows))))
+    groups, p, _ = fit.precision.shape
+    # Each held-out class has a problem of its own. Small ones are solved together.
+    together = max(1, _BATCH_ENTRIES // (groups * p * max(p, int(classes.sizes.max()))))
+    sets = np.array_split(np.arange(groups), -(-groups // together))
+    # A loss is a sum over p directions, each of which has the relative error of the fit.
+    # The gradient's adjoint takes the first order of that error off the score, which leaves room for a larger one.
+    margin = 1 if gradient and fit.bases.is_even else 10
+    fit_tol = max(tol / (margin * (p + classes.hidden)), 1e-11)
+    near = _Near.of(fit, fit_tol)
+    shares = list(spread(partial(_share, classes, near, tol, gradient, sets), range(len(sets))))
     return Score(
         sum(share.value for share in shares),
         all(share.converged for share in shares),
@@ -47,81 +92,94 @@ def leave_one_out(
     )
 
 
-def _class_share(
-    classes: Classes, problem: RidgeProblem, start: Array, bases: Bases, tol: float, gradient: float, g: int
+def _share(
+    classes: Classes, near: _Near, tol: float, gradient: float, sets: list[NDArray[np.intp]], number: int
 ) -> Score:
-    """Return what the samples of class ``g`` add to the score."""
-    (groups, p, _), rows, inflation = start.shape, classes.rows[g], classes.inflation(g)
-    # A loss is a sum over p directions, each of which has the relative error of the fit.
-    base, converged = _base(problem, start, bases, g, tol=max(tol / (10 * (p + classes.hidden)), 1e-11))
-    total = classes.losses(base.precision[g], inflation * rows).sum()
-    slopes, source = np.zeros((groups, groups)), np.zeros_like(start)
-    for batch in np.array_split(rows, min(len(rows), 1 + len(rows) * groups * p // _BATCH_ENTRIES)):
-        refits, reached = refit_without(base, g, np.sqrt(inflation) * batch, tol=tol)
-        held = refits.subspace @ (inflation * batch[:, :, None])
-        total += _loss_changes(refits, g, held).sum()
+    """Return what the samples of the classes ``sets[number]`` add to the score."""
+    groups = len(near.precision)
+    members = sets[number]
+    base, residual, converged = _base(near, members)
+    if not gradient:
+        base = replace(base, gradient=residual)
+    total, slopes, source = 0.0, np.zeros((groups, groups)), np.zeros_like(base.precision)
+    for k, g in enumerate(members):
+        count, inflation = len(classes.rows[g]), classes.inflation(g)
+        total += classes.losses(base.precision[k, g], inflation * classes.rows[g]).sum()
+        source[k, g] = inflation**2 * classes.scatter[g] - count * base.covariance[k, g]
+        source[k, g, -1, -1] -= count * classes.hidden * base.covariance[k, g, -1, -1]
+    rows = np.vstack([classes.rows[g] for g in members])
+    owners = np.repeat(np.arange(len(members)), [len(classes.rows[g]) for g in members])
+    inflations = np.array([classes.inflation(g) for g in members])[owners, None]
+    for chosen in np.array_split(np.arange(len(rows)), min(len(rows), -(-rows.size * groups // _BATCH_ENTRIES))):
+        batch = Batch(np.sqrt(inflations[chosen]) * rows[chosen], owners[chosen], members[owners[chosen]])
+        refits, reached = refit_without(base, batch, tol=tol)
+        held = refits.subspace @ (inflations[chosen] * rows[chosen])[:, :, None]
+        total += _loss_changes(refits, batch, held).sum()
         converged &= reached
         if gradient:
-            direct, through_base = _refit_slopes(refits, g, held, gradient)
-            slopes += direct
-            source += through_base
-    if gradient:
-        source[g] += inflation**2 * classes.scatter[g] - len(rows) * base.covariance[g]
-        source[g, -1, -1] -= len(rows) * classes.hidden * base.covariance[g, -1, -1]
-        adjoint = _solve_adjoint(base.problem, base.covariance, base.precondition, source, gradient)
-        slopes -= _pair(adjoint[None], base.precision[None], classes.targets[None])
+            slopes += _refit_slopes(refits, batch, held, gradient, source)
     count = classes.sizes.sum()
-    return Score(total / count, converged, slopes / count if gradient else None)
+    if not gradient:
+        return Score(total / count, converged)
+    adjoint = _solve_adjoint(base.problem, base.covariance, base.precondition, source, gradient)
+    total += np.vdot(adjoint, residual)
+    slopes -= _pair(adjoint, base.precision, base.problem.targets[None])
+    return Score(total / count, converged, slopes / count)
 
 
-def _base(whole: RidgeProblem, start: Array, bases: Bases, group: int, *, tol: float) -> tuple[Base, bool]:
-    """Solve the problem that keeps every sample's scatter, but counts one sample fewer in a class."""
-    problem = replace(whole, sizes=whole.sizes - (np.arange(len(start)) == group))
-    layout = Layout(problem.sizes, problem.coupling)
-    precondition = Preconditioner(layout, bases)
-    refined = chord.refine(problem, start, precondition, tol=tol)
-    gradient = problem.gradient(refined.precision, refined.covariance)
-    base = Base(problem, layout, refined.precision, refined.covariance, gradient, bases, precondition)
-    return base, refined.residual <= tol
+def _base(near: _Near, members: NDArray[np.intp]) -> tuple[Base, Array, bool]:
+    """Solve, for each member, the problem that keeps every sample's scatter but counts one fewer in that class."""
+    sizes = near.problem.sizes
+    problem = replace(near.problem, sizes=sizes - np.eye(len(sizes), dtype=sizes.dtype)[members])
+    precondition = Preconditioner(near.clustering, sizes, near.bases)
+    start, inverse = (np.broadcast_to(it, (len(members), *it.shape)) for it in (near.precision, near.covariance))
+    refined = chord.refine(problem, start, precondition, tol=near.tol, inverse=inverse)
+    base = Base(problem, near.clustering, refined.precision, refined.covariance, None, near.bases, precondition)
+    return base, refined.gradient, refined.residual <= near.tol
 
 
-def _loss_changes(refits: Refits, group: int, held: Array) -> Array:
+def _loss_changes(refits: Refits, batch: Batch, held: Array) -> Array:
     """Return what each refit adds to its held-out sample's loss. ``held`` is ``(n, r, 1)``, on the subspaces."""
-    change = refits.change[:, group]
-    log_det = np.linalg.slogdet(np.eye(change.shape[-1]) + change @ refits.before[:, group])[1]
+    change = refits.change[batch.own]
+    log_det = np.linalg.slogdet(np.eye(change.shape[-1]) + change @ refits.before[batch.own])[1]
     return (held.mT @ change @ held).ravel() - log_det
 
 
-def _refit_slopes(refits: Refits, group: int, held: Array, tol: float) -> tuple[Array, Array]:
-    """Differentiate the sum of ``_loss_changes`` in the penalties, and in the base's estimate.
+def _refit_slopes(refits: Refits, batch: Batch, held: Array, tol: float, through_base: Array) -> Array:
+    """Differentiate the sum of ``_loss_changes`` in the penalties. Add its gradient in the base to ``through_base``.
 
     The subspaces are held fixed, and each restricted problem is differentiated through its adjoint equation.
     """
-    small, images = refits.small, refits.images.swapaxes(0, 1)
+    small, own = refits.small, batch.own
     source = np.zeros_like(refits.after)
-    source[:, group] = held * held.mT - refits.after[:, group]
+    source[own] = held * held.mT - refits.after[own]
     adjoint = _solve_adjoint(small.problem, refits.after, small.precondition, source, tol)
     # A refit's covariance times U' is the base's, times this matrix.
     turn = small.problem.targets @ refits.after
-    weights = small.problem.sizes[:, None, None] * (adjoint - turn @ adjoint @ turn.mT)
-    weights[:, group] += turn[:, group] @ refits.change[:, group]
-    flat = (len(images), -1, images.shape[-1])
-    through_base = images.reshape(flat).mT @ (weights.swapaxes(0, 1) @ images).reshape(flat)
-    return -_pair(adjoint, refits.change), through_base
+    weights = small.problem.sizes[..., None, None] * (adjoint - turn @ adjoint @ turn.mT)
+    weights[own] += turn[own] @ refits.change[own]
+    for owner, part in batch.parts:
+        images = np.ascontiguousarray(refits.images[part].swapaxes(0, 1))
+        flat = (len(images), -1, images.shape[-1])
+        through_base[owner] += images.reshape(flat).mT @ (
+            weights[part].swapaxes(0, 1).astype(images.dtype) @ images
+        ).reshape(flat)
+    return -_pair(adjoint, refits.change)
 
 
 def _solve_adjoint(
     problem: RidgeProblem, covariance: Array, precondition: Preconditioner, source: Array, tol: float
 ) -> Array:
     guess = precondition(source)
-    goal = tol * precondition.lengths(guess).max(axis=-1, keepdims=True)
+    # The solver ends with one more step, which gains more than this factor.
+    goal = 2 * tol * precondition.lengths(guess).max(axis=-1, keepdims=True)
     return newton.solve_linear(problem, covariance, precondition, source, guess, goal)
 
 
 def _pair(adjoint: Array, point: Array, origin: Array | None = None) -> Array:
     """Differentiate ``<adjoint, L (point - origin)>``, summed over a batch, in the penalty matrix."""
     adjoint, point = (stack.reshape(*stack.shape[:2], -1) for stack in (adjoint, point))
-    origin = None if origin is None else origin.reshape(point.shape)
+    origin = None if origin is None else origin.reshape(-1, *point.shape[1:])
     own = np.vecdot(adjoint, point if origin is None else point - origin).sum(axis=0)
     # Fusion sees only the classes' differences. What they share would swamp those, so it is taken off first.
     apart = point - point[:, :1] if origin is None else point - point[:, :1] - (origin - origin[:, :1])

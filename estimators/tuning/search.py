@@ -113,7 +113,12 @@ def _starts(scorer: Scorer, valley: Valley) -> Iterator[_Start]:
     axis, scan, effort = valley.axis, valley.axis.scan, valley.axis.effort
     guide = Scorer(scorer.classes, "approximate") if scorer.scheme == "loocv" and effort.approximate_scan else scorer
     tol = effort.scan_tol * _slack(scorer) ** 2
-    scores = np.array([guide(valley.penalty(valley.point(fused)), tol=tol).value for fused in scan])
+    scores, best = np.empty(len(scan)), None
+    for k, fused in enumerate(scan):
+        scores[k] = guide(valley.penalty(valley.point(fused)), tol=tol).value
+        if scores[: k + 1].argmin() == k:
+            best = guide.last
+    scorer.last = best  # The first descent starts there.
     found = dips(scores, effort.least_dip)
     # At either end, the slope does not show what uneven penalties gain further in.
     middle = len(scan) // 2

@@ -26,7 +26,7 @@ def surrogate_losses(classes: Classes, solution: Iterate, *, special: bool = Fal
     """Return each class's ``(n_g,)`` approximate leave-one-out losses, or with ``special`` those of SLOOCV."""
     coupling, losses = solution.problem.coupling, []
     for g, rows in enumerate(classes.rows):
-        values, vectors = solution.spectrum.values[g], solution.spectrum.vectors[g]
+        values, vectors = 1 / solution.bases.own.values[g], solution.bases.own.vectors[g]
         rotated = rows @ vectors
         if special or not coupling.fusion[g].any():
             stiffness, borrowed = coupling.total[g], 0.0
@@ -46,7 +46,7 @@ def surrogate_losses(classes: Classes, solution: Iterate, *, special: bool = Fal
 
 def _answer_of_others(solution: Iterate, g: int, rotated: Array) -> Array:
     """Fit stiffness and borrowed samples to the diagonal of the Schur complement in class g's eigenbasis."""
-    values, vectors = solution.spectrum.values[g], solution.spectrum.vectors[g]
+    values, vectors = 1 / solution.bases.own.values[g], solution.bases.own.vectors[g]
     sizes, coupling = solution.problem.sizes, solution.problem.coupling
     others = np.arange(len(sizes)) != g
     # Another class's variance along an eigenvector is taken given the other directions: 1 / (v' P_h v).

@@ -113,7 +113,9 @@ class Scorer:
         parts: Sequence[NDArray[np.intp]] | None = None,
     ) -> None:
         self.classes, self.scheme, self._spread = classes, scheme, spread
-        self._starts: dict[int | None, Array] = {}
+        self.last: newton.Iterate | None = None
+        """The latest fit of all samples, from which the next one starts."""
+        self._starts: dict[int, Array] = {}
         self._folds: list[Held] = []
         if parts is not None:
             for fold in np.unique(np.concatenate(parts)):
@@ -143,14 +145,10 @@ class Scorer:
             warnings.warn(f"a fit of the {self.scheme} score did not converge", RuntimeWarning, stacklevel=3)
         return float(score.value)
 
-    def fit(self, problem: RidgeProblem, tol: float, fold: int | None = None) -> newton.Iterate:
-        """Solve the problem of one fold, or of all samples."""
-        fit, _ = newton.solve(problem, self._starts.get(fold), tol=tol)
-        if not fit.residual <= tol and fold in self._starts:
-            # In uneven units, another penalty's estimate can be too many decades away.
-            fit, _ = newton.solve(problem, None, tol=tol)
-        self._starts[fold] = fit.precision
-        return fit
+    def fit(self, problem: RidgeProblem, tol: float) -> newton.Iterate:
+        """Solve the problem of all samples."""
+        self.last = _solve_from(problem, self.last, tol)
+        return self.last
 
     def _leave_one_out(self, problem: RidgeProblem, tol: float, fit_tol: float, gradient: float) -> Score:
         """Update the fit for each sample. Where one sample moves it by more digits than an update holds, refit."""
@@ -169,7 +167,17 @@ class Scorer:
         total, converged = 0.0, True
         for fold, held in enumerate(folds):
             problem, tests = self.classes.split(coupling, held)
-            fit = self.fit(problem, tol, fold) if warm else newton.solve(problem, None, tol=tol)[0]
+            fit = _solve_from(problem, self._starts.get(fold) if warm else None, tol)
+            if warm:
+                self._starts[fold] = fit.precision
             total += sum(self.classes.losses(fit.precision[g], rows).sum() for g, rows in tests.items())
             converged &= fit.residual <= tol
         return Score(total / self.classes.sizes.sum(), converged)
+
+
+def _solve_from(problem: RidgeProblem, start: newton.Iterate | Array | None, tol: float) -> newton.Iterate:
+    fit, _ = newton.solve(problem, start, tol=tol)
+    if not fit.residual <= tol and start is not None:
+        # In uneven units, another penalty's estimate can be too many decades away.
+        fit, _ = newton.solve(problem, None, tol=tol)
+    return fit
