@@ -19,11 +19,14 @@ import timeit
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
+from unittest.mock import patch
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 FIELD = "experiment=field", "p=100", "n=50", "sd_ratio=1"
 TREES = [("experiment=lingjaerde", "share=40", "+methods.mode=joint_horseshoe", "+methods.sampler=horseshoe")]
@@ -43,35 +46,19 @@ WORK = {
 }
 """The overrides of each study, the method, and the replicates of each cell."""
 
-products: Counter = Counter()
-"""The products that a worker's last fit needed, by p and precision."""
+KERNELS = {
+    "lasso.triangles.mismatch": lambda given, _: (given[4], 1),
+    "bayes.sampler.class_updates": lambda given, _: (given[0], 2 * given[-1]),
+    "bayes.horseshoe_mode.find_mode": lambda given, result: (given[0], 2 * result[0]),
+    "bayes.horseshoe_sampler.sample": lambda given, _: (given[0], 2 * given[6]),
+}
+"""From a kernel's arguments and result: the matrices that it works on, and how many products it needs for each."""
 
 
 def enter(folder: str) -> None:
     """Make this process a worker of the checkout that ``folder`` links to."""
     sys.path.insert(0, folder)
     import_module("fusedbench.experiments.process").keep_freed_memory()
-
-
-def count_products() -> None:
-    """From now on, count the products of this checkout's kernels."""
-
-    def watch(module_name: str, kernel_name: str, count) -> None:
-        module = import_module(f"fusedbench.estimators.{module_name}")
-        kernel = getattr(module, kernel_name)
-
-        def counted(*arguments):
-            result = kernel(*arguments)
-            stack, each = count(arguments, result)
-            products[stack.shape[-1], stack.dtype] += each * stack.size // stack.shape[-1] ** 2
-            return result
-
-        setattr(module, kernel_name, counted)
-
-    watch("lasso.triangles", "mismatch", lambda given, _: (given[4], 1))
-    watch("bayes.sampler", "class_updates", lambda given, _: (given[0], 2 * given[-1]))
-    watch("bayes.horseshoe_mode", "find_mode", lambda given, result: (given[0], 2 * result[0]))
-    watch("bayes.horseshoe_sampler", "sample", lambda given, _: (given[0], 2 * given[6]))
 
 
 @cache
@@ -94,18 +81,36 @@ def count_cells(overrides: tuple[str, ...]) -> int:
     return len(load(overrides)[0].cells)
 
 
-def fit(overrides: tuple[str, ...], method: str, cell: int, replicate: int) -> tuple[float, float, np.ndarray]:
-    """Return the CPU seconds of one fit, those of its products, and its losses."""
+def fit(overrides: tuple[str, ...], method: str, cell: int, replicate: int) -> tuple[float, np.ndarray]:
+    """Return the CPU seconds of one fit, and its losses."""
     study, fitter = load(overrides)
     job = study.job(cell, study.method_names.index(method), replicate)
     with fitter.opened():
         fitter.draw(job.data, replicate)
-        products.clear()
         start = time.process_time()
         record = fitter.fit(job, catch=False)
         seconds = time.process_time() - start
-        limit = sum(count * product_seconds(*kind) for kind, count in products.items())
-    return seconds, limit, np.array([record.arrays[metric.key] for metric in job.metrics])
+    return seconds, np.array([record.arrays[metric.key] for metric in job.metrics])
+
+
+def limit_seconds(*job) -> float:
+    """Fit again while counting the products, and return their CPU seconds."""
+    products = Counter()
+
+    def counted(kernel, count, *arguments):
+        result = kernel(*arguments)
+        stack, each = count(arguments, result)
+        p = stack.shape[-1]
+        products[p, stack.dtype] += each * stack.size // p**2
+        return result
+
+    with ExitStack() as patches:
+        for name, count in KERNELS.items():
+            target = f"fusedbench.estimators.{name}"
+            patches.enter_context(patch(target, partial(counted, resolve_name(target), count)))
+        fit(*job)
+    with threadpool_limits(1):
+        return sum(count * product_seconds(*kind) for kind, count in products.items())
 
 
 def measure(workers: list[ProcessPoolExecutor], label: str) -> None:
@@ -116,13 +121,15 @@ def measure(workers: list[ProcessPoolExecutor], label: str) -> None:
             worker.submit(fit, overrides, method, 0, 0).result()
         for cell, replicate in np.ndindex(workers[0].submit(count_cells, overrides).result(), replicates):
             fits = [worker.submit(fit, overrides, method, cell, replicate).result() for worker in workers]
-            seconds, limit, losses = zip(*fits, strict=True)
+            seconds, losses = zip(*fits, strict=True)
             times.append(seconds)
-            limits.append(limit[0])
+            if replicate == 0:
+                limits.append((seconds[0], workers[0].submit(limit_seconds, overrides, method, cell, 0).result()))
             differences.append(np.abs(losses[0] / losses[-1] - 1).max())
     ours, *theirs = np.mean(times, axis=0)
+    spent, limit = np.sum(limits, axis=0)
     against = f"{theirs[0]:13.3f}{theirs[0] / ours:15.2f}{np.max(differences):18.1e}" if theirs else ""
-    print(f"{label:28}{ours:9.3f}{ours / np.mean(limits):17.1f}{against}", flush=True)
+    print(f"{label:28}{ours:9.3f}{spent / limit:17.1f}{against}", flush=True)
 
 
 def main() -> None:
@@ -140,7 +147,6 @@ def main() -> None:
             folder = stack.enter_context(tempfile.TemporaryDirectory())
             Path(folder, "fusedbench").symlink_to(checkout.resolve())
             workers.append(stack.enter_context(ProcessPoolExecutor(1, context, enter, (folder,))))
-        workers[0].submit(count_products).result()
         for label in WORK:
             if any(word in label for word in arguments.only):
                 measure(workers, label)

@@ -127,23 +127,28 @@ class LassoProblem:
         columns = np.argsort(fusions).tolist()
         above: list[Iterate] = []
         two_above: Iterate | None = None
-        can_empty = penalty.is_seminorm and not self.penalize_diagonal
-        empty_from = np.abs(self._pull[:, self.covariances.shape[1] :]).max(initial=0) if can_empty else np.inf
-        for i in np.argsort(sparsities)[::-1].tolist():
-            if above and sparsities[i] >= empty_from:  # no edge at any fusion, here or above
-                yield from ((i, j, solution) for j, solution in zip(columns, above, strict=True))
-                continue
+        for alike in self._alike_sparsities(penalty, sparsities):
             row: list[Iterate] = []
             fused = False
             for j in columns:
                 if fused:
                     row.append(row[-1])
                 else:
-                    here = replace(penalty, sparsity=sparsities[i], fusion=fusions[j])
+                    here = replace(penalty, sparsity=sparsities[alike[0]], fusion=fusions[j])
                     row.append(self._solve_in_row(here, row, above, two_above))
                     fused = row[-1].residual <= self.stopping.goal and not here.couplings(row[-1].precision).any()
-                yield i, j, row[-1]
+                for i in alike:
+                    yield i, j, row[-1]
             above, two_above = row, above[0] if above else None
+
+    def _alike_sparsities(self, penalty: Penalty, sparsities: Sequence[float]) -> list[list[int]]:
+        """Group the indices of the sparsities, from the largest down. Those that leave no edge share solutions."""
+        can_empty = penalty.is_seminorm and not self.penalize_diagonal
+        empty_from = np.abs(self._pull[:, self.covariances.shape[1] :]).max(initial=0) if can_empty else np.inf
+        order = np.argsort(sparsities)[::-1].tolist()
+        empty = [i for i in order if sparsities[i] >= empty_from]
+        others = [[i] for i in order[len(empty) :]]
+        return [empty, *others] if empty else others
 
     def _solve_in_row(
         self, penalty: Penalty, row: list[Iterate], above: list[Iterate], two_above: Iterate | None
