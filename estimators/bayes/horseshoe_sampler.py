@@ -85,7 +85,7 @@ def horseshoe(
     scatters, units = class_scatters(classes, center=center, standardize=standardize)
     summaries = []
     for rows, scatter, rng in zip(classes, scatters, seeded(seed).spawn(len(classes)), strict=True):
-        chain = _Chain(scatter, len(rows) - 1 if center else len(rows), rng)
+        chain = _HorseshoeChain(scatter, len(rows) - 1 if center else len(rows), rng)
         chain.run(burn_in)
         (mean, error), (mean_sign, _) = batch_means(chain.run, draws)
         summaries.append([mean, error, np.abs(mean_sign) - np.eye(len(mean))])
@@ -106,7 +106,7 @@ def check_sampler(burn_in: int, draws: int, level: float, center: bool, standard
     check_flags(center=center, standardize=standardize)
 
 
-class _Chain:
+class _HorseshoeChain:
     """One class's state. It starts diagonal and in the data's units, where the identity could be decades away."""
 
     def __init__(self, scatter: Array, count: int, rng: np.random.Generator) -> None:

@@ -76,7 +76,7 @@ def bmggm(
     """
     classes = as_samples(samples, at_least=1 if center else 0)
     check_chain(len(classes), iterations, burn_in)
-    chain = _Chain(classes, center, seeded(seed))
+    chain = _GraphChain(classes, center, seeded(seed))
     chain.run(burn_in)
     (precision, _), (chances, errors), (similarity, _) = batch_means(chain.run, iterations - burn_in)
     error = float(errors.max())
@@ -99,7 +99,7 @@ def check_chain(groups: int, iterations: int, burn_in: int) -> None:
         raise InputError(f"BMGGM takes at most {MAX_GROUPS} classes, got {groups}")
 
 
-class _Chain:
+class _GraphChain:
     """The sampler's state. It starts from empty graphs and unrelated classes."""
 
     def __init__(self, classes: list[Array], center: bool, rng: np.random.Generator) -> None:

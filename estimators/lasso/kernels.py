@@ -171,7 +171,8 @@ def laplacian(
         is_new = np.isnan(dampings[k])
         for g in range(groups):
             signs[g] = np.sign(_soft(values[g, k], threshold)) if is_new else all_signs[k, g]
-        pivots, settled, damping = 0, False, 0.0 if is_new else dampings[k]
+        damping = 0.0 if is_new else dampings[k]
+        pivots, settled = 0, False
         while not settled:
             for g in range(groups):
                 shifted[g] = (values[g, k] - threshold * signs[g]) * abs(signs[g])

@@ -139,7 +139,8 @@ class LassoProblem:
                     fused = row[-1].residual <= self.stopping.goal and not here.couplings(row[-1].precision).any()
                 for i in alike:
                     yield i, j, row[-1]
-            above, two_above = row, above[0] if above else None
+            two_above = above[0] if above else None
+            above = row
 
     def _alike_sparsities(self, penalty: Penalty, sparsities: Sequence[float]) -> list[list[int]]:
         """Group the indices of the sparsities, from the largest down. Those that leave no edge share solutions."""
