@@ -40,7 +40,8 @@ def time_gglasso(samples: list, grid: dict) -> float:
 
     def solve(i: int, j: int, tol: float, start: dict | None) -> dict:
         warm = {} if start is None else {"Theta_0": start["Theta"], "X_0": start["X"]}
-        penalties, first = (grid["sparsity"][min(i, 29)], grid["fusion"][j]), start["Omega"] if start else identity
+        penalties = grid["sparsity"][min(i, 29)], grid["fusion"][j]
+        first = start["Omega"] if start else identity
         with contextlib.redirect_stdout(io.StringIO()):
             return ADMM_MGL(covariances, *penalties, "FGL", first, tol=tol, rtol=tol, max_iter=5000, **warm)[0]
 

@@ -176,7 +176,7 @@ def _take_out(work: Regression, covariance: Array, rate: Array, j: int) -> None:
 
 
 @inlined
-def _sweep(work: Regression, covariance: Array, scale: float, k: int, i: int, sign: float) -> None:
+def _sweep(work: Regression, covariance: Array, scale: float, k: int, i: np.uintp, sign: float) -> None:
     """Take Goodnight's symmetric sweep number k of ``M``, on pivot i.
 
     The draws need only the diagonal of the swept matrix. So the pivot's row alone is formed, from the earlier pivots'.

@@ -63,7 +63,7 @@ def _unpack(packed: Array, p: int) -> Array:
 
 
 @inlined
-def _row(entries: Array, j: int, p: int) -> Array:
+def _row(entries: np.ndarray, j: int, p: int) -> np.ndarray:
     """Return a view of row j of a packed matrix, up to the diagonal."""
     start = p + j * (j - 1) // 2
     return entries[start : start + j]
