@@ -26,8 +26,8 @@ class Refined:
     gradient: Array
     residual: float
     steps: int
-    ahead: Array
-    """One more step, which is closer still but has no residual: the better point to extrapolate from."""
+    guess: Array
+    """The preconditioned gradient: roughly the step that is left."""
     bases: Bases | None = None
     """Fresh eigenbases, if the default solver took over."""
 
@@ -48,7 +48,7 @@ def refine(
         step = precondition(gradient)
         residual = float((precondition.lengths(step) / norms).max())
         if residual <= tol:
-            return Refined(precision, covariance, gradient, residual, count + 1, precision + step)
+            return Refined(precision, covariance, gradient, residual, count + 1, step)
         if residual > 2 * least:
             break
         best, least = precision, residual
@@ -56,9 +56,7 @@ def refine(
         np.add(precision.ravel(), steps[count], out=points[count])
         precision = (_anderson_weights(steps[: count + 1]) @ points[: count + 1]).reshape(start.shape)
     last, _ = newton.solve(problem, best if np.isfinite(least) else None, tol=tol)
-    return Refined(
-        last.precision, last.covariance, last.gradient, last.residual, _MAX_STEPS, last.precision, last.bases
-    )
+    return Refined(last.precision, last.covariance, last.gradient, last.residual, _MAX_STEPS, last.guess, last.bases)
 
 
 def invert(stack: Array) -> Array | None:

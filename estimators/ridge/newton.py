@@ -14,7 +14,7 @@ from .preconditioner import Bases, Clustering, Preconditioner
 from .problem import RidgeProblem, class_norms, inner
 from .spectral import Spectrum
 
-_MAX_INNER = 100
+MAX_INNER = 100
 # In even units, a step's length in whitened coordinates is within this factor of its plain relative length.
 _LEEWAY = 2.5
 
@@ -63,7 +63,7 @@ class Iterate:
     def advance(self, tol: float) -> Array:
         """Return the point after a Newton step, which is solved no more closely than ``tol`` needs."""
         goal = max(min(0.1, self.residual) * self.residual, tol / 4) * self._norms
-        step = solve_linear(self.problem, self.covariance, self.precondition, self.gradient, self.guess, goal)
+        step, _ = solve_linear(self.problem, self.covariance, self.precondition, self.gradient, self.guess, goal)
         return self.precision + _step_length(self.problem, self.bases.own, self.gradient, step) * step
 
 
@@ -90,26 +90,28 @@ def solve(
 
 def solve_linear(
     problem: RidgeProblem, covariance: Array, precondition: Preconditioner, source: Array, guess: Array, goal: Array
-) -> Array:
+) -> tuple[Array, int]:
     """Solve ``Hessian @ step = source`` by conjugate gradients, where ``guess`` is the preconditioned source.
 
-    It stops when each class's preconditioned residual is below its ``goal``. SciPy's routine takes no batches, and
-    stops on the plain residual, which rounding dominates under strong fusion.
+    It stops when each class's preconditioned residual is below its ``goal``. It also returns the number of iterations,
+    which is ``MAX_INNER`` if that never happened. SciPy's routine takes no batches, and stops on the plain residual,
+    which rounding dominates under strong fusion.
     """
-    weighted = problem.sizes[..., None, None] * covariance
+    weighted = problem.sizes.astype(source.dtype, copy=False)[..., None, None] * covariance
     step, remainder, direction = np.zeros_like(source), source.copy(), guess
     energy, tiny = inner(remainder, guess), np.finfo(source.dtype).tiny
-    for _ in range(_MAX_INNER):
-        image = weighted @ direction @ covariance + problem.coupling(direction)
+    for count in range(1, MAX_INNER):
+        image = weighted @ direction @ covariance
+        image += problem.coupling(direction)
         length = energy / (inner(direction, image) + tiny)
         step += length * direction
         remainder -= length * image
         guess = precondition(remainder)
-        if (class_norms(guess) <= goal).all() and (precondition.lengths(guess) <= goal).all():
-            break
+        if precondition.is_within(guess, goal):
+            return symmetrize(step + guess), count
         previous, energy = energy, inner(remainder, guess)
         direction = guess + energy / (previous + tiny) * direction
-    return symmetrize(step + guess)
+    return symmetrize(step), MAX_INNER
 
 
 def _step_length(problem: RidgeProblem, covariance: Spectrum, gradient: Array, step: Array) -> Array | float:

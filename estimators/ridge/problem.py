@@ -63,7 +63,7 @@ class Coupling:
         self.fusion = penalty - np.diag(self.ridge)
         self.total = penalty.sum(axis=1)
         self.matrix = np.diag(self.total) - self.fusion
-        self._is_stiff = self.fusion.max() > _STIFF * self.ridge.min()
+        self.is_stiff = self.fusion.max() > _STIFF * self.ridge.min()
         self._is_rigid = self.fusion.max() > _RIGID * self.ridge.min()
 
     @cached_property
@@ -89,7 +89,7 @@ class Coupling:
 
     def __call__(self, stack: Array, origin: Array | None = None) -> Array:
         """Apply ``L`` across the classes of ``stack - origin``."""
-        if not self._is_stiff:
+        if not self.is_stiff:
             return mix(self.matrix, stack if origin is None else stack - origin)
         differences, weights = self._incidence
         return mix(differences.T * weights, self._contrasts(stack, origin))

@@ -52,7 +52,10 @@ class _Near:
         problem, coupling = fit.problem, fit.problem.coupling
         softest = (coupling.ridge + problem.sizes * fit.bases.own.values.min(axis=1) ** 2).min()
         is_single = (
-            fit.precondition.is_single and tol >= _SINGLE_TOL and coupling.total.max() <= _SINGLE_FUSION * softest
+            fit.precondition.is_single
+            and fit.bases.is_even
+            and tol >= _SINGLE_TOL
+            and coupling.total.max() <= _SINGLE_FUSION * softest
         )
         scatter, sizes, targets, precision, covariance = (
             array.astype(np.float32 if is_single else float, copy=False)
@@ -173,7 +176,7 @@ def _solve_adjoint(
     guess = precondition(source)
     # The solver ends with one more step, which gains more than this factor.
     goal = 2 * tol * precondition.lengths(guess).max(axis=-1, keepdims=True)
-    return newton.solve_linear(problem, covariance, precondition, source, guess, goal)
+    return newton.solve_linear(problem, covariance, precondition, source, guess, goal)[0]
 
 
 def _pair(adjoint: Array, point: Array, origin: Array | None = None) -> Array:
