@@ -1,12 +1,15 @@
-"""Write files so that a reader, a crash or a full disk never meets half of one."""
+"""Find a user's files, and write ours so that a reader, a crash or a full disk never meets half of one."""
 
 from __future__ import annotations
 
+import codecs
 import io
 import os
 import sys
 import time
 import uuid
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +20,32 @@ PARTIAL = ".partial"
 COMPRESSED: dict[str, Any] = {"zlib": True, "complevel": 1}
 BUSY_PAUSES = (0.1, 0.2, 0.4, 0.8, 1.6)
 """Windows cannot replace a file that is open, and a virus scanner or a sync client opens each new one for a moment."""
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def find_file(name: str, folders: Iterable[Path]) -> Path | None:
+    """Look in each folder in turn. Any text may be given, also one that cannot be a path."""
+    for folder in folders:
+        with suppress(OSError, ValueError, RuntimeError):
+            if (path := folder / Path(name).expanduser()).is_file():
+                return path
+    return None
+
+
+def evident_encoding(content: bytes) -> str | None:
+    """Name the encoding of a text that has a byte-order mark, or that is UTF-16 to judge by its zero bytes."""
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    if content[:200].count(0) > len(content[:200]) / 3:
+        return "utf-16-be" if content[0] == 0 else "utf-16-le"
+    return None
 
 
 def write_atomically(path: Path, content: bytes | memoryview) -> None:

@@ -1,6 +1,5 @@
 """Read YAML as people save it: with a byte-order mark, in UTF-16, with Windows line ends, or indented by tabs."""
 
-import codecs
 import re
 from pathlib import Path
 from typing import Any
@@ -8,13 +7,8 @@ from typing import Any
 import yaml
 
 from ..errors import StudyError
+from ..files import evident_encoding
 
-MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 TAG = "tag:yaml.org,2002:"
 # YAML 1.1 would read 10:30:00 in base 60, 010 in base 8, a level called `no` as false, and 1e-3 as text.
 SCALARS = {
@@ -47,8 +41,8 @@ _Loader.add_constructor(TAG + "int", lambda loader, node: int(str(node.value).re
 def read_text(path: Path) -> str:
     """Decode a file by its byte-order mark. Without one it must be UTF-8, or UTF-16 that shows by its zero bytes."""
     content = path.read_bytes()
-    encoding = next((name for mark, name in MARKS.items() if content.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and 0 in content[:2]:
+    encoding = evident_encoding(content) or "utf-8"
+    if encoding == "utf-8" and 0 in content[:2]:  # A text in Chinese, say, has few zero bytes.
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
     try:
         text = content.decode(encoding)

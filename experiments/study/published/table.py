@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import StudyError, hint
+from ...files import evident_encoding
 
 COLUMNS = ("metric", "value", "standard_error", "q1", "q3", "replicates", "summary", "note")
 """The columns that do not say where a value belongs."""
@@ -76,14 +77,13 @@ def _text(path: Path, name: str) -> str:
         content = path.read_bytes()
     except OSError as error:
         raise StudyError(f"{name} cannot be read: {error.strerror}", key="published") from None
-    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
-        return content.decode("utf-16", errors="replace")
-    if b"\0" in content:
-        raise StudyError(f"{name} is not a text file. Save it as CSV.", key="published")
     try:
-        return content.decode("utf-8-sig")
+        text = content.decode(evident_encoding(content) or "utf-8")
     except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")  # as Excel saves it
+        text = content.decode("cp1252", errors="replace")  # as Excel saves it
+    if "\0" in text:
+        raise StudyError(f"{name} is not a text file. Save it as CSV.", key="published")
+    return text
 
 
 def _fields(line: str, delimiter: str, name: str, row: int) -> list[str]:
@@ -107,13 +107,13 @@ def _value(row: int, entries: dict[str, str], *, decimal_comma: bool) -> Publish
         raise StudyError("it names no metric")
     if both := _WITH_ERROR.fullmatch(entries["value"]):
         entries = entries | _split_error(both[1], both[2] or both[3], entries, in_parentheses=bool(both[2]))
-    numbers = {}
+    printed = {}
     for column in "value", "standard_error", "q1", "q3", "replicates":
         if entries.get(column, "").lower() not in _NO_VALUE:
-            numbers[column] = read_number(entries[column].strip("() "), decimal_comma=decimal_comma)
-            if numbers[column] is None:
+            number = read_number(entries[column].strip("() "), decimal_comma=decimal_comma)
+            if number is None:
                 raise StudyError(f"'{entries[column]}' is not a number", key=column)
-    printed = {column: number for column, number in numbers.items() if number is not None}
+            printed[column] = number
     given: dict[str, Any] = {column: float(number) for column, number in printed.items()}
     _check_numbers(given)
     if "replicates" in given:

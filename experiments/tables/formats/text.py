@@ -1,6 +1,5 @@
 """The lines and fields of a text file, whatever its encoding and separator."""
 
-import codecs
 import csv
 import re
 import warnings
@@ -8,16 +7,10 @@ from collections import Counter
 from itertools import islice
 
 from ...errors import StudyError
+from ...files import evident_encoding
 from .cells import JOINT, Rows, Sheet, texts, tidy
 from .numerals import is_number
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _COMMENT = re.compile(r'#|[!^]|"(# |[!^])')
 _METADATA = re.compile(r'"?([!^](series|sample|platform|dataset|subset|database)[_ ]|#q2:)', re.IGNORECASE)
 
@@ -87,9 +80,7 @@ def _fields(line: str, separator: str) -> list[str]:
 
 
 def _decode(content: bytes, label: str, encoding: str | None, key: str) -> str:
-    marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    if marked is None and content[:200].count(0) > len(content[:200]) / 3:
-        marked = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    marked = evident_encoding(content)
     try:
         return content.decode(marked or "utf-8")
     except UnicodeDecodeError as error:

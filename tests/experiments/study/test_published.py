@@ -43,6 +43,12 @@ def test_numbers_are_read_as_papers_print_them(project, typed, value, rounding, 
     assert found.get("standard_error") == error and found["place"] == {"n": 8, "method": "shrink"}
 
 
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-be", "utf-32"])
+def test_any_unicode_encoding_is_read(project, encoding):
+    write(TABLE.encode(encoding))
+    assert [found["value"] for found in kept()["values"]] == [1.5, 2.5]
+
+
 def test_a_spreadsheet_with_semicolons_has_decimal_commas(project):
     write("n;p;metric;value;q1;q3;note\r\n8;4;frobenius;1,250;1,1;1,4;café\r\n;;;;;;\r\n".encode("cp1252"))
     (found,) = kept()["values"]
