@@ -8,7 +8,7 @@ from scipy import special
 
 from ..published import Published
 from ..results import Array, Results
-from .intervals import Estimate, risk
+from .intervals import Statistic, risk
 from .samples import Sample, sample, sample_at_point
 
 LEVEL = 0.01
@@ -23,7 +23,7 @@ _QUARTILES_TO_ERROR = 0.93
 class Agreement:
     published: Published
     summary: str
-    ours: Estimate
+    ours: Statistic
     tolerance: float
     """The largest gap that chance and rounding explain. It is NaN if we have too few replicates to tell."""
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..results import TAIL, Place, Results
 from ..specs import Claim, parse_claims
-from .intervals import Estimate, contrast
+from .intervals import Statistic, contrast
 from .pooled import are_apart, by_class, pooled_contrast
 from .samples import Sample, feature, sample
 
@@ -27,7 +27,7 @@ class Comparison:
     cell: Place
     this: Place
     than: Place | float
-    effect: Estimate | None = None
+    effect: Statistic | None = None
     verdict: str = UNDECIDED
 
     @property
@@ -147,7 +147,7 @@ def _has(results: Results, claim: Claim, metric: str, place: Place) -> bool:
     return bool(grid) and metric in results.metrics and claim.measure.removeprefix("best_") in ("roughness", *grid)
 
 
-def _effect(results: Results, claim: Claim, comparison: Comparison, count: int) -> Estimate:
+def _effect(results: Results, claim: Claim, comparison: Comparison, count: int) -> Statistic:
     metric, than, relative = comparison.metric, comparison.than, claim.scale == "relative"
     if _pools(results, claim, metric):
         first, *rest = (by_class(results, metric, place, count) for place in comparison.places)

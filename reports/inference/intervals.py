@@ -32,7 +32,9 @@ def fewest(tail: float) -> int:
 
 
 @dataclass(frozen=True)
-class Estimate(ABC):
+class Statistic(ABC):
+    """A risk or an effect, as the replicates estimate it."""
+
     value: float
     replicates: int
     """Those that it rests on, with the ones that failed."""
@@ -64,7 +66,7 @@ class Estimate(ABC):
 
 
 @dataclass(frozen=True)
-class Median(Estimate):
+class Median(Statistic):
     """Bounded by order statistics, which is exact for any distribution."""
 
     low: Array
@@ -93,7 +95,7 @@ def _rank(count: int, tail: float) -> int:
 
 
 @dataclass(frozen=True)
-class Mean(Estimate):
+class Mean(Statistic):
     """A mean, or a ratio of means, whose interval allows for a value that the replicates have not met."""
 
     negated: Ratio
@@ -125,10 +127,10 @@ class Mean(Estimate):
 
 
 @dataclass(frozen=True)
-class Rescaled(Estimate):
+class Rescaled(Statistic):
     """``(estimate - origin) / unit``."""
 
-    inner: Estimate
+    inner: Statistic
     origin: float
     unit: float
 
@@ -144,7 +146,7 @@ class Rescaled(Estimate):
         return self.inner.needed(self.origin + boundary * self.unit, tail)
 
 
-def risk(values: Sample, kind: str = "median") -> Estimate:
+def risk(values: Sample, kind: str = "median") -> Statistic:
     """Estimate the ``median`` or ``mean`` over replicates."""
     values = values.kept(values.present)
     count, failures, bounds = len(values.low), int(values.failed.sum()), values.bounds
@@ -160,13 +162,14 @@ def risk(values: Sample, kind: str = "median") -> Estimate:
     return Mean(_ratio(values.values, ones), count, failures, bounds, negated, high)
 
 
-def contrast(first: Sample, second: Sample | float, kind: str = "median", *, relative: bool = False) -> Estimate:
+def contrast(first: Sample, second: Sample | float, kind: str = "median", *, relative: bool = False) -> Statistic:
     """Estimate the median or mean of ``first - second`` on the replicates that both have.
 
     With ``relative`` it is the median of each difference as a share of ``second``, or the mean as a share of its mean.
     """
     if not isinstance(second, Sample):
-        inner, unit = risk(first, kind), abs(second) if relative else 1.0
+        inner = risk(first, kind)
+        unit = abs(second) if relative else 1.0
         return Rescaled((inner.value - second) / unit, inner.replicates, inner.failures, UNBOUNDED, inner, second, unit)
     both = first.present & second.present
     first, second = first.kept(both), second.kept(both)
@@ -182,8 +185,8 @@ def contrast(first: Sample, second: Sample | float, kind: str = "median", *, rel
     low = _difference(first.low, second.high, -np.inf), _unit(second.high, relative)
     high = _difference(first.high, second.low, np.inf), _unit(second.low, relative)
     if is_median:
-        ends = np.sort(_shares(*low)), np.sort(_shares(*high))
-        return Median(_median(_shares(*middle)), count, failures, bounds, *ends)
+        ends = np.sort(shares(*low)), np.sort(shares(*high))
+        return Median(_median(shares(*middle)), count, failures, bounds, *ends)
     rises = [(a - b, abs(b) if relative else 1.0) for a, b in _furthest_apart(first, second)]
     falls = [(b - a, abs(b) if relative else 1.0) for b, a in _furthest_apart(second, first)]
     if _is_for_student(middle[0], first.overlap):
@@ -227,7 +230,8 @@ def _unit(values: Array, relative: bool) -> Array:
     return np.abs(values) if relative else np.ones(len(values))
 
 
-def _shares(top: Array, bottom: Array) -> Array:
+def shares(top: Array, bottom: Array) -> Array:
+    """Divide, but leave a difference that is zero or infinite as it is."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where((top == 0) | np.isinf(top), top, top / bottom)
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..results import Place, Results
-from .intervals import Estimate, contrast, fewest, risk
+from .intervals import Statistic, contrast, fewest, risk
 from .samples import sample
 
 SLIGHT = 0.001
@@ -33,7 +33,7 @@ class Gap:
 @dataclass(frozen=True, eq=False)
 class Standing:
     cell: Place
-    risks: dict[str, Estimate]
+    risks: dict[str, Statistic]
     leader: str | None
     """The method of best risk, if any has one."""
     gaps: dict[str, Gap]

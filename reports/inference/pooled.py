@@ -9,14 +9,14 @@ from scipy import special
 
 from ..quantities import UNBOUNDED
 from ..results import TAIL, Array, Place, Results
-from .intervals import Estimate, fewest
+from .intervals import Statistic, fewest, shares
 
 RESAMPLES = 10_000
 _CHUNK = 2_000_000
 
 
 @dataclass(frozen=True)
-class Pooled(Estimate):
+class Pooled(Statistic):
     resampled: Array
     """Sorted, and NaN where failures on both sides leave the difference unknown."""
 
@@ -29,7 +29,7 @@ class Pooled(Estimate):
         count = self.replicates
         rank = int(RESAMPLES * special.ndtr(special.stdtrit(count - 1, tail) * (count / (count - 1)) ** 0.5))
         if np.isnan(self.resampled).sum() > rank:
-            return -math.inf, math.inf
+            return UNBOUNDED
         known = self.resampled[~np.isnan(self.resampled)]
         rank -= RESAMPLES - len(known)
         return float(known[rank]), float(known[-1 - rank])
@@ -67,9 +67,8 @@ def pooled_contrast(first: Array, second: Array, *, relative: bool) -> Pooled:
 
 def _effects(first: Array, second: Array, rows: NDArray[np.integer], relative: bool) -> Array:
     ours, theirs = (_medians(values[rows].reshape(len(rows), -1)) for values in (first, second))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        effects = ours - theirs
-        return np.where(np.isinf(effects) | (effects == 0), effects, effects / np.abs(theirs)) if relative else effects
+    with np.errstate(invalid="ignore"):
+        return shares(ours - theirs, np.abs(theirs)) if relative else ours - theirs
 
 
 def _medians(rows: Array) -> Array:

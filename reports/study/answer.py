@@ -14,7 +14,7 @@ from .wording import amount, counted, listed, multiple, span, where
 _SENTENCES, _RECORDS = 5, 3
 
 
-def lead_points(results: Results, rankings: Sequence[Ranking]) -> list[tuple[str, str]]:
+def leader_points(results: Results, rankings: Sequence[Ranking]) -> list[tuple[str, str]]:
     points = []
     for ranking in rankings:
         sentences = list(_sentences(results, ranking))
@@ -49,11 +49,11 @@ def _sentences(results: Results, ranking: Ranking) -> Iterator[str]:
         yield from _records(results, ranking)
         yield from _not_compared(results, ranking)
     else:
-        yield from _leads(results, ranking)
+        yield from _leaders(results, ranking)
         yield from _not_compared(results, ranking)
 
 
-def _leads(results: Results, ranking: Ranking) -> Iterator[str]:
+def _leaders(results: Results, ranking: Ranking) -> Iterator[str]:
     """Speak together of the cells that have the same methods at the top."""
     groups: dict[tuple[str, ...], list[Standing]] = {}
     all_tied = []
@@ -68,7 +68,7 @@ def _leads(results: Results, ranking: Ranking) -> Iterator[str]:
         ahead = [it for it in standings if any(gap.is_clear for gap in it.gaps.values())]
         if ahead:
             verb = "leads" if len(top) == 1 else "lead together"
-            yield f"{names} {verb}{_where(results, ranking, ahead)}, {_lead(ranking, ahead)}."
+            yield f"{names} {verb}{_where(results, ranking, ahead)}, {_margin(ranking, ahead)}."
         if level := [it for it in standings if it not in ahead]:
             yield f"{names} cannot be told apart{_where(results, ranking, level)}."
     if rest := sum(len(standings) for _, standings in ordered[_SENTENCES:]):
@@ -118,7 +118,7 @@ def _by(gaps: Sequence[Gap], relative: bool) -> str:
     return f"with {' to '.join(dict.fromkeys(multiple(end(sizes)) for end in (min, max)))} times the leader's loss"
 
 
-def _lead(ranking: Ranking, standings: Sequence[Standing]) -> str:
+def _margin(ranking: Ranking, standings: Sequence[Standing]) -> str:
     """Say how far the nearest method that is surely behind is."""
     behind = [[gap for gap in standing.gaps.values() if gap.is_clear] for standing in standings]
     nearest = [min(gap.value for gap in gaps) for gaps in behind]

@@ -17,7 +17,7 @@ from ..preparation import preparation_table
 from ..results import Results
 from ..tables import Row, Table
 from . import alerts, risk_tables
-from .answer import claim_points, lead_points
+from .answer import claim_points, leader_points
 from .claim_tables import claim_table, comparison_table
 from .every_fit import all_fits
 from .figures.choice import draw_figures
@@ -73,18 +73,16 @@ def _study_page(results: Results) -> Page:
         pictures = list(itertools.islice(draw_figures(results), MAX_PICTURES + 1))
 
     minima, ranked = risk_tables.minimum_table(results), ranked_table(results)
-    edges, warned, undefined = (
-        alerts.edge_table(results),
-        alerts.warning_table(results),
-        alerts.undefined_table(results),
-    )
+    edges = alerts.edge_table(results)
+    warned = alerts.warning_table(results)
+    undefined = alerts.undefined_table(results)
     losses = [risk_tables.risk_table(results, rankings), risk_tables.mean_table(results), ranked]
     losses += [risk_tables.difference_table(results), minima, risk_tables.class_table(results)]
     fits = [run_tables.status_table(results), run_tables.failure_table(results), undefined, warned, edges]
     fits += [run_tables.redraw_table(results), run_tables.penalty_table(results)]
     fits += [run_tables.diagnostic_table(results), run_tables.time_table(results)]
     points = published_points(results, agreements)
-    points += [*lead_points(results, rankings), *ranked_points(results, ranked.rows), *claim_points(findings)]
+    points += [*leader_points(results, rankings), *ranked_points(results, ranked.rows), *claim_points(findings)]
     answer, ranking = Section("Answer", pictures=opening, points=points), ranking_table(results, rankings)
     if has_many:
         answer = replace(answer, tables=[ranking])

@@ -18,7 +18,7 @@ MANY_METHODS = 9
 
 
 @dataclass(frozen=True)
-class Record:
+class TrackRecord:
     method: str
     mean_rank: float
     rated: list[Standing]
@@ -28,7 +28,7 @@ class Record:
     """The cells in which it shares too few replicates with the leader to be compared."""
 
 
-def records(results: Results, ranking: Ranking) -> list[Record]:
+def records(results: Results, ranking: Ranking) -> list[TrackRecord]:
     """Return the methods that have the metric, best first. One whose risk is lost to failures ranks last."""
     places: dict[str, list[tuple[float, Standing]]] = {}
     for standing in (each for each in ranking.standings if each.gaps):
@@ -42,7 +42,7 @@ def records(results: Results, ranking: Ranking) -> list[Record]:
         leads = [it for it in rated if _equals_leader(it, name)]
         ties = [it for it in rated if name in it.top and it not in leads]
         too_few = [it for it in rated if it not in leads and it.gaps[name].has_too_few]
-        found.append(Record(name, float(np.mean([place for place, _ in pairs])), rated, leads, ties, too_few))
+        found.append(TrackRecord(name, float(np.mean([place for place, _ in pairs])), rated, leads, ties, too_few))
     return sorted(found, key=lambda record: record.mean_rank)
 
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from ..inference.intervals import Estimate, Mean, contrast, risk
+from ..inference.intervals import Mean, Statistic, contrast, risk
 from ..inference.leaders import Ranking, Standing
 from ..inference.samples import sample
 from ..inference.surfaces import best_point
@@ -24,18 +24,18 @@ class _Entry(NamedTuple):
     metric: str
     cell: Place
     method: str
-    estimate: Estimate
+    estimate: Statistic
     printed: Printed
 
 
-def estimate_columns(name: str, estimate: Estimate, tail: float) -> dict[str, Any]:
+def estimate_columns(name: str, estimate: Statistic, tail: float) -> dict[str, Any]:
     """An end that the replicates cannot give is left empty."""
     lower, upper = (end if math.isfinite(end) else math.nan for end in estimate.interval(tail))
     counts = {"replicates": estimate.replicates - estimate.failures, "failed": estimate.failures}
     return {name: estimate.value, "lower": lower, "upper": upper, "standard_error": estimate.error, **counts}
 
 
-def printed(results: Results, estimate: Estimate, mark: str = "") -> Printed:
+def printed(results: Results, estimate: Statistic, mark: str = "") -> Printed:
     """Write an estimate with its interval, and a mean with its standard error too."""
     value, error = estimate.value, estimate.error
     if not estimate.replicates:
@@ -91,7 +91,7 @@ def _mark(standing: Standing, method: str) -> str:
     return "tied" if method in standing.top else ""
 
 
-def _extras(results: Results, ranking: Ranking, place: Place, estimate: Estimate) -> dict[str, Any]:
+def _extras(results: Results, ranking: Ranking, place: Place, estimate: Statistic) -> dict[str, Any]:
     extras: dict[str, Any] = {}
     if point := point_name(results, ranking.metric, place):
         extras["point"] = point

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from ... import style
 from ...inference.leaders import Ranking
 from ...results import Place, Results
-from ..ranking import Record, records
+from ..ranking import TrackRecord, records
 from ..wording import multiple
 
 _CELLS, _METRICS = 24, 6
@@ -46,7 +46,7 @@ def draw_standings(results: Results, rankings: Sequence[Ranking]) -> list[style.
     return [style.finish(figure, "paired_effects", "Paired effects", caption)]
 
 
-def _panel(axes: Axes, results: Results, ranking: Ranking, rows: Sequence[Record]) -> None:
+def _panel(axes: Axes, results: Results, ranking: Ranking, rows: Sequence[TrackRecord]) -> None:
     rated = style.evenly_spaced([standing for standing in ranking.standings if standing.gaps], _CELLS)
     gaps = np.array([[it.gaps[row.method].value if row.method in it.gaps else np.nan for it in rated] for row in rows])
     largest = np.abs(gaps[np.isfinite(gaps)]).max(initial=0) or 1.0
@@ -81,7 +81,8 @@ def _name_cells(axes: Axes, results: Results, cells: Sequence[Place]) -> None:
     """Write one line for each axis under the map, the innermost first, with one name for each run of a value."""
     column, drop = 72 * (style.WIDTH - _MARGIN) / len(cells), 3.0
     for depth in range(len(results.axes), 0, -1):
-        axis, keys = results.axes[depth - 1], [[cell[name] for name in results.axes[:depth]] for cell in cells]
+        axis = results.axes[depth - 1]
+        keys = [[cell[name] for name in results.axes[:depth]] for cell in cells]
         runs = [list(run) for _, run in itertools.groupby(range(len(cells)), keys.__getitem__)]
         names = [results.label(axis, cells[run[0]][axis])[:24] for run in runs]
         widths = [0.62 * (_SIZE + 1) * len(name) for name in names]
