@@ -11,7 +11,7 @@ import warnings
 from collections.abc import Sequence
 
 from .commands.arguments import INTERRUPTED, REFUSED, SYSTEM_ERROR, parse_arguments
-from .commands.refusals import is_refusal
+from .commands.refusals import refusals
 from .process import ONE_THREAD, import_for_good, keep_freed_memory
 
 RESUME = "Finished fits are stored: run the same command again to go on."
@@ -36,16 +36,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return SYSTEM_ERROR
-    except ValueError as error:
-        if arguments.traceback or not is_refusal(error):
-            raise
-        print(f"fusedbench: {error}", file=sys.stderr)
-        return REFUSED
     except OSError as error:
         if arguments.traceback:
             raise
         print(f"fusedbench: {_cause(error)}.{advice}", file=sys.stderr)
         return SYSTEM_ERROR
+    except refusals() as error:
+        if arguments.traceback:
+            raise
+        print(f"fusedbench: {error}", file=sys.stderr)
+        return REFUSED
 
 
 def _stop_as_on_ctrl_c() -> None:

@@ -9,7 +9,8 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, MutableMapping
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -42,6 +43,19 @@ class AwakeClock:
         before, self._read = self._read, time.monotonic()
         self._seconds += min(self._read - before, self.LONGEST_STEP)
         return self._seconds
+
+
+@contextmanager
+def lending(state: MutableMapping[str, Any], lent: Mapping[str, Any]) -> Iterator[None]:
+    """Set some entries of the process's state, such as its environment, and afterwards put back what was there."""
+    before = {name: state[name] for name in lent if name in state}
+    state.update(lent)
+    try:
+        yield
+    finally:
+        for name in lent:
+            state.pop(name, None)
+        state.update(before)
 
 
 def own_group() -> dict[str, Any]:

@@ -78,12 +78,13 @@ def make_room_for(workers: int) -> None:
     taken = psutil.Process().num_fds() + SPARE_FILES
     needed = taken + FILES_PER_WORKER * workers
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if soft == resource.RLIM_INFINITY or soft >= 4 * needed:
+        return
     for limit in (4 * needed, hard, needed):
-        if soft == resource.RLIM_INFINITY or soft >= 4 * needed:
-            return
         if limit >= max(needed, soft):
             with suppress(ValueError, OSError):
-                return resource.setrlimit(resource.RLIMIT_NOFILE, (limit, hard))
+                resource.setrlimit(resource.RLIMIT_NOFILE, (limit, hard))
+                return
     if soft < needed:
         fitting = (hard - taken) // FILES_PER_WORKER
         other = f"set cluster.workers={fitting}" if 0 < fitting < workers else "use cluster=serial"

@@ -33,7 +33,8 @@ async def ask_versions(client: Client, address: str) -> dict[str, str]:
 def differences(ours: Mapping[str, str], theirs: Mapping[str, str], address: str) -> Iterator[str]:
     """Refuse an essential mismatch, and yield any other."""
     for name, found in theirs.items():
-        parts, own = 2 if name == "python" else None, ours.get(name, "none")
+        own = ours.get(name, "none")
+        parts = 2 if name == "python" else None
         if own.split(".")[:parts] != found.split(".")[:parts]:
             message = f"version mismatch: {name} is {own} here, but {found}"
             if name in ESSENTIAL:

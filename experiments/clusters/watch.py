@@ -72,7 +72,8 @@ def close_in_time(close: Callable[[], object]) -> None:
 
 class Watch:
     def __init__(self, client: Client) -> None:
-        self.client, self.terms = client, client.terms if isinstance(client, OwnClient) else Terms()
+        self.client = client
+        self.terms = client.terms if isinstance(client, OwnClient) else Terms()
         self.threads: dict[str, int] = {}
         """By the address of each worker."""
         self._clock, self._patience = AwakeClock(), 2 * patience()  # Dask removes a silent worker first.

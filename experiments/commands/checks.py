@@ -1,10 +1,12 @@
 """The checks that ``run`` and ``plan`` share, so that a study which ``plan`` accepts can be run."""
 
 from ... import reports
+from ..config import values
 from ..config.compose import Request
 from ..driver.request import prepare
 from ..results.layout import StudyLayout
-from ..study.build import known_coordinates, known_metrics
+from ..study.axes import known_coordinates
+from ..study.metrics import metric_name
 from ..study.model import Study
 
 
@@ -13,11 +15,12 @@ def checked_studies(request: Request, *, has_report: bool) -> list[tuple[Study, 
     plans = prepare(request)
     for composed, (study, _) in zip(request.studies, plans, strict=True):
         if has_report or study.looks[1:]:
+            earlier = map(metric_name, values.sequence("metrics", composed.original["metrics"]))
             reports.check_report_config(
                 composed.config["figures"] or [],
                 composed.config["claims"] or [],
-                axes=known_coordinates(composed),
+                axes=known_coordinates(composed.config, composed.original),
                 methods=list(dict.fromkeys([*study.method_names, *(composed.original["methods"] or ())])),
-                metrics=list(dict.fromkeys([*(metric.name for metric in study.metrics), *known_metrics(composed)])),
+                metrics=list(dict.fromkeys([*(metric.name for metric in study.metrics), *earlier])),
             )
     return plans

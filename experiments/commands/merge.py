@@ -17,7 +17,8 @@ _NAMED = 20
 
 
 def main(arguments: Namespace) -> int:
-    output, sources = arguments.output.expanduser(), [path.expanduser() for path in arguments.folders]
+    output = arguments.output.expanduser()
+    sources = [path.expanduser() for path in arguments.folders]
     broken = [path for path in sources if merge.is_broken_part(path)]
     sources = [path for path in sources if path not in broken]
     if not sources:

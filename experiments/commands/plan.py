@@ -67,6 +67,6 @@ def _warn_of_obstacles(study: Study) -> None:
 
 
 def _cost_line(cpu_seconds: float, peak_bytes: float) -> str:
-    hours = cpu_seconds / 3600
-    figure = f"{hours:,.1f}" if hours >= 1 else f"{hours:.2g}" if hours >= 1e-4 else "0.0001"
+    hours = max(cpu_seconds / 3600, 1e-4)
+    figure = f"{hours:,.1f}" if hours >= 1 else f"{hours:.2g}"
     return f"about {figure} CPU-hours ({cpu_seconds:,.0f} s), and {peak_bytes / 1e6:,.0f} MB of memory a worker"

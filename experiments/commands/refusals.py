@@ -3,10 +3,10 @@
 from ..errors import StudyError
 
 
-def is_refusal(error: BaseException) -> bool:
+def refusals() -> tuple[type[Exception], ...]:
     # Imported here, so that --help loads no NumPy.
     from ...estimators.errors import InputError
     from ...reports.errors import ReportError
     from ...simulate.errors import DesignError
 
-    return isinstance(error, StudyError | InputError | DesignError | ReportError)
+    return StudyError, InputError, DesignError, ReportError

@@ -66,7 +66,8 @@ def _compose_study(
     # An override such as +method@methods.a=guo is an entry of a defaults list, which only Hydra can apply.
     applied = [override for override in overrides if "@" in override.key]
     config = files.compose(name, [override.line for override in applied]) if applied else copy.deepcopy(original)
-    editor, others = Editor(config, files), [override for override in overrides if override not in applied]
+    others = [override for override in overrides if override not in applied]
+    editor = Editor(config, files)
     for override in sorted(others, key=lambda override: _turn(override, editor)):
         try:
             editor.apply(override)

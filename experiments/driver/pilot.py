@@ -109,7 +109,8 @@ class _Pilot:
         if method not in self.seconds:
             self.seconds[method], cost = defaultdict(list), record.seconds or 0.0
             if cost < LONG_FIT and record.status not in FAILURES:
-                return self.time(cell, method, replicate)
+                self.time(cell, method, replicate)
+                return
         self.seconds[method][cell].append(cost)
 
     def predict(self, cell: int, method: int) -> float:

@@ -88,8 +88,8 @@ class Session:
             else:
                 from .dispatch import Dispatcher
 
-                with _after_first_fit(self._meanwhile, deliver) as deliver:
-                    Dispatcher(self._client, study.bundle, work.jobs(), deliver, study.cluster.capacity).run()
+                with _after_first_fit(self._meanwhile, deliver) as receive:
+                    Dispatcher(self._client, study.bundle, work.jobs(), receive, study.cluster.capacity).run()
 
 
 @contextmanager

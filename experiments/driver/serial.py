@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from ..process import ONE_THREAD, peak_bytes
+from ..process import ONE_THREAD, lending, peak_bytes
 from ..results.records import Record
 from ..study.bundle import Bundle
 from ..study.model import Job
@@ -45,23 +45,11 @@ def alarm(seconds: float) -> Iterator[None]:
         signal.signal(signal.SIGALRM, previous)
 
 
-@contextmanager
-def one_thread_environment() -> Iterator[None]:
-    """Reach the libraries that load later, and the programs that a method starts."""
-    # Once numba has started its threads, it refuses to compile if its variable changes.
-    names = ONE_THREAD.keys() - {"NUMBA_NUM_THREADS"}
-    before = {name: os.environ[name] for name in names if name in os.environ}
-    os.environ.update({name: ONE_THREAD[name] for name in names})
-    try:
-        yield
-    finally:
-        for name in names:
-            os.environ.pop(name, None)
-        os.environ.update(before)
-
-
 def run_serially(bundle: Bundle, jobs: Iterable[Job], deliver: Deliver) -> None:
-    with one_thread_environment(), Fitter(bundle, alarm).opened() as fitter:
+    # These reach the libraries that load later, and the programs that a method starts. But once numba has started its
+    # threads, it refuses to compile if its variable changes.
+    one_thread = {name: value for name, value in ONE_THREAD.items() if name != "NUMBA_NUM_THREADS"}
+    with lending(os.environ, one_thread), Fitter(bundle, alarm).opened() as fitter:
         for count, job in enumerate(jobs):
             record = fitter.fit(job)
             is_worth_a_look = count % 100 == 0 or (record.seconds or 0) > 0.01

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .. import limits
 from ..config.values import is_number
 from ..identity import digest
@@ -79,8 +81,7 @@ class StudyLayout:
 def cell_numbers(study: Study) -> list[int]:
     """Give the layout's number of each of the study's cells."""
     sizes = [len(values) for values in study.axes.values()]
-    strides = [math.prod(sizes[axis + 1 :]) for axis in range(len(sizes))]
-    return [sum(i * stride for i, stride in zip(cell.index, strides, strict=True)) for cell in study.cells]
+    return [int(np.ravel_multi_index(cell.index, sizes)) for cell in study.cells]
 
 
 def lay_out(study: Study, folders: Sequence[Path] = ()) -> StudyLayout:

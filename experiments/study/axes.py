@@ -44,6 +44,15 @@ def parse_axes(node: Any) -> list[Axis]:
     return axes
 
 
+def known_coordinates(*configs: Mapping[str, Any]) -> dict[str, list[Coordinate]]:
+    """List each axis's values in some versions of a study. Exclusions, figures and claims may name any of them."""
+    known: dict[str, list[Coordinate]] = {}
+    for config in configs:
+        for axis in parse_axes(config["axes"]):
+            known[axis.name] = list(dict.fromkeys([*known.get(axis.name, []), *axis.coordinates]))
+    return known
+
+
 def _parse_axis(name: str, content: Any) -> Axis:
     if name in RESERVED or not re.fullmatch(r"\w[^/]*", name):
         raise StudyError("the results cannot have a dimension of that name. Choose another.", key=f"axes.{name}")

@@ -15,18 +15,18 @@ from omegaconf import OmegaConf
 from ...estimators.scaling import SCALES
 from .. import limits
 from ..config import values
-from ..config.compose import Composed, Request
+from ..config.compose import Request
 from ..config.editing import WHOLE_STUDY
 from ..config.interpolation import resolve_key
 from ..errors import StudyError
 from . import effects, first_keys
-from .axes import Axis, CellConfig, cell_configs, parse_axes
+from .axes import Axis, CellConfig, cell_configs, known_coordinates, parse_axes
 from .catalog import Catalog
 from .cluster import parse_cluster
 from .data import DataParser
 from .methods import MethodParser
-from .metrics import check_paths, metric_name, parse_metrics
-from .model import Cell, Coordinate, Method, Metric, Study
+from .metrics import check_paths, parse_metrics
+from .model import Cell, Method, Metric, Study
 from .published import read_published
 
 RISKS = ("median", "mean")
@@ -39,7 +39,7 @@ def build_studies(request: Request) -> list[Study]:
         try:
             axes = parse_axes(composed.config["axes"])
             effects.check_keys(composed, axes)
-            configs = cell_configs(composed.config, axes, known_coordinates(composed))
+            configs = cell_configs(composed.config, axes, known_coordinates(composed.config, composed.original))
             study = _build(composed.config, axes, configs, Catalog(composed.folders))
             effects.check_axes(composed.config, axes, configs)
             if first_keys.is_needed(study):
@@ -56,19 +56,6 @@ def build_studies(request: Request) -> list[Study]:
         expanded.append((composed, configs))
     effects.check_overrides(expanded)
     return studies
-
-
-def known_coordinates(composed: Composed) -> dict[str, list[Coordinate]]:
-    """List each axis's values before and after the overrides. Exclusions, figures and claims may name any of them."""
-    known: dict[str, list[Coordinate]] = {}
-    for axis in (*parse_axes(composed.config["axes"]), *parse_axes(composed.original["axes"])):
-        known[axis.name] = list(dict.fromkeys([*known.get(axis.name, []), *axis.coordinates]))
-    return known
-
-
-def known_metrics(composed: Composed) -> list[str]:
-    """Name the metrics from before the overrides."""
-    return [metric_name(entry) for entry in values.sequence("metrics", composed.original["metrics"])]
 
 
 def _build(config: Mapping[str, Any], axes: Sequence[Axis], configs: Sequence[CellConfig], catalog: Catalog) -> Study:

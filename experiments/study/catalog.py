@@ -3,7 +3,6 @@
 import re
 import sys
 from collections.abc import Callable, Collection, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import StudyError, describe, hint
+from ..files import find_file
 from ..identity import checksum, digest
 from ..tracking.built_in_keys import OURS, STORED_NAMES, is_ours
 from ..tracking.code import Code, Tracker
@@ -118,11 +118,7 @@ class Catalog:
         return []
 
     def find_file(self, name: str) -> Path | None:
-        for folder in self.folders:
-            with suppress(OSError, ValueError, RuntimeError):
-                if (path := folder / Path(name).expanduser()).is_file():
-                    return path
-        return None
+        return find_file(name, self.folders)
 
     def _loaded_by(self, where: str, function: Any, params: Mapping[str, Any]) -> list[Code]:
         """Bundle and hash the further files that a function says it loads."""

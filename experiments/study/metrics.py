@@ -78,7 +78,8 @@ def _range(where: str, node: Any) -> tuple[float, float]:
     """Read ``[lowest, highest]``, in which null stands for no bound."""
     ends = values.sequence(f"{where}.range", node) or [None, None]
     if len(ends) == 2 and all(end is None or values.is_number(end) for end in ends):
-        lowest, highest = -math.inf if ends[0] is None else ends[0], math.inf if ends[1] is None else ends[1]
+        lowest = -math.inf if ends[0] is None else ends[0]
+        highest = math.inf if ends[1] is None else ends[1]
         if lowest < highest:
             return lowest, highest
     raise StudyError(f"must be [lowest, highest], with null for no bound, got {node!r}", key=f"{where}.range")

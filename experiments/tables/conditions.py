@@ -104,7 +104,7 @@ def _covariate(table: Measurements, name: str, data: Data, journal: Journal) -> 
 
 
 def _numbers(table: Measurements, texts: Sequence[str], name: str, data: Data) -> Array:
-    notation = Notation.infer(texts, "") if data.decimal is None else Notation.named(data.decimal)
+    notation = Notation.infer(texts, "", data.decimal)
     values = np.full(len(texts), np.nan)
     for i, text in enumerate(texts):
         try:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...estimators.arrays import Array
 from ..errors import StudyError
-from .formats import Table, check_names, listing, read_numbers
+from .formats import Table, check_names, listing, positions, read_numbers
 from .journal import Journal
 from .samples import Labels, Samples, checked_names, is_unknown, kept_samples, read_samples, subjects_of
 from .settings import MAX_VARIABLES, Data
@@ -54,10 +54,7 @@ class Measurements:
 
     def members(self) -> dict[tuple[str, ...], list[int]]:
         """Return each class's samples."""
-        members: dict[tuple[str, ...], list[int]] = {}
-        for i in range(len(self.values)):
-            members.setdefault(tuple(levels[i] for levels in self.labels.values()), []).append(i)
-        return members
+        return positions(tuple(levels[i] for levels in self.labels.values()) for i in range(len(self.values)))
 
 
 def read_measurements(data: Data, journal: Journal, *, optional: bool = False) -> Measurements:
@@ -118,7 +115,8 @@ def _described_samples(read: Samples, data: Data, journal: Journal) -> list[int]
     """Return the samples that have their subject, time and covariates. Only a covariate can be imputed."""
     rows, samples = list(range(len(read.files))), read.shown_names
     for setting, texts in _conditions(read, data).items():
-        lacking, name = [i for i in rows if not texts[i]], setting.removeprefix("covariates.")
+        name = setting.removeprefix("covariates.")
+        lacking = [i for i in rows if not texts[i]]
         if not lacking or (data.missing == "impute" and name != setting):
             continue
         if data.missing is None or len(lacking) == len(rows):
@@ -146,9 +144,7 @@ def check_count(label: str, count: int, data: Data) -> None:
 
 def _averaged(table: Measurements, data: Data, journal: Journal) -> Measurements:
     """Merge the variables of one name. A mean of fewer of them would be on another level, so a gap stays a gap."""
-    columns: dict[str, list[int]] = {}
-    for j, name in enumerate(table.variables):
-        columns.setdefault(name, []).append(j)
+    columns = positions(table.variables)
     merged = table.keep([first for first, *_ in columns.values()])
     for k, alike in enumerate(columns.values()):
         if len(alike) > 1:

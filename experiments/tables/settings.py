@@ -3,11 +3,11 @@
 import codecs
 import os
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, get_args
 
 from ..config.values import choice, flag, is_number, mapping, positive, text, whole
 from ..errors import StudyError
@@ -19,101 +19,6 @@ _OF_RAW_ROWS = (
     *("samples", "covariates", "subject", "subject_separator", "time", "names_from", "values_from"),
     *("missing", "max_missing", "constant", "transform", "most_variable", "duplicates"),
 )
-
-
-@dataclass(frozen=True)
-class Data:
-    """Where a table is, and how to read and prepare it."""
-
-    path: Source
-    """A table, or a dict with the table of each class."""
-    factors: tuple[str, ...] = ()
-    """The key ``group``."""
-    samples: Source | None = None
-    extra_samples: bool = False
-    transpose: bool | None = None
-    """None leaves it to the format and the sample sheet."""
-    id: str | None = None
-    sheet: str | None = None
-    samples_sheet: str | None = None
-    header: int | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-    classes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    """The levels to keep, by column. Those that were given without a column stand under the empty name."""
-    variables: tuple[str, ...] | None = None
-    variables_file: Source | None = None
-    ignore: tuple[str, ...] = ()
-    duplicates: str | None = None
-    missing_codes: tuple[str, ...] = ()
-    max_missing: float | None = None
-    missing: str | None = None
-    constant: str | None = None
-    transform: str | None = None
-    pseudocount: float = 0.0
-    most_variable: int | None = None
-    standardize: str = "none"
-    """``none``, ``class`` or ``pooled``."""
-    covariates: tuple[str, ...] = ()
-    categorical: tuple[str, ...] = ()
-    """The covariates whose numbers are codes of categories."""
-    subject: str | None = None
-    subject_separator: str | None = None
-    time: str | None = None
-    sizes: Mapping[str, int] | tuple[int, ...] | None = None
-    """The samples behind each class's matrix, if the table holds matrices."""
-    names_from: str | None = None
-    values_from: str | None = None
-    variables_table: Source | None = None
-    variables_sheet: str | None = None
-    label_by: str | None = None
-    colour_by: str | None = None
-    key: str = "data"
-    """Where these settings stand in the config, for messages."""
-
-    @property
-    def has_subjects(self) -> bool:
-        return self.subject is not None or self.subject_separator is not None
-
-    @property
-    def columns(self) -> list[str]:
-        """The columns that the keys name as descriptions of the samples. They are never variables."""
-        return [name for name in (*self.factors, *self.classes, *self.covariates, self.subject, self.time) if name]
-
-
-def parse_data(key: str, node: Mapping[str, Any], *, grouped: bool = True) -> Data:
-    """Check the section ``key`` of a config. A key that is absent or null has its default."""
-    given = {name: value for name, value in mapping(key, node, _PARSERS).items() if value is not None}
-    if "path" not in given:
-        raise StudyError(f"name the table to fit, as in {key}.path=table.csv {key}.group=COLUMN", key=f"{key}.path")
-    parsed = {name: _PARSERS[name](f"{key}.{name}", value) for name, value in given.items()}
-    factors = parsed.pop("group", ())
-    if not factors and (is_cls(parsed.get("samples")) or isinstance(parsed["path"], dict)):
-        factors = ("class",)
-    if grouped and not factors and "sizes" not in parsed:
-        raise StudyError(
-            f"name the column that gives each sample's class, as in {key}.group=diagnosis", key=f"{key}.group"
-        )
-    for part in ("samples_sheet", "extra_samples"):
-        if parsed.get(part) and "samples" not in parsed:
-            raise StudyError(f"has no effect without {key}.samples", key=f"{key}.{part}")
-    if "variables_sheet" in parsed and "variables_table" not in parsed:
-        raise StudyError(f"has no effect without {key}.variables_table", key=f"{key}.variables_sheet")
-    if unlisted := [name for name in parsed.get("categorical", ()) if name not in parsed.get("covariates", ())]:
-        raise StudyError(f"also list {unlisted[0]!r} in {key}.covariates", key=f"{key}.categorical")
-    if "sizes" in parsed and (of_rows := [name for name in _OF_RAW_ROWS if parsed.get(name)]):
-        raise StudyError(f"needs raw rows, but with {key}.sizes the table holds matrices", key=f"{key}.{of_rows[0]}")
-    if "pseudocount" in parsed and parsed.get("transform") not in ("log", "clr"):
-        raise StudyError(f"has no effect without {key}.transform=log or clr", key=f"{key}.pseudocount")
-    if "max_missing" in parsed and parsed.get("missing") == "drop_variables":
-        raise StudyError(
-            f"has no effect with {key}.missing=drop_variables, which allows none", key=f"{key}.max_missing"
-        )
-    if "variables" in parsed and "variables_file" in parsed:
-        raise StudyError(f"replaces {key}.variables, so give only one", key=f"{key}.variables_file")
-    if parsed.get("transform") == "rank_normal":
-        parsed["standardize"] = "class"  # Scores have one spread in all classes, and so must their permutations.
-    return Data(factors=factors, key=key, **parsed)
 
 
 def is_cls(source: Source) -> bool:
@@ -146,7 +51,7 @@ def _source(key: str, value: Any) -> Source:
 def _path(key: str, value: Any) -> Source:
     """Name the classes of a list of files by those files."""
     if isinstance(value, Mapping):
-        names, sources = parse_names(key, list(value)), list(value.values())
+        names = parse_names(key, list(value))
     elif isinstance(value, list) and all(isinstance(item, str | os.PathLike) for item in value):
         paths = [Path(item) for item in value]
         stems = [Path(re.sub(r"\.(gz|bz2|xz|zip)$", "", path.name)).stem for path in paths]
@@ -154,14 +59,14 @@ def _path(key: str, value: Any) -> Source:
             stems = [path.parent.name for path in paths]
         if len(set(stems)) < len(stems) or not all(stems):
             raise StudyError("these files' names do not tell classes apart. Write {A: a.csv, B: b.csv}.", key=key)
-        names, sources = tuple(stems), value
+        names = tuple(stems)
     elif isinstance(value, list):
-        names, sources = tuple(str(k + 1) for k in range(len(value))), value
+        names = tuple(str(k + 1) for k in range(len(value)))
     else:
         return value
-    if not sources:
+    if not value:
         raise StudyError("name a table, or one for each class", key=key)
-    return dict(zip(names, sources, strict=True))
+    return dict(zip(names, value.values() if isinstance(value, Mapping) else value, strict=True))
 
 
 def _sizes(key: str, value: Any) -> dict[str, int] | tuple[int, ...]:
@@ -228,41 +133,105 @@ def _standardize(key: str, value: Any) -> str:
     return {True: "class", False: "none", "pooled": "pooled"}[value]
 
 
-_PARSERS: dict[str, Callable[[str, Any], Any]] = {
-    "path": _path,
-    "group": parse_names,
-    "samples": _source,
-    "extra_samples": flag,
-    "transpose": flag,
-    "id": parse_name,
-    "sheet": parse_name,
-    "samples_sheet": parse_name,
-    "header": _header,
-    "encoding": _encoding,
-    "decimal": _decimal,
-    "classes": _classes,
-    "variables": parse_names,
-    "variables_file": _file,
-    "ignore": parse_names,
-    "duplicates": partial(choice, options=("number", "mean")),
-    "missing_codes": parse_names,
-    "max_missing": _share,
-    "missing": partial(choice, options=("drop_samples", "drop_variables", "impute")),
-    "constant": partial(choice, options=("drop",)),
-    "transform": partial(choice, options=("log", "rank_normal", "clr")),
-    "pseudocount": positive,
-    "most_variable": _most_variable,
-    "standardize": _standardize,
-    "covariates": parse_names,
-    "categorical": parse_names,
-    "subject": parse_name,
-    "subject_separator": text,
-    "time": parse_name,
-    "sizes": _sizes,
-    "names_from": parse_name,
-    "values_from": parse_name,
-    "variables_table": _source,
-    "variables_sheet": parse_name,
-    "label_by": parse_name,
-    "colour_by": parse_name,
+_Name = Annotated[str | None, parse_name]
+_Names = Annotated[tuple[str, ...], parse_names]
+
+
+@dataclass(frozen=True)
+class Data:
+    """Where a table is, and how to read and prepare it. Each key is annotated with the function that checks it."""
+
+    path: Annotated[Source, _path]
+    """A table, or a dict with the table of each class."""
+    factors: _Names = ()
+    """The key ``group``."""
+    samples: Annotated[Source | None, _source] = None
+    extra_samples: Annotated[bool, flag] = False
+    transpose: Annotated[bool | None, flag] = None
+    """None leaves it to the format and the sample sheet."""
+    id: _Name = None
+    sheet: _Name = None
+    samples_sheet: _Name = None
+    header: Annotated[int | None, _header] = None
+    encoding: Annotated[str | None, _encoding] = None
+    decimal: Annotated[str | None, _decimal] = None
+    classes: Annotated[Mapping[str, tuple[str, ...]], _classes] = field(default_factory=dict)
+    """The levels to keep, by column. Those that were given without a column stand under the empty name."""
+    variables: Annotated[tuple[str, ...] | None, parse_names] = None
+    variables_file: Annotated[Source | None, _file] = None
+    ignore: _Names = ()
+    duplicates: Annotated[str | None, partial(choice, options=("number", "mean"))] = None
+    missing_codes: _Names = ()
+    max_missing: Annotated[float | None, _share] = None
+    missing: Annotated[str | None, partial(choice, options=("drop_samples", "drop_variables", "impute"))] = None
+    constant: Annotated[str | None, partial(choice, options=("drop",))] = None
+    transform: Annotated[str | None, partial(choice, options=("log", "rank_normal", "clr"))] = None
+    pseudocount: Annotated[float, positive] = 0.0
+    most_variable: Annotated[int | None, _most_variable] = None
+    standardize: Annotated[str, _standardize] = "none"
+    """``none``, ``class`` or ``pooled``."""
+    covariates: _Names = ()
+    categorical: _Names = ()
+    """The covariates whose numbers are codes of categories."""
+    subject: _Name = None
+    subject_separator: Annotated[str | None, text] = None
+    time: _Name = None
+    sizes: Annotated[Mapping[str, int] | tuple[int, ...] | None, _sizes] = None
+    """The samples behind each class's matrix, if the table holds matrices."""
+    names_from: _Name = None
+    values_from: _Name = None
+    variables_table: Annotated[Source | None, _source] = None
+    variables_sheet: _Name = None
+    label_by: _Name = None
+    colour_by: _Name = None
+    key: str = "data"
+    """Where these settings stand in the config, for messages."""
+
+    @property
+    def has_subjects(self) -> bool:
+        return self.subject is not None or self.subject_separator is not None
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns that the keys name as descriptions of the samples. They are never variables."""
+        return [name for name in (*self.factors, *self.classes, *self.covariates, self.subject, self.time) if name]
+
+
+_PARSERS = {
+    "group" if key.name == "factors" else key.name: get_args(key.type)[1] for key in fields(Data) if key.name != "key"
 }
+
+
+def parse_data(key: str, node: Mapping[str, Any], *, grouped: bool = True) -> Data:
+    """Check the section ``key`` of a config. A key that is absent or null has its default."""
+    given = {name: value for name, value in mapping(key, node, _PARSERS).items() if value is not None}
+    if "path" not in given:
+        raise StudyError(f"name the table to fit, as in {key}.path=table.csv {key}.group=COLUMN", key=f"{key}.path")
+    parsed = {name: _PARSERS[name](f"{key}.{name}", value) for name, value in given.items()}
+    factors = parsed.pop("group", ())
+    if not factors and (is_cls(parsed.get("samples")) or isinstance(parsed["path"], dict)):
+        factors = ("class",)
+    if grouped and not factors and "sizes" not in parsed:
+        raise StudyError(
+            f"name the column that gives each sample's class, as in {key}.group=diagnosis", key=f"{key}.group"
+        )
+    for part in ("samples_sheet", "extra_samples"):
+        if parsed.get(part) and "samples" not in parsed:
+            raise StudyError(f"has no effect without {key}.samples", key=f"{key}.{part}")
+    if "variables_sheet" in parsed and "variables_table" not in parsed:
+        raise StudyError(f"has no effect without {key}.variables_table", key=f"{key}.variables_sheet")
+    if unlisted := [name for name in parsed.get("categorical", ()) if name not in parsed.get("covariates", ())]:
+        raise StudyError(f"also list {unlisted[0]!r} in {key}.covariates", key=f"{key}.categorical")
+    if "sizes" in parsed and (of_rows := [name for name in _OF_RAW_ROWS if parsed.get(name)]):
+        raise StudyError(f"needs raw rows, but with {key}.sizes the table holds matrices", key=f"{key}.{of_rows[0]}")
+    if "pseudocount" in parsed and parsed.get("transform") not in ("log", "clr"):
+        raise StudyError(f"has no effect without {key}.transform=log or clr", key=f"{key}.pseudocount")
+    if "max_missing" in parsed and parsed.get("missing") == "drop_variables":
+        raise StudyError(
+            f"has no effect with {key}.missing=drop_variables, which allows none", key=f"{key}.max_missing"
+        )
+    if "variables" in parsed and "variables_file" in parsed:
+        raise StudyError(f"replaces {key}.variables, so give only one", key=f"{key}.variables_file")
+    if parsed.get("transform") == "rank_normal":
+        parsed["standardize"] = "class"  # Scores have one spread in all classes, and so must their permutations.
+    return Data(factors=factors, key=key, **parsed)

@@ -68,10 +68,12 @@ def warn_of_variables(table: Measurements, data: Data, journal: Journal) -> None
     """Find the few variables that are unlike the rest. What holds for most is the nature of the table."""
     columns = [column[~np.isnan(column)] for column in table.values.T]
     levels = [len(np.unique(column)) for column in columns]
-    whole, many = [not (column % 1).any() for column in columns], len(table.values) >= _MIN_SAMPLES
+    whole = [not (column % 1).any() for column in columns]
+    many = len(table.values) >= _MIN_SAMPLES
     factors = [re.compile(rf"(.*[\W_])?{re.escape(name)}([\W_].*)?", re.IGNORECASE) for name in table.labels]
     # The most variable of many are chosen partly for how they part the classes.
-    separating, usual = [] if data.most_variable else _separating(table), np.median(levels)
+    separating = [] if data.most_variable else _separating(table)
+    usual = np.median(levels)
     counts = np.mean(whole) > 0.5 and len(columns) > 20  # where rare species or genes have few levels
     signs: dict[str, Callable[[int], object]] = {
         "may be an id, since it rises from each sample to the next": lambda j: (

@@ -103,7 +103,8 @@ class Tracker:
         packages = {root.partition(".")[0] for root in (roots if installed is None else installed)}
         packages -= {*sys.stdlib_module_names, "", "__main__"}
         checksums: dict[str, str] = {}
-        pending, met, uses = [root for root in roots if root], set(), set()
+        pending = [root for root in roots if root]
+        met, uses = set(), set()
         while pending:
             if (dotted := pending.pop()) in met:
                 continue

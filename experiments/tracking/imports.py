@@ -139,7 +139,8 @@ def importable(modules: Mapping[str, Source], snapshot: Snapshot) -> Iterator[No
         yield
     finally:
         sys.meta_path.remove(importer)
-        added, sys.path[:] = [Path(entry).absolute() for entry in sys.path if entry not in path], path
+        added = [Path(entry).absolute() for entry in sys.path if entry not in path]
+        sys.path[:] = path
         for name in [*modules, *(name for name in set(sys.modules) - before if _is_from(name, added))]:
             sys.modules.pop(name, None)
         sys.modules.update(hidden)

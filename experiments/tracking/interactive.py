@@ -5,13 +5,14 @@ import functools
 import io
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar
 
 import cloudpickle
 
 from ..identity import checksum
+from ..process import lending
 
 _INCIDENTAL = {"__dict__", "__weakref__", "__doc__", "__firstlineno__", "__slotnames__", "_abc_impl"}
 _CACHES_AND_COMPILERS = ("numba", "joblib", "jax", "jaxlib")
@@ -122,19 +123,12 @@ def _imports(code: CodeType) -> Iterator[str]:
             yield f"{module}.{step.argval}"
 
 
-@contextmanager
-def as_main(function: Any) -> Iterator[None]:
+def as_main(function: Any) -> AbstractContextManager[None]:
     """Let ``multiprocessing`` find an unpickled function's companions where it looks for them: in ``__main__``."""
     inner = function.func if isinstance(function, functools.partial) else function
     inner = inner if hasattr(inner, "__globals__") else type(inner).__call__
     main, known = vars(sys.modules["__main__"]), getattr(inner, "__globals__", {})
     lent = {name: it for name, it in known.items() if getattr(it, "__module__", None) == "__main__"}
-    lent |= {"__file__": known["__file__"]} if "__file__" in known and "__file__" not in main else {}
-    before = {name: main[name] for name in lent if name in main}
-    main.update(lent)
-    try:
-        yield
-    finally:
-        for name in lent:
-            main.pop(name, None)
-        main.update(before)
+    if "__file__" in known and "__file__" not in main:
+        lent["__file__"] = known["__file__"]
+    return lending(main, lent)

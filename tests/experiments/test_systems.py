@@ -13,8 +13,8 @@ import pytest
 from fusedbench.experiments import cli, files, load, process
 from fusedbench.experiments.clusters.scheduler import make_room_for
 from fusedbench.experiments.results.records import Status
-from fusedbench.experiments.study import sources
 from fusedbench.experiments.study.revisions import CHANGES
+from fusedbench.experiments.tracking import sources
 from fusedbench.experiments.tracking.imports import Source
 from fusedbench.experiments.tracking.snapshot import code_checksum
 from fusedbench.experiments.worker import child as fitter

@@ -15,6 +15,7 @@ from ...config.compose import Composed
 from ...config.groups import BUILT_IN
 from ...config.interpolation import REQUIRED, resolve_key
 from ...errors import StudyError, nearest
+from ...files import find_file
 from ..model import Study
 from .matching import Matcher
 from .table import PublishedValue, read_values
@@ -32,8 +33,8 @@ def read_published(composed: Composed, study: Study) -> str:
     if REQUIRED in tree.strings(written):
         written = composed.config  # The study is not whole until the user has filled it in.
     if stored := _stored_beside(study_file, name):
-        found, left_out = [PublishedValue(**fields) for fields in stored["values"]], Counter(stored["left_out"])
-        risk = stored["risk"]
+        found = [PublishedValue(**fields) for fields in stored["values"]]
+        risk, left_out = stored["risk"], Counter(stored["left_out"])
     else:
         found, left_out = read_values(_find(name, study_file, composed), name), Counter()
         risk = "mean" if any(cell.data.split for cell in study.cells) else resolve_key(written, "risk")
@@ -57,10 +58,8 @@ def _find(name: str, study_file: Path | None, composed: Composed) -> Path:
     folders = [*composed.folders, PACKAGED]
     if study_file is not None:
         folders.insert(0, PACKAGED if study_file.is_relative_to(BUILT_IN) else study_file.parent)
-    for folder in folders:
-        with suppress(OSError, RuntimeError):
-            if (path := folder / Path(name).expanduser()).is_file():
-                return path
+    if path := find_file(name, folders):
+        return path
     near = nearest(name, (path.name for folder in folders for path in folder.glob("*.csv")))
     advice = f"Did you mean '{near}'?" if near else "Put it beside the study, or set published=null."
     raise StudyError(f"there is no file {name}. {advice}", key="published")

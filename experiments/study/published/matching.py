@@ -16,7 +16,7 @@ from ...config.editing import WHOLE_STUDY
 from ...config.interpolation import resolve_key
 from ...errors import StudyError, hint
 from ...metrics.scores import METRICS
-from ..axes import cell_configs, coordinate_text, parse_axes
+from ..axes import cell_configs, coordinate_text, known_coordinates, parse_axes
 from ..effects import KEYS
 from ..metrics import metric_name
 from ..model import Coordinate, Method, Study
@@ -46,9 +46,7 @@ class Matcher:
     def __init__(self, composed: Composed, written: Mapping[str, Any], study: Study, file: str) -> None:
         self.study, self.file = study, file
         configs = [written, composed.config, composed.original]
-        self.levels: dict[str, list[Coordinate]] = {}
-        for axis in (axis for config in configs for axis in parse_axes(config["axes"])):
-            self.levels[axis.name] = list(dict.fromkeys([*self.levels.get(axis.name, []), *axis.coordinates]))
+        self.levels = known_coordinates(*configs)
         self.written, self.current = self._cells(written), self._cells(composed.config)
         self.written_metrics, self.current_metrics = _metrics(written), _metrics(composed.config)
         self.replicates = resolve_key(written, "replicates")
@@ -57,7 +55,7 @@ class Matcher:
         methods = [name for cell in self.written for name in cell.settings["methods"]]
         methods += [*study.method_names, *(composed.original["methods"] or ())]
         self.methods = _unique((it.label, name) for name, it in self._parsed_methods()) | {it: it for it in methods}
-        metrics = [*(name for config in configs for name in [*_metrics(config), *_named_quantities(config)])]
+        metrics = [name for config in configs for name in (*_metrics(config), *_named_quantities(config))]
         labels = [(METRICS[name].label, name) for name in metrics if name in METRICS]
         self.metrics = _unique([*labels, *((metric.label, metric.name) for metric in study.metrics)])
         self.metrics |= {name: name for name in (*metrics, *_ALWAYS_KNOWN)}

@@ -4,7 +4,7 @@ from .cells import tidy
 from .containers import read_lines
 from .numerals import Cell, Notation, as_text, is_missing, is_number
 from .reading import NO_HEADER, Source, read_table
-from .table import Table, check_names, listing, suggest
+from .table import Table, check_names, listing, positions, suggest
 from .values import columns_without_numbers, read_numbers
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "is_missing",
     "is_number",
     "listing",
+    "positions",
     "read_lines",
     "read_numbers",
     "read_table",

@@ -50,8 +50,10 @@ class Notation:
     """Whether the other mark is known to stand between thousands."""
 
     @classmethod
-    def infer(cls, cells: Iterable[Cell], separator: str) -> "Notation":
-        """Follow the majority of those cells that can be read in one way only."""
+    def infer(cls, cells: Iterable[Cell], separator: str, decimal: str | None) -> "Notation":
+        """Follow the setting ``decimal``, or else the majority of those cells that can be read in one way only."""
+        if decimal is not None:
+            return cls({"point": ".", "comma": ","}[decimal], groups=True)
         votes, groups = dict.fromkeys(".,", 0), dict.fromkeys(".,", False)
         for text in (cell.translate(_TYPOGRAPHY) for cell in cells if isinstance(cell, str)):
             marks = [mark for mark in ".," if _fits(text, mark)]
@@ -62,10 +64,6 @@ class Notation:
             return cls(None if separator == ";" else ".", False)
         mark = max(votes, key=votes.__getitem__)
         return cls(mark, groups[mark])
-
-    @classmethod
-    def named(cls, decimal: str) -> "Notation":
-        return cls({"point": ".", "comma": ","}[decimal], groups=True)
 
     def read(self, cell: Cell, key: str) -> float:
         """Return the cell's finite value, or refuse it and say what is wrong."""

@@ -1,14 +1,16 @@
 """Named columns of cells, which remember their places in the file."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from difflib import get_close_matches
 from functools import cached_property
+from typing import TypeVar
 
-from ...errors import StudyError
+from ...errors import StudyError, nearest
 from .cells import JOINT, FormatFacts, tidy
 from .grid import Grid
 from .numerals import Cell, as_text
+
+Key = TypeVar("Key")
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,9 @@ class Table:
         name = as_text(tidy(name))
         alike = self._columns.get(name.casefold(), [])
         return [j for j in alike if self.names[j] == name] or alike
+
+    def find_each(self, names: Iterable[str | None]) -> set[int]:
+        return {j for name in names if name is not None for j in self.find_all(name)}
 
     def find(self, name: str) -> int | None:
         """Return the only column of that name."""
@@ -89,10 +94,15 @@ class Table:
 
     @cached_property
     def _columns(self) -> dict[str, list[int]]:
-        columns: dict[str, list[int]] = {}
-        for j, name in enumerate(self.names):
-            columns.setdefault(name.casefold(), []).append(j)
-        return columns
+        return positions(name.casefold() for name in self.names)
+
+
+def positions(keys: Iterable[Key]) -> dict[Key, list[int]]:
+    """Return the places at which each key stands, in the order of their first appearance."""
+    found: dict[Key, list[int]] = {}
+    for position, key in enumerate(keys):
+        found.setdefault(key, []).append(position)
+    return found
 
 
 def check_names(
@@ -116,5 +126,5 @@ def listing(names: Sequence[str], limit: int = 5) -> str:
 
 def suggest(name: str, names: Sequence[str]) -> str:
     """Return a sentence with the nearest of ``names``, or else with the first few."""
-    nearest = get_close_matches(name, names, n=1)
-    return f" Did you mean {nearest[0]!r}?" if nearest else f" It has {listing([other for other in names if other])}."
+    near = nearest(name, names)
+    return f" Did you mean {near!r}?" if near else f" It has {listing([other for other in names if other])}."

@@ -73,10 +73,7 @@ def read_numbers(
     ``codes`` are further spellings of a missing value, in a table that may have some. With ``gaps`` they become NaN.
     """
     grid, values = table.grid, table.grid.numbers()
-    if decimal is None:
-        notation = Notation.infer(islice(grid.punctuated(), _VOTES), table.separator)
-    else:
-        notation = Notation.named(decimal)
+    notation = Notation.infer(islice(grid.punctuated(), _VOTES), table.separator, decimal)
     coded = [float(code.replace(",", ".")) for code in codes or () if re.fullmatch(r"[+-]?\d+([.,]\d+)?", code)]
     doubtful = np.isnan(values) | np.isin(values, coded)
     for mark in ".,".replace(notation.decimal or "", ""):

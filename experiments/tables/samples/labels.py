@@ -42,7 +42,8 @@ class Describers:
 
     def find(self, name: str) -> list[list[str]]:
         """Return the columns of that name, the table's first."""
-        found = [self.table.texts(j) for j in self.table.find_all(name)[:1]]
+        own = self.table.find_all(name)
+        found = [self.table.texts(own[0])] if own else []
         if self.sheet is not None and (j := self.sheet.find(name)) is not None:
             texts = self.sheet.texts(j)
             found.append(["" if i is None else texts[i] for i in self.rows])

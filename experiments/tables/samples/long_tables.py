@@ -60,8 +60,8 @@ class _Columns:
     def __init__(self, table: Table, data: Data) -> None:
         self.table, self.data, self.texts = table, data, cache(table.texts)
         self.rows = len(table.row_places)
-        self.keyed = {j for name in [*data.columns, data.id] if name for j in table.find_all(name)}
-        self.ignored = {j for name in data.ignore for j in table.find_all(name)}
+        self.keyed = table.find_each([*data.columns, data.id])
+        self.ignored = table.find_each(data.ignore)
         self.known = self.keyed | {
             j
             for j, name in enumerate(table.names)

@@ -78,8 +78,8 @@ def transposed(table: Table, data: Data, listed: Collection[str], journal: Journ
     text, empty = columns_without_numbers(table.grid, data.missing_codes)
     first = _names_column(table, text) if data.id is None else table.require(data.id, f"{data.key}.id")
     journal.record("taken as variable names", "", "column", 1, [table.names[first] or table.column_places[first]])
-    ignored = {j for name in data.ignore for j in table.find_all(name)}
-    legend = {j for name in (data.label_by, data.colour_by) if name for j in table.find_all(name)}
+    ignored = table.find_each(data.ignore)
+    legend = table.find_each([data.label_by, data.colour_by])
     columns = [j for j in range(len(table.names)) if j != first and j not in legend]
     stated = table.facts.samples
     if stated:

@@ -13,7 +13,8 @@ from .sample_sheet import match_samples, read_cls
 
 def read_file(data: Data, journal: Journal, optional: bool, level: str | None = None) -> Samples:
     """Read one table. ``level`` is its class, if each class has its own."""
-    key, (whole, sheet) = data.key, _read_files(data)
+    key = data.key
+    whole, sheet = _read_files(data)
     journal.label = whole.label
     listed = {name.casefold() for j in range(len(sheet.names)) for name in sheet.texts(j)} - {""} if sheet else set()
     of_rows = data.sizes is None
@@ -23,7 +24,7 @@ def read_file(data: Data, journal: Journal, optional: bool, level: str | None = 
         whole = widened(whole, data, journal) or whole
     table, names = transposed(whole, data, listed, journal) if turned else (whole, None)
     taken = {j for name in data.columns if (j := table.find(name)) is not None}
-    ignored = sorted({j for name in data.ignore for j in table.find_all(name)})
+    ignored = sorted(table.find_each(data.ignore))
     journal.leave_out("variable", [table.names[j] for j in ignored], f"listed in {key}.ignore", warn=False)
     taken.update(ignored)
     column = names_column(table, data, taken, listed) if of_rows and not turned else None
@@ -62,7 +63,7 @@ def read_file(data: Data, journal: Journal, optional: bool, level: str | None = 
 
 
 def _read_files(data: Data) -> tuple[Table, Table | None]:
-    key, expect = data.key, data.factors if data.samples is None and not data.transpose else ()
+    key = data.key
     table = read_table(
         data.path,
         f"{key}.path",
@@ -70,7 +71,7 @@ def _read_files(data: Data) -> tuple[Table, Table | None]:
         sheet_key=f"{key}.sheet",
         header=data.header,
         encoding=data.encoding,
-        expect=expect,
+        expect=data.factors if data.samples is None and not data.transpose else (),
         short_rows=data.sizes is not None,
     )
     if data.samples is None or is_cls(data.samples):
@@ -106,7 +107,8 @@ def _cls_labels(whole: Table, table: Table, names: list[str], data: Data, turned
         raise StudyError(
             f"a CLS file gives one factor, but the table lacks {len(factors)} of these", key=f"{data.key}.group"
         )
-    levels, places = read_cls(data), table.row_places if turned else whole.row_places
+    levels = read_cls(data)
+    places = table.row_places if turned else whole.row_places
     if turned and len(levels) != len(places):
         stated = whole.facts.samples or {*names, *data.ignore}
         places = [place for name, place in zip(whole.names, whole.column_places, strict=True) if name in stated]

@@ -21,7 +21,8 @@ def match_samples(
     check_names(listed, sheet.row_places, sheet.label, "sample")
     caseless = all(len({name.casefold() for name in names}) == len(set(names)) for names in (samples, listed))
     fold: Callable[[str], str] = str.casefold if caseless else str
-    rows, known = {fold(name): i for i, name in enumerate(listed)}, set(map(fold, [*samples, *spared]))
+    rows = {fold(name): i for i, name in enumerate(listed)}
+    known = set(map(fold, [*samples, *spared]))
     absent = [name for name in samples if fold(name) not in rows]
     extra = [name for name in listed if fold(name) not in known]
     if absent and (data.missing is None or (extra and not data.extra_samples)):
