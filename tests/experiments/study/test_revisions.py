@@ -1,6 +1,6 @@
 import json
 import runpy
-from dataclasses import replace
+from dataclasses import field, replace
 from pathlib import Path
 
 import numpy as np
@@ -136,13 +136,14 @@ def test_the_changes_for_uneven_units_spare_even_ones(changes, tuned, fixed):
 
 def test_a_new_optional_parameter_at_its_default_changes_no_key_and_no_draw(project, monkeypatch):
     lines = "topology=star", "+methods.fixed=fixed_ridge"
-    earlier, fixed, star = project.run(*lines), ridge.fixed, simulate.star
-    defaults = fixed.__kwdefaults__
+    earlier, star = project.run(*lines), simulate.star
 
-    def later(samples, *, ridge=1.0, fusion=1.0, target="", target_scale=1.0, center=False, solver="newton", new=0):
-        return fixed(samples, **defaults)
+    class Later(ridge.fixed.declaration):
+        new: int = field(default=0, kw_only=True)
 
-    monkeypatch.setattr(ridge, "fixed", later)
+    Later.__module__ = ridge.__name__
+    monkeypatch.setattr(ridge, "fixed", estimators.Method(Later))
+    monkeypatch.setattr(estimators.methods, "fixed_ridge", ridge.fixed)
     monkeypatch.setattr(simulate, "star", lambda p, new=0: star(p))
     for extra, todo in ((), 0), (("+methods.fixed.new=0", "+topology.new=0"), 0), (("+methods.fixed.new=1",), 6):
         assert f": {todo} fits to do" in project.command("plan", "--no-pilot", RUN[2], *lines, *extra)[1]
