@@ -102,6 +102,7 @@ def analyse(analysis: Analysis, prepared: Prepared, workers: Workers, progress: 
         seed=analysis.seed if analysis.seed < 2**63 else str(analysis.seed),
         standardize=analysis.data.standardize,
         preparation=json.dumps(design.preparation),
+        table_rows=count,
         sampling=describe_sampling(design, fitted, analysis.data),
         edge_rule=analysis.network.rule,
         edge_cutoff=analysis.network.cutoff,

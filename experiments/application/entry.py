@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from ...estimators.arrays import Array
 from .. import clusters
+from ..config.interpolation import resolve
 from ..errors import StudyError
 from ..files import write_atomically, write_netcdf
 from ..study.cluster import parse_cluster
@@ -90,7 +91,7 @@ def _from_arguments(data: Source, group: str | Sequence[str] | None, settings: d
             raise StudyError("only the command takes this. Pass data and client, and save the Dataset.", key=key)
     reading = {key: settings.pop(key) for key in list(settings) if key in config["data"]}
     merge(config, settings | {"data": reading | {"path": data, "group": group}})
-    return parse_analysis(config)
+    return parse_analysis(config | resolve({"method": config["method"]}))
 
 
 def run_fit(overrides: Sequence[str], config_dir: str | PathLike[str] | None = None) -> tuple[xr.Dataset, Path]:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -53,6 +54,7 @@ def run_tests(
     design: Design, members: dict[str, list[int]], compare: Sequence[tuple[int, int]], fdr: float, progress: Progress
 ) -> EdgeTests:
     """Test the networks of some named sets of classes, and warn of any doubts."""
+    data: dict[str, Any]
     if design.from_matrices:
         covariances, sizes = sample_covariances(design.samples)
         data = {"covariances": covariances, "sizes": sizes}

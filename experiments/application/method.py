@@ -81,6 +81,8 @@ class MethodAnalysis:
             )
         except (InputError, InvalidEstimateError) as error:
             raise StudyError(str(error), key="method") from None
+        if estimate.precision is not None and estimate.precision.diagonal(axis1=1, axis2=2).min() <= 0:
+            raise StudyError("its precision matrices must have a positive diagonal", key="method")
         if not estimate.converged:
             warnings.warn("The method did not converge, so its estimate may be far from its solution.", stacklevel=2)
         if ends:
@@ -102,6 +104,7 @@ class MethodAnalysis:
             sizes = np.stack([_difference(estimate, g, h) for g, h in self.compared])
             variables["method_difference"] = dims, sizes
         if estimate.differences is not None:
+            rule = "own" if estimate.p_value is None else "own_tests"
             marks = np.stack([estimate.differences[g, h] for g, h in self.compared])
         elif sizes[:, pairs].all():
             rule, marks = "top", np.stack([strongest(np.abs(each), p) for each in sizes])
@@ -115,7 +118,7 @@ def _graph(estimate: Estimate, fdr: float) -> xr.Dataset:
     """Return the edges that the method selects, if it selects any, and say how."""
     edges: Any
     if estimate.edges is not None:
-        kind, edges = "own", estimate.edges
+        kind, edges = "own" if estimate.p_value is None else "own_tests", estimate.edges
     elif estimate.precision is not None and not estimate.precision.all():
         kind, edges = "nonzero", estimate.precision != 0
     elif estimate.p_value is not None:
@@ -136,4 +139,4 @@ def _difference(estimate: Estimate, first: int, second: int) -> Array:
     if estimate.deviations is not None:
         deviations = estimate.deviations[[first, second]]
         both = both * deviations[:, :, None] * deviations[:, None, :]
-    return np.where(np.isclose(*both, rtol=_EQUAL, atol=0), 0, both[1] - both[0])
+    return np.where(np.isclose(both[0], both[1], rtol=_EQUAL, atol=0), 0, both[1] - both[0])

@@ -16,7 +16,7 @@ from ..errors import StudyError
 from ..tables import Design
 from ..tables.formats import listing
 from .class_targets import class_targets
-from .dataset import STACK
+from .dataset import STACK, Variables
 from .evidence import warn_of_tails
 from .progress import Progress
 from .sampling import dependence, folds_by_subject
@@ -33,8 +33,9 @@ class RidgeAnalysis:
         self.scheme = penalty.scheme if self.parts is None else "kfold"
         if penalty.scheme not in (self.scheme, "loocv"):
             warnings.warn(f"penalty.scheme={penalty.scheme} is not used, as it would split subjects", stacklevel=2)
-        self.entries = penalty.matrix
-        if self.entries is None:
+        if penalty.matrix is not None:
+            self.entries = penalty.matrix
+        else:
             self.entries = product_structure(
                 design.factors,
                 ordered=penalty.ordered,
@@ -65,7 +66,7 @@ class RidgeAnalysis:
         )
         selection = choose(scorer, self.searched)
         names = [[entry if isinstance(entry, str) else "" for entry in row] for row in self.entries]
-        variables = {
+        variables: Variables = {
             "precision": (STACK, selection.precision),
             "target": (STACK, self.target),
             "penalty": (("group", "other_group"), selection.penalty),

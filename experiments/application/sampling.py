@@ -38,6 +38,12 @@ def fitted_design(design: Design, data: Data) -> Design:
     if all(rows.subjects is not None for rows in classes):
         # The last row of a class is a mixture of all, and goes with some subject of the class.
         subjects = [np.resize(np.asarray(rows.subjects), rows.freedom + 1) for rows in classes]
+    elif design.subjects is not None:
+        warnings.warn(
+            "A class has the series of only one subject, so the tests and cross-validation count rows, and not"
+            " subjects. What they find holds for these individuals, and may not hold for others.",
+            stacklevel=2,
+        )
     scale = design.scale * scaling.deviations
     return replace(design, samples=scaling.apply(samples), scale=scale, subjects=subjects, covariates=None, times=None)
 

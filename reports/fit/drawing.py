@@ -4,10 +4,12 @@ import math
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
@@ -27,7 +29,7 @@ _POINTS = 72
 _WIDTH, _GAP, _TITLE, _LEGEND_LINE, _DOT = style.WIDTH * _POINTS, 14.0, 32.0, 14.0, 5.0
 _LEGEND_COLUMNS = 4
 _CORNERS = np.array([[-0.5, 0], [0.5, 0], [0.5, 1], [-0.5, 1]])
-_STROKES = {1: (style.BLUE, "-"), -1: (style.RED, "--")}
+_STROKES: dict[int, tuple[str, Any]] = {1: (style.BLUE, "-"), -1: (style.RED, "--")}
 """The colour and the dashes of an edge, by the sign of its weight."""
 
 
@@ -178,13 +180,14 @@ def _draw_edges(axes: Axes, network: Network, placement: Placement, widest: floa
 
 def _draw_nodes(axes: Axes, network: Network, placement: Placement) -> None:
     nodes, drawn, places = placement.nodes, placement.drawn, placement.places
-    has_edges = network.weight[np.ix_(drawn, drawn)].any(axis=0)
+    has_edges = np.count_nonzero(network.weight[np.ix_(drawn, drawn)], axis=0) > 0
     marks = [nodes.marks.get(nodes.groups[j], PLAIN) for j in drawn]
     area = (_DOT + 1) ** 2 if nodes.marks else (_DOT - 1) ** 2
     for colour, shape in dict.fromkeys(marks):
         own = np.array([mark == (colour, shape) for mark in marks])
-        alphas = np.where(has_edges[own], 1, 0.4)
-        axes.scatter(*places[own].T, s=area, color=colour, marker=shape, alpha=alphas, lw=0, zorder=4, clip_on=False)
+        x, y = places[own].T
+        colours = [to_rgba(colour, 1 if is_joined else 0.4) for is_joined in has_edges[own]]
+        axes.scatter(x, y, s=area, c=colours, marker=shape, linewidths=0, zorder=4, clip_on=False)
     # One collection behind all names is drawn far faster than a box of each name's own.
     feet = places + np.array([0, _DOT / 2])
     sizes = np.column_stack([placement.label_widths, np.full(len(places), placement.font)])

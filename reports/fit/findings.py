@@ -12,11 +12,12 @@ TESTED = (
     "Each pair of variables is tested in each network's own samples, at a false discovery rate of {:g}: on average, at"
     " most that share of a network's edges is false. No edge means too little evidence, not independence."
 )
-NO_RATE = "They have no error rate: any share of them may be false."
-UNCHECKED = (
-    "They are selected after Benjamini and Hochberg, and have a false discovery rate of {:g} only if the method's"
-    " p-values are valid for these data, which is not checked."
-)
+_NO_RATE = "They have no error rate: any share of them may be false."
+_CAVEATS = {
+    "own_tests": "They come from the method's own tests, whose error rate is not checked here.",
+    "p_value": "They are selected from the method's p-values after Benjamini and Hochberg, and have a false discovery"
+    " rate of {:g} only if the method's p-values are valid for these data, which is not checked here.",
+}
 _UNCONTROLLED = "This rule does not control the share of false edges"
 _RULES = {
     "fdr": TESTED,
@@ -26,20 +27,23 @@ _RULES = {
     f" {_UNCONTROLLED}.",
     "top": f"The {{:g}} strongest edges of the estimate are selected. {_UNCONTROLLED}.",
 }
-_METHOD_GRAPHS = {
-    "own": f"These are the edges that the method selected. {NO_RATE}",
-    "nonzero": f"The edges are the entries of the method's precision matrices that are not zero. {NO_RATE}",
-    "p_value": f"The edges come from the method's own p-values. {UNCHECKED}",
-}
 SET_DIFFERENCES = (
     'A network "A, not B" has the edges that are selected in A alone. That is no test, and no error rate is'
     " controlled: 0.16 against 0.15 is enough, so equal classes have such edges too."
 )
 
 
+def caveat(fit: xarray.Dataset, kind: str) -> str:
+    """Say what is known of the error rate of a method's edges or differences, by the kind of their selection."""
+    return _CAVEATS.get(kind, _NO_RATE).format(fit.attrs["fdr"])
+
+
 def edge_rule(fit: xarray.Dataset) -> str:
     if fit.attrs["edge_rule"] == "method":
-        return _METHOD_GRAPHS[fit.attrs["method_graph"]].format(fit.attrs["fdr"])
+        kind = fit.attrs["method_graph"]
+        if kind == "nonzero":
+            return f"The edges are the entries of the method's precision matrices that are not zero. {_NO_RATE}"
+        return f"These are the edges that the method selected. {caveat(fit, kind)}"
     text = _RULES[fit.attrs["edge_rule"]].format(fit.attrs["edge_cutoff"])
     return text if is_tested(fit) or "method" in fit.attrs else f"{text} network.rule=fdr tests each edge instead."
 

@@ -7,17 +7,13 @@ import xarray
 
 from ..numbers import number
 from ..tables import Table
-from .findings import NO_RATE, UNCHECKED, edge_counts
+from .findings import caveat, edge_counts
 from .networks import Network, is_tested, weights_at
 
 RIDGE_ONLY = (
     "The sections penalty and target of the config, the score test and the cluster belong to the default analysis by"
     " the fused ridge, and were not used."
 )
-_DIFFERENCE_RULES = {
-    "own": f"These are the pairs of variables that the method itself takes to differ. {NO_RATE}",
-    "top": f"The method's differences are not sparse, so these are the largest, one for each variable. {NO_RATE}",
-}
 
 
 def answers(fit: xarray.Dataset, main: Sequence[Network], changes: Sequence[Network]) -> dict[str, str]:
@@ -26,12 +22,13 @@ def answers(fit: xarray.Dataset, main: Sequence[Network], changes: Sequence[Netw
     if (p_value := json.loads(fit.attrs["diagnostics"]).get("p_value")) is not None:
         points["Its test"] = f"The method gives one p-value for all the data, which is {p_value:.3g}."
     if not is_tested(fit):
-        by_p_values = fit.attrs["edge_rule"] == "method" and fit.attrs["method_graph"] == "p_value"
-        topic = "Its strongest edges" if fit.attrs["edge_rule"] == "top" else "Its edges"
-        points[topic] = f"{edge_counts(main)} {UNCHECKED.format(fit.attrs['fdr']) if by_p_values else NO_RATE}"
+        rule = fit.attrs["edge_rule"]
+        topic = "Its strongest edges" if rule == "top" else "Its edges"
+        points[topic] = f"{edge_counts(main)} {caveat(fit, fit.attrs['method_graph'] if rule == 'method' else rule)}"
     if changes:
-        topic = "Its largest differences" if fit.attrs["method_difference_rule"] == "top" else "Its differences"
-        points[topic] = f"{edge_counts(changes)} {NO_RATE}"
+        rule = fit.attrs["method_difference_rule"]
+        topic = "Its largest differences" if rule == "top" else "Its differences"
+        points[topic] = f"{edge_counts(changes)} {caveat(fit, rule)}"
     return points
 
 
@@ -55,7 +52,12 @@ def _outcome(fit: xarray.Dataset) -> str:
 
 
 def difference_rule(fit: xarray.Dataset) -> str:
-    return _DIFFERENCE_RULES[fit.attrs["method_difference_rule"]]
+    rule = fit.attrs["method_difference_rule"]
+    if rule == "top":
+        return (
+            f"The method's differences are dense, so these are the largest, one for each variable. {caveat(fit, rule)}"
+        )
+    return f"These are the pairs of variables that the method itself takes to differ. {caveat(fit, rule)}"
 
 
 def difference_networks(fit: xarray.Dataset) -> list[Network]:

@@ -87,7 +87,8 @@ def estimated_networks(fit: xarray.Dataset, dimension: str, edges: str = "edge")
         return []
     columns = {name: fit[prefix + name].to_numpy() for name in _EDGE_COLUMNS if prefix + name in fit}
     present = fit[prefix + edges].to_numpy() != 0
-    signs, measure = SIGNS, PARTIAL
+    signs: tuple[str, str] | None = SIGNS
+    measure = PARTIAL
     if edges == "tested_edge" or is_tested(fit):
         sizes = columns["tested_correlation"]
     elif "partial_correlation" in columns:

@@ -21,7 +21,7 @@ from .nodes import Nodes
 FORMAT_VERSION = 1
 _SCALING = {"none": "centred", "class": "centred and standardized", "pooled": "centred and scaled alike"}
 _ONE_LAYOUT = "All panels have one layout, in which the pale variables have edges only in another panel."
-_UNTESTED = "These edges are not the discoveries of the edge tests."
+_UNTESTED = "The false discovery rate of the tested edges does not apply to these."
 _COUNTED = "A count of classes is no test."
 
 
@@ -39,8 +39,9 @@ def write_fit_page(fit: xarray.Dataset, folder: Path) -> Path:
         Section("Paths", tables=[tables.path_table(fit), tables.term_table(fit)]),
         Section("Provenance", tables=[provenance_table(fit.attrs)]),
     ]
+    samples = fit.attrs.get("table_rows", int(fit["size"].sum()))
     summary = (
-        f"The data have {fit.sizes['variable']} variables and {int(fit['size'].sum())} samples in"
+        f"The data have {fit.sizes['variable']} variables and {samples} samples in"
         f" {fit.sizes['group']} classes, which are {_SCALING[fit.attrs['standardize']]}."
     )
     alerts = [*json.loads(fit.attrs.get("warnings", "[]")), *_fusion_alerts(fit)]

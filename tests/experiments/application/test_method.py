@@ -74,6 +74,7 @@ def test_the_command_fits_a_users_function_and_counts_a_failed_point(frame, page
         (GRAPH, GRAPH, "the edges that the method selected"),
         (Estimate(edge_score=2.0 * GRAPH), GRAPH, "strongest edges"),
         (Estimate(p_value=np.where(GRAPH, 1e-4, 0.9)), GRAPH, "only if the method's p-values are valid"),
+        (Estimate(edges=GRAPH, p_value=np.where(GRAPH, 0.04, 0.9)), GRAPH, "the method's own tests"),
         (Estimate(difference=TRUTH[1] - TRUTH[0]), None, "2 for a against b"),
         (SimpleNamespace(differences=TRUTH[1] != TRUTH[0]), None, "2 for a against b"),
         (Estimate(TRUTH, converged=False, diagnostics={"p_value": 0.25}), GRAPH, "which is 0.25"),
@@ -106,6 +107,7 @@ def test_a_level_has_the_edges_of_any_of_its_classes(frame):
         ({"test": {"permutations": 99}}, "test.permutations"),
         ({"network": {"rule": "fdr"}}, "network.rule"),
         ({"method": lambda samples: np.eye(3)}, "method"),
+        ({"method": lambda samples: 0 * TRUTH}, "method"),
     ],
 )
 def test_what_a_method_cannot_use_is_refused(frame, settings, key):
