@@ -147,6 +147,12 @@ def symmetrize(matrices: NDArray[np.floating]) -> Array:
     return (matrices + matrices.mT) / 2
 
 
+def diagonal_roots(precision: Array) -> Array:
+    """Return ``sqrt(P_jj P_kk)``, which puts entries on the scale of partial correlations."""
+    roots = np.sqrt(precision.diagonal(axis1=-2, axis2=-1))
+    return roots[..., :, None] * roots[..., None, :]
+
+
 def class_mean(rows: Array) -> Array:
     """Return each column's mean. That of a constant column is exact, so that centring leaves no rounding error."""
     return np.where(np.ptp(rows, axis=0) > 0, rows.mean(axis=0), rows[0])

@@ -105,6 +105,11 @@ class Flag(Parameter):
         return bool(value)
 
 
+def check_number(name: str, value: Any, **bounds: Any) -> float:
+    """Check an argument of a plain function as a ``Number`` with these bounds."""
+    return Number("", **bounds).checked(name, value)
+
+
 def is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
 

@@ -4,17 +4,17 @@ import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Array, as_floats, as_samples
+from ..arrays import Array, as_floats, as_samples, diagonal_roots
 from ..choices import check_choice, check_flags
 from ..errors import InputError
+from ..parameters import check_number
 from .chains import check_count
 from .horseshoe_kernels import find_mode
-from .scatter import class_scatters, diagonal_roots
+from .scatter import class_scatters
 
 FORMS = "authors", "model"
 MAX_ITERATIONS = 10_000
@@ -128,9 +128,8 @@ def check_mode(
     """Refuse settings that cannot be run, and return any ``tau_sq`` as one value for each class."""
     check_choice("form", form, FORMS)
     check_flags(by_class=by_class)
-    for name, value in ("delta", delta), ("tol", tol):
-        if not isinstance(value, Real) or not 0 < value < math.inf:
-            raise InputError(f"must be a number above 0, got {value!r}", key=name)
+    check_number("delta", delta, above=0)
+    check_number("tol", tol, above=0)
     check_count("max_iterations", max_iterations, 1)
     if tau_sq is None:
         return None

@@ -3,17 +3,16 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Array, as_samples, symmetrize
+from ..arrays import Array, as_samples, diagonal_roots, symmetrize
 from ..choices import check_flags
-from ..errors import InputError
+from ..parameters import check_number
 from .chains import BATCHES, MIXED, REFRESH, batch_means, check_count, seeded
 from .horseshoe_kernels import sample
-from .scatter import class_scatters, diagonal_roots
+from .scatter import class_scatters
 
 
 @dataclass(frozen=True)
@@ -101,8 +100,7 @@ def check_sampler(burn_in: int, draws: int, level: float, center: bool, standard
     """Refuse settings that cannot be run."""
     check_count("burn_in", burn_in, 0)
     check_count("draws", draws, BATCHES)
-    if not isinstance(level, Real) or not 0 < level < 1:
-        raise InputError(f"must be above 0 and below 1, got {level!r}", key="level")
+    check_number("level", level, above=0, below=1)
     check_flags(center=center, standardize=standardize)
 
 

@@ -19,9 +19,3 @@ def class_scatters(classes: Sequence[Array], *, center: bool, standardize: bool)
             )
     scaling = Scaling.of(classes, center=center, scale="class" if standardize else "none", ddof=1 if center else 0)
     return symmetrize(np.stack([rows.T @ rows for rows in scaling.apply(classes)])), scaling.units
-
-
-def diagonal_roots(precision: Array) -> Array:
-    """Return ``sqrt(T_ii T_jj)``, which puts entries on the scale of partial correlations."""
-    roots = np.sqrt(precision.diagonal(axis1=-2, axis2=-1))
-    return roots[..., :, None] * roots[..., None, :]

@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Array, as_sizes, as_stack, check_variables, pool
 from ..choices import check_choice
+from ..parameters import check_number
 from . import kernels
 from .graphical import LassoFit, as_lasso_covariances, fit_problem
-from .penalties import FusedPenalty, Map, as_level, off_diagonal
+from .penalties import FusedPenalty, Map, off_diagonal
 from .problem import MAX_ITERATIONS, LassoProblem, Stopping
 from .triangles import pack
 
@@ -27,7 +28,7 @@ class ElasticPenalty(FusedPenalty):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "ridge", as_level(self.ridge, "ridge"))
+        object.__setattr__(self, "ridge", check_number("ridge", self.ridge, at_least=0))
         check_choice("kind", self.kind, ("lasso", "ridge"))
 
     def within(self, block: NDArray[np.intp]) -> Self:

@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from numbers import Real
 from typing import ClassVar, Self
 
 import numpy as np
@@ -12,19 +11,13 @@ from numpy.typing import NDArray
 from ..arrays import Array, as_stack
 from ..choices import check_choice
 from ..errors import InputError
+from ..parameters import check_number
 from . import kernels
 from .laplacian import ClassGraph
 from .triangles import pack, variable_count
 
 Map = Callable[[Array], Array]
 """Takes a packed stack to another."""
-
-
-def as_level(value: object, name: str) -> float:
-    """Return a penalty parameter as a float: an int would compile the kernels anew."""
-    if isinstance(value, bool) or not (isinstance(value, Real) and 0 <= float(value) < np.inf):
-        raise InputError(f"must be a finite number, 0 or more, got {value!r}", key=name)
-    return float(value)
 
 
 def _as_levels(matrix: Array, name: str) -> Array:
@@ -68,8 +61,9 @@ class Penalty(ABC):
     def __post_init__(self) -> None:
         for name in ("sparsity", "fusion"):
             value = getattr(self, name)
-            check = _as_levels if isinstance(value, np.ndarray) else as_level
-            object.__setattr__(self, name, check(value, name))
+            # A number becomes a float, since an int would compile the kernels anew.
+            level = _as_levels(value, name) if isinstance(value, np.ndarray) else check_number(name, value, at_least=0)
+            object.__setattr__(self, name, level)
 
     def check_size(self, p: int) -> None:
         """Refuse entry-wise levels that are for another number of variables."""

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from numbers import Real
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Array
 from ..errors import InputError
+from ..parameters import Whole, check_number
 from . import admm
 from .admm import Iterate, diagonal_entries
 from .penalties import Penalty, off_diagonal
@@ -29,11 +29,8 @@ class Stopping:
     max_iterations: int
 
     def __post_init__(self) -> None:
-        if not (isinstance(self.tol, Real) and 0 < float(self.tol) < 1):
-            raise InputError(f"must be between 0 and 1, such as 1e-4, got {self.tol!r}", key="tol")
-        count = self.max_iterations
-        if not (isinstance(count, Real) and float(count) >= 1 and float(count).is_integer()):
-            raise InputError(f"must be a whole number, 1 or more, got {count!r}", key="max_iterations")
+        check_number("tol", self.tol, above=0, below=1)
+        Whole("", at_least=1).checked("max_iterations", self.max_iterations)
 
     @property
     def goal(self) -> float:

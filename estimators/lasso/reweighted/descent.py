@@ -4,8 +4,6 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from ...arrays import Array
 from ..admm import Iterate
 from ..penalties import Penalty
@@ -47,12 +45,6 @@ def descend(
         done = start.residual > inner.goal or (rounds > 1 and change <= tol and start.residual <= final)
     assert start is not None
     return Descent(start, done and start.residual <= inner.goal, change, rounds)
-
-
-def diagonal_roots(precision: Array) -> Array:
-    """Return ``sqrt(P_jj P_kk)``, which puts entries on the scale of partial correlations."""
-    roots = np.sqrt(precision.diagonal(axis1=1, axis2=2))
-    return roots[:, :, None] * roots[:, None, :]
 
 
 def warn_unconverged(name: str, descent: Descent) -> None:

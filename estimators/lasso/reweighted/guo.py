@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import Array, as_samples, sample_covariances, symmetrize
+from ...arrays import Array, as_samples, diagonal_roots, sample_covariances, symmetrize
 from ...choices import check_flags
+from ...parameters import check_number
 from ...scaling import Scaling
-from ..penalties import FusedPenalty, Penalty, as_level
+from ..penalties import FusedPenalty, Penalty
 from ..problem import LassoProblem, Stopping
-from .descent import Descent, descend, diagonal_roots, warn_unconverged
+from .descent import Descent, descend, warn_unconverged
 
 MAX_ROUNDS = 1000
 
@@ -74,7 +75,7 @@ def guo(
     """
     check_flags(center=center, penalize_diagonal=penalize_diagonal)
     classes = as_samples(samples, at_least=2 if center else 1)
-    level, stopping = as_level(sparsity, "sparsity"), Stopping(tol, max_iterations)
+    level, stopping = check_number("sparsity", sparsity, at_least=0), Stopping(tol, max_iterations)
     fit, descent = solve(classes, level, penalize_diagonal, center, stopping)
     warn_unconverged("Guo's method", descent)
     return fit

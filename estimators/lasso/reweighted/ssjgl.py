@@ -7,13 +7,14 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import Array, as_samples, sample_covariances, symmetrize
+from ...arrays import Array, as_samples, diagonal_roots, sample_covariances, symmetrize
 from ...choices import check_choice, check_flags
 from ...errors import InputError
+from ...parameters import check_number
 from ...scaling import Scaling
-from ..penalties import Penalty, as_level, joint_penalty, off_diagonal
+from ..penalties import Penalty, joint_penalty, off_diagonal
 from ..problem import LassoProblem, Stopping
-from .descent import Descent, descend, diagonal_roots, warn_unconverged
+from .descent import Descent, descend, warn_unconverged
 
 MAX_ROUNDS = 500
 
@@ -59,12 +60,12 @@ class Prior:
         check_choice("penalty", self.penalty, ("fused", "group"))
         if self.doubly not in (True, False):
             raise InputError(f"must be true or false, got {self.doubly!r}", key="doubly")
-        for name in ("lambda0", "lambda1", "lambda2", "v1", "a", "b", "c"):
-            value = as_level(getattr(self, name), name)
-            if name in ("a", "b") and value < 1:
-                raise InputError(f"must be 1 or more, so that the Beta prior has a mode; got {value:g}", key=name)
-            if name in ("lambda1", "v1", "c") and value == 0:
-                raise InputError("must be above 0", key=name)
+        for name in "lambda0", "lambda2":
+            check_number(name, getattr(self, name), at_least=0)
+        for name in "lambda1", "v1", "c":
+            check_number(name, getattr(self, name), above=0)
+        for name in "a", "b":  # Below 1, the Beta prior has no mode.
+            check_number(name, getattr(self, name), at_least=1)
         if not (self.ladder and all(0 < spike <= self.v1 for spike in self.ladder)):
             raise InputError(
                 f"must be one or more numbers above 0, and at most v1 = {self.v1}; got {self.v0!r}", key="v0"
