@@ -13,6 +13,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from .choices import check_choice
+from .correlations.kinds import PAIRWISE, SCORES
 from .errors import InputError
 
 
@@ -88,6 +89,17 @@ class Choice(Parameter):
 
 
 @dataclass(frozen=True)
+class CorrelationKind(Choice):
+    """A choice that says why a method cannot take the kinds that it lacks."""
+
+    def checked(self, name: str, value: Any) -> str:
+        if isinstance(value, str) and value in PAIRWISE and value not in self.options:
+            reason = f"this method needs the samples themselves, and {value} gives only a matrix. Use normal_scores."
+            raise InputError(reason, key=name)
+        return super().checked(name, value)
+
+
+@dataclass(frozen=True)
 class Flag(Parameter):
     """True or false, or the word ``also``."""
 
@@ -123,4 +135,7 @@ Standardize = Annotated[
         also="sample",
     ),
 ]
+_CORRELATION = "The kind of correlation. All but `pearson` centre and standardize each class."
+ScoreCorrelation = Annotated[str, CorrelationKind(_CORRELATION, ("pearson", *SCORES))]
+Correlation = Annotated[str, CorrelationKind(_CORRELATION, ("pearson", *SCORES, *PAIRWISE))]
 Seed = Annotated[int, Whole("Of the method's random numbers. A study passes one for each replicate.")]

@@ -10,9 +10,12 @@ from typing import Any, Generic
 import numpy as np
 
 from ..arrays import Array
+from ..correlations.kinds import correlations, repaired
+from ..errors import InputError
 from ..scaling import Scaling
 from .answers import Answer, UndefinedError
 from .estimate import Estimate
+from .estimator import parameter_fields
 from .grids import Read, Tally, Walker, has_own_walk
 from .rules import Rule
 
@@ -111,10 +114,39 @@ def _least(walker: Walker[Read], rule: Rule, cost: Cost, name: str = "") -> _Ran
     return _Ranking(walker, [(best, {name: least} if name else {})], winner)
 
 
-def _deviance(samples: Sequence[Array]) -> Cost:
-    """The sum of ``y'Py - log det P`` over some samples."""
-    scatter, counts = np.stack([rows.T @ rows for rows in samples]), np.array([len(rows) for rows in samples])
+def _correlation(walker: Walker) -> str:
+    """Name the kind of correlation that the method is fitted to, by which its likelihood is judged too."""
+    declaration = getattr(walker.function, "declaration", None)
+    if declaration is None or "correlation" not in [each.name for each in parameter_fields(declaration)]:
+        return "pearson"
+    if "correlation" in walker.grid:
+        raise InputError("cannot be tuned, since the likelihoods of its kinds are not comparable", key="correlation")
+    return walker.params.get("correlation", "pearson")
+
+
+def _deviance(samples: Sequence[Array], kind: str) -> Cost:
+    """The sum of ``y'Py - log det P`` over some samples, or its like for another kind of correlation."""
+    counts = np.array([len(rows) for rows in samples])
+    if kind != "pearson":
+        return _latent_deviance(_latent_scatter(samples, kind), counts)
+    scatter = np.stack([rows.T @ rows for rows in samples])
     return lambda fit: float(np.vdot(fit.precision, scatter) - counts @ fit.log_determinant)
+
+
+def _latent_scatter(samples: Sequence[Array], kind: str) -> Array:
+    """The correlations are repaired as for a fit. Otherwise the deviance would fall without bound as a fit grows."""
+    return np.stack([len(rows) * repaired(correlations(rows, kind)) for rows in samples])
+
+
+def _latent_deviance(scatter: Array, counts: Array) -> Cost:
+    """Judge an estimate on the scale of correlations, where it was fitted."""
+
+    def cost(fit: Answer) -> float:
+        deviations = np.ones(scatter.shape[:2]) if fit.own_deviations is None else fit.own_deviations
+        precision = fit.precision * deviations[:, :, None] * deviations[:, None, :]
+        return float(np.vdot(precision, scatter) - counts @ (fit.log_determinant + 2 * np.log(deviations).sum(axis=1)))
+
+    return cost
 
 
 def _centring(walker: Walker, *, zero_mean: bool = False) -> Scaling:
@@ -134,7 +166,7 @@ def _by_truth(walker: Walker[Read], rule: Rule, evidence: Evidence) -> _Ranking[
 
 def _by_information(walker: Walker[Read], rule: Rule, evidence: Evidence) -> _Ranking[Read]:
     samples = _centring(walker).apply(walker.samples)
-    sizes, deviance = np.array([len(rows) for rows in samples]), _deviance(samples)
+    sizes, deviance = np.array([len(rows) for rows in samples]), _deviance(samples, _correlation(walker))
     per_edge = np.full(len(sizes), 2.0) if rule.by == "aic" else np.log(sizes)
     per_edge += 4 * rule.options.get("gamma", 0) * np.log(samples[0].shape[1])
     return _least(walker, rule, lambda fit: deviance(fit) + per_edge @ fit.found.sum(axis=1), rule.by)
@@ -143,7 +175,7 @@ def _by_information(walker: Walker[Read], rule: Rule, evidence: Evidence) -> _Ra
 def _by_validation(walker: Walker[Read], rule: Rule, evidence: Evidence) -> _Ranking[Read]:
     assert evidence.validation is not None
     fresh = _centring(walker, zero_mean=evidence.zero_mean).apply(evidence.validation)
-    deviance, count = _deviance(fresh), sum(map(len, fresh))
+    deviance, count = _deviance(fresh, _correlation(walker)), sum(map(len, fresh))
     return _least(walker, rule, lambda fit: deviance(fit) / count, "validation_score")
 
 
@@ -155,14 +187,28 @@ def _by_folds(walker: Walker[Read], rule: Rule, evidence: Evidence) -> _Ranking[
     folds, costs = _folds(walker, rule, evidence), _Costs(rule)
     walker = _contenders(walker, rule, folds)
     deviances = np.full((len(folds), len(walker.indices)), np.inf)
-    for number, (fitted, held_out) in enumerate(folds):
-        for point, _, deviance in costs.along(walker.on_rows(fitted), _deviance(held_out)):
+    for number, ((fitted, _), cost) in enumerate(zip(folds, _held_out_deviances(walker, folds), strict=True)):
+        for point, _, deviance in costs.along(walker.on_rows(fitted), cost):
             deviances[number, point] = deviance
     scores = (deviances / sum(map(len, walker.samples))).sum(axis=0)
     points = [int(point) for point in np.argsort(scores, kind="stable") if scores[point] < np.inf]
     if not points:
         raise costs.refusal()
     return _Ranking(walker, [(point, {"cv_score": float(scores[point])}) for point in points])
+
+
+def _held_out_deviances(walker: Walker, folds: Sequence[Fold]) -> Iterator[Cost]:
+    """A fold may be too small to have ranks or thresholds of its own.
+
+    So its scatter is taken as that of all the rows less that of the fitted ones, which for Pearson's is the same thing.
+    """
+    if (kind := _correlation(walker)) == "pearson":
+        yield from (_deviance(held_out, kind) for _, held_out in folds)
+        return
+    whole = np.stack([len(rows) * correlations(rows, kind) for rows in walker.samples])
+    for fitted, held_out in folds:
+        part = np.stack([len(rows) * correlations(rows, kind) for rows in walker.on_rows(fitted).samples])
+        yield _latent_deviance(whole - part, np.array([len(rows) for rows in held_out]))
 
 
 def _folds(walker: Walker, rule: Rule, evidence: Evidence) -> list[Fold]:
@@ -181,13 +227,13 @@ def _contenders(walker: Walker[Read], rule: Rule, folds: Sequence[Fold]) -> Walk
     declaration = getattr(walker.function, "declaration", None)
     if not (declaration and declaration.rough and has_own_walk(walker.function)):
         return walker
-    if len(walker.indices) == 1 or declaration.rough.keys() & walker.grid.keys():
+    if len(walker.indices) == 1 or declaration.rough.keys() & walker.grid.keys() or _correlation(walker) != "pearson":
         return walker
     rough = replace(walker, params={**walker.params, **declaration.rough}, tally=Tally(walker.tally.timer))
     deviances, margins = np.full((2, len(folds), len(walker.indices)), np.inf)
     for number, (fitted, held_out) in enumerate(folds):
         last, margin = None, np.inf
-        for point, fit, deviance in _Costs(rule).along(rough.on_rows(fitted), _deviance(held_out)):
+        for point, fit, deviance in _Costs(rule).along(rough.on_rows(fitted), _deviance(held_out, "pearson")):
             if fit is not last:
                 last, margin = fit, declaration.deviance_margin(fit, held_out)
             deviances[number, point], margins[number, point] = deviance, margin

@@ -1,7 +1,7 @@
 """``Estimator``: the base of a method's declaration. docs/development.md shows how to write one."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import KW_ONLY, Field, dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from types import NoneType
@@ -10,7 +10,9 @@ from typing import Any, ClassVar, dataclass_transform, get_args, get_type_hints
 import numpy as np
 
 from ..arrays import Array, sample_covariances, symmetrize
-from ..parameters import Parameter
+from ..correlations.kinds import PAIRWISE, SCORES, correlations, is_indefinite, repaired
+from ..correlations.polychoric import is_ordinal
+from ..parameters import Correlation, Parameter, ScoreCorrelation
 from ..scaling import Scaling
 from .answers import Answer
 from .estimate import Estimate
@@ -24,16 +26,20 @@ class Prepared:
     """Checked samples, after the centring and scaling that the method's ``center`` and ``standardize`` ask for."""
 
     original: list[Array]
+    """The samples as they were given, or their standardized normal scores if ``correlation`` asks for those."""
     scaling: Scaling
+    correlation: str = "pearson"
 
     @cached_property
     def samples(self) -> list[Array]:
         """One ``(n_g, p)`` array for each class."""
-        return self.scaling.apply(self.original)
+        return self.original if self.correlation in SCORES else self.scaling.apply(self.original)
 
     @cached_property
     def covariances(self) -> Array:
-        """``(G, p, p)``, with the divisor ``n_g``."""
+        """``(G, p, p)``, with the divisor ``n_g``. For another kind than Pearson's, they are its correlations."""
+        if self.correlation in PAIRWISE:
+            return np.stack([repaired(matrix) for matrix in self._pairwise])
         return symmetrize(sample_covariances(self.samples)[0])
 
     @property
@@ -45,6 +51,30 @@ class Prepared:
         """The mean over variables and classes, which is the scale that most penalties follow."""
         return float(self.covariances.diagonal(axis1=1, axis2=2).mean())
 
+    def finished(self, estimate: Estimate) -> Estimate:
+        """Take an estimate to the data's units, and record what was done to the correlations."""
+        if self.correlation in PAIRWISE:
+            estimate = replace(estimate, diagnostics={**estimate.diagnostics, **self._diagnostics})
+        if self.correlation != "pearson" and estimate.precision is None:
+            # A difference alone can be scaled back only in units that the classes share.
+            shared = np.sqrt(np.mean(self.scaling.deviations**2, axis=0, keepdims=True))
+            return estimate.restored(replace(self.scaling, deviations=shared))
+        return estimate.restored(self.scaling)
+
+    @cached_property
+    def _pairwise(self) -> list[Array]:
+        return [correlations(rows, self.correlation) for rows in self.original]
+
+    @cached_property
+    def _diagnostics(self) -> dict[str, float]:
+        found = {
+            "repaired_classes": float(sum(map(is_indefinite, self._pairwise))),
+            "least_eigenvalue": float(np.linalg.eigvalsh(self._pairwise).min()),
+        }
+        if self.correlation == "polychoric":
+            found["ordinal_variables"] = float(min(is_ordinal(rows).sum() for rows in self.original))
+        return found
+
 
 @dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(field,))
 @dataclass(frozen=True, eq=False)
@@ -54,7 +84,8 @@ class Estimator:
     It must define ``fit``, and all else is optional. Its docstring says what the method is for. Fields that come before
     ``_: KW_ONLY`` are its main parameters, which its entry in a study shows. A field ``center`` or ``standardize`` has
     the samples prepared accordingly, and the estimate taken back to the data's units. A field ``others`` collects any
-    further keywords.
+    further keywords. Every other method has the parameter ``correlation``, which needs no code of its own: see
+    ``OnCovariances``.
 
     Attributes
     ----------
@@ -83,6 +114,9 @@ class Estimator:
     rough: ClassVar[Mapping[str, Any]] = {}
     kinds: ClassVar[Mapping[str, tuple[Parameter, bool]]] = {}
     """The kind of each parameter, and whether its type admits None. It is read from the fields."""
+
+    _: KW_ONLY
+    correlation: ScoreCorrelation = "pearson"
 
     def __init_subclass__(cls) -> None:
         dataclass(frozen=True, eq=False)(cls)
@@ -138,3 +172,18 @@ def _kinds(declaration: type[Estimator]) -> dict[str, tuple[Parameter, bool]]:
         attached = [it for it in getattr(annotated[name], "__metadata__", ()) if isinstance(it, Parameter)]
         kinds[name] = attached[0] if attached else Parameter(""), NoneType in get_args(plain[name])
     return kinds
+
+
+class OnCovariances(Estimator):
+    """A method that reads ``data.covariances`` and no samples, and so can take every kind of correlation."""
+
+    _: KW_ONLY
+    correlation: Correlation = "pearson"
+
+
+def parameter_fields(declaration: type[Estimator]) -> list[Field]:
+    """List the fields that a user can set, with ``correlation`` last. An adapter passes that name on like any other."""
+    own = [each for each in fields(declaration) if each.name != "correlation"]
+    if any(each.name == "others" for each in own):
+        return own
+    return own + [each for each in fields(declaration) if each.name == "correlation"]

@@ -4,10 +4,10 @@ import inspect
 import json
 import textwrap
 from collections.abc import Mapping
-from dataclasses import MISSING, fields
+from dataclasses import MISSING
 from typing import Any
 
-from .estimator import Estimator
+from .estimator import Estimator, parameter_fields
 
 
 def summary(declaration: type[Estimator]) -> str:
@@ -50,7 +50,7 @@ def entry(name: str, declaration: type[Estimator]) -> str:
 def _parameters(declaration: type[Estimator]) -> list[tuple[str, str, str]]:
     """List each parameter's name, default and meaning, with the main ones first."""
     rows, kinds = [], declaration.kinds
-    for each in sorted(fields(declaration), key=lambda it: bool(it.kw_only)):
+    for each in sorted(parameter_fields(declaration), key=lambda it: bool(it.kw_only)):
         parameter, _ = kinds[each.name]
         is_required = each.default is MISSING and each.default_factory is MISSING
         default = "required" if is_required else "" if each.default is MISSING else _as_written(each.default)

@@ -3,7 +3,7 @@
 import inspect
 import warnings
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import MISSING, fields, replace
+from dataclasses import MISSING, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, get_type_hints
@@ -13,9 +13,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, as_samples
+from ..correlations.kinds import SCORES
+from ..correlations.polychoric import MOST_LEVELS, is_ordinal
 from ..errors import InputError
+from ..scaling import Scaling
 from .estimate import Estimate
-from .estimator import Estimator, Prepared, Walk
+from .estimator import Estimator, Prepared, Walk, parameter_fields
 from .manual import docstring
 from .tuning import tune
 
@@ -58,12 +61,12 @@ class Method:
             return tune(self, samples, by="authors", **fixed)
         data = _prepare(estimator, samples)
         estimator.check([len(rows) for rows in data.original], data.original[0].shape[1])
-        return estimator.fit(data).restored(data.scaling)
+        return data.finished(estimator.fit(data))
 
     def check(self, sizes: Sequence[int], p: int, **params: Any) -> None:
         """Refuse settings that cannot serve classes of these sizes, before any samples are drawn."""
         estimator = self._before_the_run(params)
-        _check_centring(estimator, sizes)
+        _check_sizes(estimator, sizes)
         replace(estimator, **{name: estimator.grid[name][-1] for name in _left_open(estimator)}).check(sizes, p)
 
     def loads(self, **params: Any) -> Sequence[Path]:
@@ -97,9 +100,9 @@ class Method:
             restored: WeakKeyDictionary[Estimate, Estimate] = WeakKeyDictionary()
             for indices, estimate in estimator.walk(data, inner):
                 place.update(zip(walks, indices, strict=True))
-                if data.scaling.rescales:
+                if data.scaling.rescales or data.correlation != "pearson":
                     if estimate not in restored:
-                        restored[estimate] = replace(estimate).restored(data.scaling)  # a copy, so the key can die
+                        restored[estimate] = data.finished(replace(estimate))  # a copy, so the key can die
                     estimate = restored[estimate]
                 yield tuple(place[name] for name in grid), estimate
 
@@ -115,7 +118,7 @@ class Method:
     def _signature(self) -> inspect.Signature:
         kinds, types = inspect.Parameter, get_type_hints(self.declaration)
         parameters = [kinds("samples", kinds.POSITIONAL_OR_KEYWORD)]
-        for each in fields(self.declaration):
+        for each in parameter_fields(self.declaration):
             if each.name == _OTHERS:
                 parameters.append(kinds(_OTHERS, kinds.VAR_KEYWORD))
             else:
@@ -136,18 +139,38 @@ def _checked_values(estimator: Estimator, name: str, values: Sequence[Any] | Non
     return [getattr(replace(estimator, **{name: value}), name) for value in values]
 
 
-def _check_centring(estimator: Estimator, sizes: Sequence[int]) -> None:
+def _check_sizes(estimator: Estimator, sizes: Sequence[int]) -> None:
     if getattr(estimator, "center", False) and min(sizes) < 2:
         raise InputError(f"needs 2 or more samples in each class, but the sizes are {list(sizes)}", key="center")
+    if estimator.correlation != "pearson" and min(sizes) < 3:
+        raise InputError(f"needs 3 or more samples in each class, but the sizes are {list(sizes)}", key="correlation")
 
 
 def _prepare(estimator: Estimator, samples: Sequence[ArrayLike] | Array) -> Prepared:
     classes = as_samples(samples)
-    _check_centring(estimator, [len(rows) for rows in classes])
+    _check_sizes(estimator, [len(rows) for rows in classes])
+    if estimator.correlation != "pearson":
+        return _prepare_latent(classes, estimator.correlation)
     if getattr(estimator, "center", None) is False and any(map(_has_mean, classes)):
         message = "the samples' means are clearly not zero, but the method takes them to be: set center to true"
         warnings.warn(message, UserWarning, stacklevel=3)
     return Prepared(classes, estimator.scaling(classes))
+
+
+def _prepare_latent(classes: list[Array], kind: str) -> Prepared:
+    """Prepare a fit to the normal variables behind the samples. They are given the samples' variances afterwards."""
+    for g, rows in enumerate(classes):
+        if len(constant := np.flatnonzero(np.ptp(rows, axis=0) == 0)):
+            reason = f"variable {constant[0] + 1} is constant in class {g + 1}, so it has no correlations"
+            raise InputError(reason, key="correlation")
+    if kind == "polychoric" and not all(is_ordinal(rows).any() for rows in classes):
+        message = f"a class has no variable with {MOST_LEVELS} or fewer values, so its correlations are Pearson's"
+        warnings.warn(message, UserWarning, stacklevel=4)
+    scaling = Scaling.of(classes, center=True, scale="class")
+    if kind in SCORES:
+        scores = [SCORES[kind](rows) for rows in classes]
+        classes = Scaling.of(scores, center=True, scale="class").apply(scores)
+    return Prepared(classes, scaling, kind)
 
 
 def _has_mean(rows: Array) -> bool:
