@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from ...arrays import Array, as_samples, diagonal_roots, sample_covariances, symmetrize
 from ...choices import check_flags
 from ...parameters import check_number
-from ...scaling import Scaling
 from ..penalties import FusedPenalty, Penalty
 from ..problem import LassoProblem, Stopping
 from .descent import Descent, descend, warn_unconverged
@@ -76,16 +75,15 @@ def guo(
     check_flags(center=center, penalize_diagonal=penalize_diagonal)
     classes = as_samples(samples, at_least=2 if center else 1)
     level, stopping = check_number("sparsity", sparsity, at_least=0), Stopping(tol, max_iterations)
-    fit, descent = solve(classes, level, penalize_diagonal, center, stopping)
+    fit, descent = solve(*sample_covariances(classes, center=center), level, penalize_diagonal, center, stopping)
     warn_unconverged("Guo's method", descent)
     return fit
 
 
 def solve(
-    samples: Sequence[Array], sparsity: float, penalize_diagonal: bool, center: bool, stopping: Stopping
+    covariances: Array, sizes: Array, sparsity: float, penalize_diagonal: bool, center: bool, stopping: Stopping
 ) -> tuple[GuoFit, Descent]:
     """Fit checked arguments, without a warning."""
-    covariances, sizes = sample_covariances(Scaling.of(samples, center=center).apply(samples))
     covariances = symmetrize(covariances)
     if center:
         covariances *= (sizes / (sizes - 1))[:, None, None]

@@ -11,7 +11,6 @@ from ...arrays import Array, as_samples, diagonal_roots, sample_covariances, sym
 from ...choices import check_choice, check_flags
 from ...errors import InputError
 from ...parameters import check_number
-from ...scaling import Scaling
 from ..penalties import Penalty, joint_penalty, off_diagonal
 from ..problem import LassoProblem, Stopping
 from .descent import Descent, descend, warn_unconverged
@@ -142,14 +141,15 @@ def ssjgl(
     check_flags(center=center)
     prior = Prior(lambda0, lambda1, lambda2, penalty, doubly, v0, v1, a, b, c)
     classes = as_samples(samples, at_least=2 if center else 1)
-    fit, descent = solve(classes, prior, center, Stopping(tol, max_iterations))
+    fit, descent = solve(*sample_covariances(classes, center=center), prior, center, Stopping(tol, max_iterations))
     warn_unconverged("a rung of SSJGL", descent)
     return fit
 
 
-def solve(samples: Sequence[Array], prior: Prior, center: bool, stopping: Stopping) -> tuple[SpikeSlabFit, Descent]:
+def solve(
+    covariances: Array, sizes: Array, prior: Prior, center: bool, stopping: Stopping
+) -> tuple[SpikeSlabFit, Descent]:
     """Fit checked arguments, without a warning. The descent is that of a rung which stopped short, if one did."""
-    covariances, sizes = sample_covariances(Scaling.of(samples, center=center).apply(samples))
     problem = LassoProblem(symmetrize(covariances), sizes, stopping, penalize_diagonal=True)
     unbiased = covariances * (sizes / (sizes - 1))[:, None, None] if center else covariances
     first = fresh = symmetrize(np.linalg.inv(unbiased + prior.c * np.eye(covariances.shape[1])))
