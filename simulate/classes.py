@@ -62,8 +62,9 @@ class BoundTopology:
             raise DesignError(
                 f"must return a numeric matrix, and not {type(result).__name__}", key="topology"
             ) from None
-        p, shape = self.p, "None" if result is None else stack.shape
+        p = self.p
         if stack.ndim not in (2, 3) or stack.shape[-2:] != (p, p):
+            shape = "None" if result is None else stack.shape
             raise DesignError(
                 f"returned {shape}, but ({p}, {p}) is needed, or ({self.groups}, {p}, {p})", key="topology"
             )
@@ -79,7 +80,8 @@ class BoundTopology:
         """Refuse parameters that the function does not take, and ask for those it needs."""
         signature = list(inspect.signature(self.function).parameters.values())[1:]
         named = [x for x in signature if x.kind in (x.POSITIONAL_OR_KEYWORD, x.KEYWORD_ONLY) and x.name != "rng"]
-        names, takes_any = [x.name for x in named], any(x.kind is x.VAR_KEYWORD for x in signature)
+        names = [x.name for x in named]
+        takes_any = any(x.kind is x.VAR_KEYWORD for x in signature)
         for name in self.params:
             if name not in names and not takes_any:
                 raise DesignError(f"unknown parameter. {nearest(name, names)}", key=self._key(name))

@@ -39,5 +39,6 @@ def check_design(
             "Give parameters that differ, or choose another heterogeneity.",
             key="per_class",
         )
-    for each in bound if per_class else bound[:1]:
+    distinct = bound if per_class else bound[:1]
+    for each in distinct:
         each.draw(stream(0, "trial"), max_redraws)

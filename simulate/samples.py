@@ -91,7 +91,7 @@ def run_sampler(
         raise DesignError("returned NaN or infinite values")
     if isinstance(result, Samples):
         return Samples(classes, result.about)
-    about = {name: getattr(result, name) for name in ABOUT if getattr(result, name, None) is not None}
+    about: dict[str, Any] = {name: getattr(result, name) for name in ABOUT if getattr(result, name, None) is not None}
     for name, entries in about.items():
         if not is_list(entries) or [np.shape(entry)[:1] for entry in entries] != [(n,) for n in sizes]:
             raise DesignError(f"its {name} must be a list over the classes, with one value or row for each sample")

@@ -78,8 +78,10 @@ def draw_truth(
     if not (is_number(sd_ratio) and sd_ratio >= 1):
         raise DesignError(f"must be a number of at least 1, got {sd_ratio!r}", key="sd_ratio")
     drawn = [_draw_definite(each, rng, max_redraws) for each in bound]
-    precision, graphs = _by_class([it.precision for it in drawn], groups), [it.edges for it in drawn]
-    precision = precision if nu is None else _scatter(precision[0], groups, nu, rng)
+    precision = _by_class([it.precision for it in drawn], groups)
+    if nu is not None:
+        precision = _scatter(precision[0], groups, nu, rng)
+    graphs = [it.edges for it in drawn]
     edges = None if any(graph is None for graph in graphs) else _by_class(graphs, groups)
     if sd_ratio != 1:
         factors = rng.permutation(sd_ratio ** np.linspace(-0.5, 0.5, p))

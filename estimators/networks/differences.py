@@ -9,7 +9,7 @@ from scipy import special
 
 from ..arrays import Array
 from .pairs.discoveries import favour
-from .pairs.unshrunk import Comparison
+from .pairs.unshrunk import ClassContrast
 from .pairs.weak_causes import Guard
 
 _ANGLES = np.linspace(0, 2 * np.pi, 180, endpoint=False)
@@ -43,7 +43,7 @@ def find_differences(guard: Guard, compare: Sequence[tuple[int, int]], fdr: floa
     if not len(classes):
         return Differences(classes, classes, np.empty((0, 2)), np.empty((0, 2)), np.empty(0), np.empty(0))
 
-    def weigh(comparisons: Sequence[Comparison]) -> Array:
+    def weigh(comparisons: Sequence[ClassContrast]) -> Array:
         return np.stack([favour(each.common_p_value, p) for each in comparisons])
 
     comparisons, weights, adjusted = guard.test(compare, guard.conditioner.compare, weigh, fdr, fdr)
@@ -65,7 +65,7 @@ def find_differences(guard: Guard, compare: Sequence[tuple[int, int]], fdr: floa
     )
 
 
-def _intervals(found: Comparison, misses: Array) -> Array:
+def _intervals(found: ClassContrast, misses: Array) -> Array:
     """Take the range of the difference over an ellipse around the two transforms. It has 0 where the test has."""
     radius = -special.stdtrit(found.freedom, np.minimum(misses, 1) / 2)
     first_error, second_error = np.sqrt(found.first.variance), np.sqrt(found.second.variance)

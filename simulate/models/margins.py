@@ -49,7 +49,7 @@ def ordinal(
         thresholds = special.ndtri(np.arange(1, counts[g]) / counts[g]) + shifts[g]
         answers, shares = np.arange(1, counts[g] + 1), np.diff(special.ndtr(thresholds), prepend=0, append=1)
         mean = shares @ answers
-        return 1.0 + np.searchsorted(thresholds, z), mean, shares @ (answers - mean) ** 2
+        return np.searchsorted(thresholds, z).astype(float) + 1, mean, shares @ (answers - mean) ** 2
 
     return _transformed(precision, sizes, rng, change, raw)
 

@@ -10,7 +10,7 @@ from scipy import sparse, special
 
 from ...arrays import Array
 from ..rows import Codes
-from .unshrunk import Comparison, Mask, Unshrunk
+from .unshrunk import ClassContrast, Mask, Unshrunk
 
 Track = Callable[[range, str], Iterable[int]]
 """Passes on the steps of a long loop, and may show how far it is under the given name."""
@@ -88,7 +88,7 @@ class Conditioner:
                 self._known[group, limit] = self._from_residuals(group, limit, is_repeated)
         return self._known[group, limit]
 
-    def compare(self, first: int, second: int, limit: int | None) -> Comparison:
+    def compare(self, first: int, second: int, limit: int | None) -> ClassContrast:
         """Prepare two classes for a test of their differences.
 
         Equal classes have equal tails, though only one may show them, and its regressions may absorb them. So both get
@@ -102,14 +102,14 @@ class Conditioner:
             excess = np.max([a.excess, b.excess, np.outer(root, root)[np.triu_indices(self.p, 1)]], axis=0)
             a, b = replace(a, excess=excess), replace(b, excess=excess)
         if not self.shared_subjects(first, second):
-            return Comparison(a, b, np.zeros(len(a.excess)))
+            return ClassContrast(a, b, np.zeros(len(a.excess)))
         ours, theirs = self._membership(first), self._membership(second)
         links = []
         for (u, v, _), (x, y, _) in zip(self._residuals(first, limit), self._residuals(second, limit), strict=True):
             left, right = _influence(u, v) @ ours, _influence(x, y) @ theirs
             links.append(np.vecdot(left, right) / np.sqrt(np.vecdot(left, left) * np.vecdot(right, right) + 1e-300))
-        count = np.count_nonzero((ours.sum(axis=0) + theirs.sum(axis=0)) > 0)
-        return Comparison(a, b, np.clip(np.concatenate(links), -0.99, 0.99), count)
+        count = int(np.count_nonzero(ours.sum(axis=0) + theirs.sum(axis=0)))
+        return ClassContrast(a, b, np.clip(np.concatenate(links), -0.99, 0.99), count)
 
     @cached_property
     def lists(self) -> NDArray[np.int32]:
@@ -173,7 +173,7 @@ class Conditioner:
         result = self._finish(group, *np.hstack(moments))
         if membership is None:
             return result
-        n, count = membership.shape[0], np.count_nonzero(membership.sum(axis=0))
+        n, count = membership.shape[0], int(np.count_nonzero(membership.sum(axis=0)))
         between = n * count / max(count - 1, 1) * np.concatenate(spreads) / (1 - result.correlation**2) ** 2
         return replace(result, excess=np.maximum(result.excess, between), subjects=max(count, 2))
 

@@ -56,7 +56,7 @@ class Unshrunk:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ClassContrast:
     """The partial correlations of two classes, given the same variables."""
 
     first: Unshrunk
@@ -66,12 +66,12 @@ class Comparison:
     subjects: float = np.inf
     """The number of subjects, if ``link`` was estimated from them."""
 
-    def __getitem__(self, pairs: NDArray[np.intp]) -> "Comparison":
-        return Comparison(self.first[pairs], self.second[pairs], self.link[pairs], self.subjects)
+    def __getitem__(self, pairs: NDArray[np.intp]) -> "ClassContrast":
+        return ClassContrast(self.first[pairs], self.second[pairs], self.link[pairs], self.subjects)
 
-    def replaced(self, pairs: Mask, other: "Comparison") -> "Comparison":
+    def replaced(self, pairs: Mask, other: "ClassContrast") -> "ClassContrast":
         first, second = self.first.replaced(pairs, other.first), self.second.replaced(pairs, other.second)
-        return Comparison(first, second, np.where(pairs, other.link, self.link), self.subjects)
+        return ClassContrast(first, second, np.where(pairs, other.link, self.link), self.subjects)
 
     @cached_property
     def estimate(self) -> Array:

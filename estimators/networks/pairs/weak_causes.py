@@ -15,9 +15,9 @@ from scipy import special
 from ...arrays import Array
 from .conditioning import FREEDOM_PER_PREDICTOR, LEAST_SPARE, Conditioner
 from .discoveries import adjust_families, benjamini_hochberg
-from .unshrunk import Comparison, Mask, Unshrunk
+from .unshrunk import ClassContrast, Mask, Unshrunk
 
-Tests = TypeVar("Tests", Unshrunk, Comparison)
+Tests = TypeVar("Tests", Unshrunk, ClassContrast)
 
 ASSURED_SPARE = 20
 """With this many more samples than variables, the checks have their full force."""
@@ -130,7 +130,7 @@ class Guard:
             if not it.normal:
                 # Under heavy tails, the rows with the largest errors have the most leverage, and so are fitted best.
                 n, sizes = columns.shape[1], (residuals**2 / left[:, None]).sum(axis=0)
-                unfitted = it.freedom[g] / n - np.vecdot(columns, inverse @ columns, axis=0)
+                unfitted = it.freedom[g] / n - (columns * (inverse @ columns)).sum(axis=0)
                 ratio *= unfitted.mean() / max(np.average(unfitted, weights=sizes), 1e-12)
             omitted = np.maximum(it.p - 1 - np.array([len(given) for given in chosen]), 1)
             p_values = special.betainc(it.spare[g] / 2, omitted / 2, np.clip(ratio, 0, 1))
