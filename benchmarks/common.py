@@ -2,9 +2,11 @@
 
 import time
 from collections.abc import Callable
+from functools import cache
 from typing import TypeVar
 
 import numpy as np
+from scipy.linalg import lapack
 from threadpoolctl import threadpool_limits
 
 from fusedbench.experiments.config.compose import compose
@@ -26,12 +28,28 @@ def cpu_seconds(function: Callable[[], T]) -> tuple[float, T]:
         return time.process_time() - start, result
 
 
-def eigh_seconds(p: int) -> float:
-    """Time one eigendecomposition of a ``p x p`` covariance: the best of five batches."""
+def _operation_seconds(operation: Callable[[np.ndarray], object], p: int, kind: type = float) -> float:
+    """Time an operation on a ``p x p`` covariance: the best of five batches."""
     rows = np.random.default_rng(0).standard_normal((2 * p, p))
-    matrix = rows.T @ rows
-    count = max(1, 2000 // p)
-    return min(cpu_seconds(lambda: [np.linalg.eigh(matrix) for _ in range(count)])[0] for _ in range(5)) / count
+    matrix, count = (rows.T @ rows).astype(kind), max(1, 2000 // p)
+    return min(cpu_seconds(lambda: [operation(matrix).dtype for _ in range(count)])[0] for _ in range(5)) / count
+
+
+@cache
+def eigh_seconds(p: int) -> float:
+    return _operation_seconds(lambda matrix: np.linalg.eigh(matrix)[1], p)
+
+
+@cache
+def inverse_seconds(p: int) -> float:
+    """Time an inverse by way of the Cholesky factor."""
+    return _operation_seconds(lambda matrix: lapack.dpotri(lapack.dpotrf(matrix.T, lower=True)[0], lower=True)[0], p)
+
+
+@cache
+def product_seconds(p: int) -> float:
+    """Time a product in single precision."""
+    return _operation_seconds(lambda matrix: matrix @ matrix, p, np.float32)
 
 
 def peer_scale(p: int) -> float:
@@ -45,3 +63,10 @@ def scenario_data(name: str, *overrides: str, replicate: int = 0) -> tuple[list[
     cell = study.cells[0]
     methods = dict(zip(study.method_names, cell.methods, strict=True))
     return Fitter(study.bundle).draw(cell.data, replicate).samples, methods
+
+
+def scenario_samples(name: str, *, replicates: int) -> list[list[np.ndarray]]:
+    """Return the first data sets of each of a scenario's cells."""
+    (study,) = build_studies(compose([f"experiment={name}"]))
+    fitter = Fitter(study.bundle)
+    return [fitter.draw(cell.data, replicate).samples for cell in study.cells for replicate in range(replicates)]

@@ -3,53 +3,42 @@
 Usage: python benchmarks/paper.py [--baseline CHECKOUT] [--replicates N] [--scenarios N ...] [--methods NAME ...]
 
 A fit is timed with its scoring, on one thread, and scaled to the paper's replicates. BMGGM's chains are cut to a tenth,
-and scaled too. The baseline is another checkout, such as one of release 1. The two take turns fit by fit, so that a
-busy machine slows both alike. What replicates share, such as the set-up of a ridge grid, weighs more when they are few.
+and scaled too. Losses are compared with the baseline's fit by fit, by the median and the largest relative difference,
+and then by the largest difference of a cell's mean.
 """
 
 import argparse
-import multiprocessing
-import sys
-import tempfile
 import time
 from collections import defaultdict
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack
+from dataclasses import dataclass
 from functools import cache
-from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+from sides import Sides, checkout, open_sides
 
 LOSSES = ("frobenius", "quadratic", "kullback_leibler")
 CHAIN, CHAIN_CUT = {"iterations": 30_000, "burn_in": 10_000}, 10
-# Where each name is now, and where it was in release 1.
-HOMES = {
-    "compose": ("config.compose", "compose"),
-    "build_studies": ("study.build", "study"),
-    "Fitter": ("worker.fitting", "fitting"),
-    "keep_freed_memory": ("process", "child"),
-}
 
 
-def find(name: str) -> Any:
-    # An editable install would answer a trial import with this checkout's module.
-    is_first = Path(import_module("fusedbench.experiments").__path__[0], "fitting.py").exists()
-    return getattr(import_module(f"fusedbench.experiments.{HOMES[name][is_first]}"), name)
-
-
-def enter(folder: str) -> None:
-    """Make this process a worker of the checkout that ``folder`` links to."""
-    sys.path.insert(0, folder)
-    find("keep_freed_memory")()
+@dataclass(frozen=True)
+class Row:
+    seconds: np.ndarray
+    """Of each side."""
+    fits: list[float]
+    """The largest relative difference among each fit's losses."""
+    cells: list[float]
 
 
 @cache
 def load(scenario: int) -> tuple[Any, Any]:
+    from fusedbench.experiments.config.compose import compose
+    from fusedbench.experiments.study.build import build_studies
+    from fusedbench.experiments.worker.fitting import Fitter
+
     chain = [f"methods.bmggm.{key}={count // CHAIN_CUT}" for key, count in CHAIN.items() if scenario == 6]
-    (study,) = find("build_studies")(find("compose")([f"experiment=scenario{scenario}", *chain]))
-    return study, find("Fitter")(study.bundle)
+    (study,) = build_studies(compose([f"experiment=scenario{scenario}", *chain]))
+    return study, Fitter(study.bundle)
 
 
 def describe(scenario: int) -> tuple[int, tuple[str, ...], int]:
@@ -68,50 +57,53 @@ def fit(scenario: int, cell: int, method: int, replicate: int) -> tuple[float, n
     return seconds, np.array([record.arrays[metric.key] for metric in job.metrics if metric.name in LOSSES])
 
 
-def measure(workers: list[ProcessPoolExecutor], scenario: int, method: int, count: int) -> tuple[np.ndarray, float]:
-    """Return each checkout's CPU seconds for all of a method's fits, and the largest relative difference of a loss."""
-    cells, names, replicates = workers[0].submit(describe, scenario).result()
-    for worker in workers:  # The first fit imports and compiles.
-        worker.submit(fit, scenario, 0, method, 0).result()
-    total, difference = np.zeros(len(workers)), 0.0
-    for cell, replicate in np.ndindex(cells, count):
-        fits = [worker.submit(fit, scenario, cell, method, replicate).result() for worker in workers]
-        seconds, losses = zip(*fits, strict=True)
-        total += seconds
-        # The spot-on target's loss can be zero but for rounding.
-        difference = np.maximum(difference, np.max(np.abs(losses[0] - losses[-1]) / np.maximum(losses[-1], 1e-6)))
-    return total * replicates / count * (CHAIN_CUT if names[method] == "bmggm" else 1), difference
+def relative_differences(ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:
+    # The spot-on target's loss can be zero but for rounding.
+    return np.abs(ours - theirs) / np.maximum(theirs, 1e-6)
 
 
-def show(label: str, rows: list[tuple[np.ndarray, float]]) -> None:
-    seconds, difference = sum(row[0] for row in rows), np.max([row[1] for row in rows])
-    against = f"{seconds[1]:13.0f}{seconds[0] / seconds[1]:7.2f}{difference:18.1e}" if len(seconds) > 1 else ""
-    print(f"{label:36}{seconds[0]:8.0f}{against}", flush=True)
+def measure(sides: Sides, scenario: int, method: int, count: int) -> Row:
+    """Time all of a method's fits in a scenario, and compare their losses."""
+    cells, names, replicates = sides.ours(describe, scenario)
+    sides.each(fit, scenario, 0, method, 0)  # The first fit imports and compiles.
+    seconds, fits, means = [], [], []
+    for cell in range(cells):
+        runs = [sides.each(fit, scenario, cell, method, replicate) for replicate in range(count)]
+        seconds += [[side[0] for side in run] for run in runs]
+        ours, theirs = (np.array([run[side][1] for run in runs]) for side in (0, -1))
+        fits += [differences.max() for differences in relative_differences(ours, theirs)]
+        means.append(relative_differences(ours.mean(axis=0), theirs.mean(axis=0)).max())
+    scale = replicates / count * (CHAIN_CUT if names[method] == "bmggm" else 1)
+    return Row(np.sum(seconds, axis=0) * scale, fits, means)
+
+
+def show(label: str, rows: list[Row]) -> None:
+    seconds = np.sum([row.seconds for row in rows], axis=0)
+    line = f"{label:36}{seconds[0]:8.0f}"
+    if len(seconds) > 1:
+        fits, cells = np.concatenate([row.fits for row in rows]), np.concatenate([row.cells for row in rows])
+        line += f"{seconds[1]:13.0f}{seconds[0] / seconds[1]:7.2f}"
+        line += f"{np.median(fits):16.0e}{fits.max():9.0e}{cells.max():11.0e}"
+    print(line, flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--baseline", type=Path)
+    parser.add_argument("--baseline", type=checkout)
     parser.add_argument("--replicates", type=int, default=1)
     parser.add_argument("--scenarios", type=int, nargs="+", choices=range(1, 7), default=range(1, 7))
     parser.add_argument("--methods", nargs="+")
     arguments = parser.parse_args()
     if arguments.replicates < 1:
         parser.error("--replicates must be 1 or more")
-    if arguments.baseline and not (arguments.baseline / "experiments").is_dir():
-        parser.error(f"--baseline: {arguments.baseline} is not a checkout of fusedbench")
-    print(f"{'':36}{'CPU, s':>8}" + "  Baseline, s  Ratio  Losses differ by" * bool(arguments.baseline))
+    against = "  Baseline, s  Ratio  Losses: median  largest  of a cell" if arguments.baseline else ""
+    print(f"{'':36}{'CPU, s':>8}{against}")
     rows = defaultdict(list)
-    with ExitStack() as stack:
-        workers, context = [], multiprocessing.get_context("spawn")
-        for checkout in filter(None, [Path(__file__).resolve().parents[1], arguments.baseline]):
-            folder = stack.enter_context(tempfile.TemporaryDirectory())
-            Path(folder, "fusedbench").symlink_to(checkout.resolve())
-            workers.append(stack.enter_context(ProcessPoolExecutor(1, context, enter, (folder,))))
+    with open_sides(arguments.baseline) as sides:
         for scenario in arguments.scenarios:
-            for method, name in enumerate(workers[0].submit(describe, scenario).result()[1]):
+            for method, name in enumerate(sides.ours(describe, scenario)[1]):
                 if name in (arguments.methods or [name]):
-                    rows[scenario].append(measure(workers, scenario, method, arguments.replicates))
+                    rows[scenario].append(measure(sides, scenario, method, arguments.replicates))
                     show(f"Scenario {scenario}, {name}", rows[scenario][-1:])
     if not rows:
         parser.error("--methods: these scenarios have no such method")

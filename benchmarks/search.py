@@ -1,72 +1,118 @@
-"""The default LOOCV search on the five reference data sets: its time, and its score against the best known.
+"""The default LOOCV search on one thread: its time, its score and its memory, beside a baseline's.
 
-    python benchmarks/search.py [SECONDS]
+Usage: python benchmarks/search.py [--baseline CHECKOUT] [--only NAME ...]
 
-rags2ridges' times were recorded elsewhere, and are scaled by the time of an eigendecomposition. The baseline runs here:
-Nelder-Mead from penalties of 1, on a LOOCV that refits by the paper's algorithm 1. It is stopped after SECONDS (20).
+The gap is the score at the chosen penalties less that at the baseline's, in the worst data set. The limit is the time
+of what the search cannot avoid at the penalties that it tried: an eigendecomposition of each class, and for an exact
+score also an inverse of each class without each other's sample, and three products for refits of rank 2.
 """
 
-import sys
-import time
-import warnings
+import argparse
+from collections.abc import Iterator
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
-from common import cpu_seconds, peer_scale
-from scipy.optimize import minimize
-
-from fusedbench.estimators import cv_score, fused_ridge, select_penalty
-from fusedbench.estimators.ridge.structure import shared_penalty
+from sides import Sides, checkout, open_sides, peak_megabytes
 
 DATA = Path(__file__).parents[1] / "tests" / "data"
-RAGS2RIDGES = {"dense_p20": 2.2, "random_p50": 6.9, "banded_equal": 18, "banded_unequal": 19, "heterogeneous": 48}
+REFERENCES = ("dense_p20", "random_p50", "banded_equal", "banded_unequal", "heterogeneous")
+MANY = {"10_classes": 10, "30_classes": 30}
+NAMES = (*REFERENCES, "quick", "scenario3", *MANY)
+
+Case = tuple[list[np.ndarray], np.ndarray]
 
 
-def baseline(samples: np.ndarray, targets: np.ndarray, budget: float) -> tuple[np.ndarray, int, bool]:
-    """Return the best penalty seen, the number of scores computed, and whether the search ended by itself."""
-    groups, n, _ = samples.shape
-    scatter, deadline, seen = samples.mT @ samples, time.process_time() + budget, {}
+def cases(name: str) -> list[Case]:
+    """Return the samples and the targets of each search."""
+    from fusedbench.estimators import make_targets
+    from fusedbench.estimators.arrays import sample_covariances
 
-    def score(logs: np.ndarray) -> float:
-        if time.process_time() > deadline:
-            raise TimeoutError
-        total = 0.0
-        for g, i in np.ndindex(groups, n):
-            row, is_held = samples[g, i], np.arange(groups) == g
-            covariances = (scatter - is_held[:, None, None] * np.outer(row, row)) / (n - is_held)[:, None, None]
-            penalty = shared_penalty(*np.exp(logs), groups)
-            fit = fused_ridge(covariances, n - is_held, penalty, targets, solver="algorithm1", max_iterations=100)
-            total += row @ fit.precision[g] @ row - np.linalg.slogdet(fit.precision[g])[1]
-        seen[tuple(logs)] = total / (groups * n)
-        return seen[tuple(logs)]
-
-    options = {"initial_simplex": [[0, 0], [1, 0], [0, 1]], "fatol": 0.005, "xatol": np.inf}
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            finished = minimize(score, [0, 0], method="Nelder-Mead", options=options).success
-    except TimeoutError:
-        finished = False
-    return shared_penalty(*np.exp(min(seen, key=seen.get)), groups), len(seen), finished
+    if name in REFERENCES:
+        case = np.load(DATA / f"tuning_{name}.npz")
+        groups, _, p = case["samples"].shape
+        return [(list(case["samples"]), np.stack([case["alpha"] * np.eye(p)] * groups))] * 5
+    return [(samples, make_targets(target, *sample_covariances(samples))) for samples, target in simulated(name)]
 
 
-def measure(name: str, budget: float) -> tuple[float, float]:
-    case = np.load(DATA / f"tuning_{name}.npz")
-    samples, p = case["samples"], case["samples"].shape[2]
-    targets = np.stack([case["alpha"] * np.eye(p)] * len(samples))
-    runs = [cpu_seconds(lambda: select_penalty(samples, targets)) for _ in range(3)]
-    seconds, peer = np.median([run[0] for run in runs]), RAGS2RIDGES[name] * peer_scale(p)
-    scoring, score = cpu_seconds(lambda: runs[0][1].score)
-    slow, (penalty, count, finished) = cpu_seconds(lambda: baseline(samples, targets, budget))
-    print(
-        f"{name:15} {seconds:6.3f} s (+{scoring:.3f} to score), gap {score - case['loocv']:+.4f} | "
-        f"rags2ridges {peer:5.1f} s, {peer / seconds:4.0f} x | baseline {slow:4.0f} s, {count} scores, "
-        f"gap {cv_score(samples, penalty, targets) - case['loocv']:+.3f}{'' if finished else ' when stopped'}"
-    )
-    return peer / seconds, peer / (seconds + scoring)
+def simulated(name: str) -> Iterator[tuple[list[np.ndarray], str]]:
+    from common import scenario_data, scenario_samples
+
+    if name in MANY:
+        yield scenario_data("scenario3", "n=50", "nu=500", f"groups={MANY[name]}")[0], "pooled_trace"
+        return
+    for samples in scenario_samples(name, replicates=5 if name == "quick" else 1):
+        for target in ("zero", "pooled_trace") if name == "scenario3" else ("pooled_trace",):
+            yield samples, target
+
+
+def search(case: Case) -> tuple[float, np.ndarray, bool, list[str]]:
+    """Return the CPU seconds, the penalties, whether the search converged, and the scheme of each score in it."""
+    from common import cpu_seconds
+
+    from fusedbench.estimators import select_penalty
+    from fusedbench.estimators.tuning.validation import Scorer
+
+    schemes, score = [], Scorer.__call__
+
+    def counted(scorer: Scorer, *arguments, **options):
+        schemes.append(scorer.scheme)
+        return score(scorer, *arguments, **options)
+
+    with patch.object(Scorer, "__call__", counted):
+        seconds, chosen = cpu_seconds(lambda: select_penalty(*case))
+    return seconds, chosen.penalty, chosen.converged, schemes
+
+
+def gap(case: Case, ours: np.ndarray, theirs: np.ndarray) -> float:
+    from common import cpu_seconds
+
+    from fusedbench.estimators.tuning.validation import Scorer, prepare
+
+    scorer = Scorer(prepare(*case, "loocv", False, 5), "loocv")
+    return cpu_seconds(lambda: scorer(ours, tol=2e-4).value - scorer(theirs, tol=2e-4).value)[1]
+
+
+def limit(case: Case, schemes: list[str]) -> float:
+    from common import eigh_seconds, inverse_seconds, product_seconds
+
+    groups, count = len(case[0]), sum(map(len, case[0]))
+    p = min(case[1].shape[1], count + 1)
+    exact = groups**2 * inverse_seconds(p) + 3 * groups * 2 * count / p * product_seconds(p)
+    return (len(schemes) + 1) * groups * eigh_seconds(p) + schemes.count("loocv") * exact
+
+
+def measure(sides: Sides, name: str) -> float:
+    """Print a row, and return how many times as fast as the baseline this checkout is."""
+    problems = sides.ours(cases, name)
+    runs = [sides.each(search, case) for case in problems]
+    seconds = np.mean([[side[0] for side in run] for run in runs], axis=0)
+    least = np.mean([sides.ours(limit, case, run[0][3]) for case, run in zip(problems, runs, strict=True)])
+    memory = sides.each(peak_megabytes, search, problems[-1])
+    row = f"{name:15}{seconds[0]:8.3f}{seconds[0] / least:8.1f}{memory[0]:7.1f}"
+    if len(seconds) > 1:
+        distinct = range(1 if name in REFERENCES else len(runs))
+        worst = max(sides.ours(gap, problems[k], runs[k][0][1], runs[k][1][1]) for k in distinct)
+        row += f"{seconds[1]:13.3f}{memory[1]:7.1f}{seconds[1] / seconds[0]:15.2f}{worst:+9.4f}"
+    failed = sum(not run[0][2] for run in runs)
+    print(f"{row}  {failed} did not converge" if failed else row, flush=True)
+    return seconds[-1] / seconds[0]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--baseline", type=checkout)
+    parser.add_argument("--only", nargs="+", choices=NAMES, default=NAMES)
+    arguments = parser.parse_args()
+    against = "  Baseline, s     MB  Times as fast      Gap" if arguments.baseline else ""
+    print(f"{'':15}  CPU, s  Limits     MB{against}")
+    with open_sides(arguments.baseline) as sides:
+        sides.each(search, sides.ours(cases, REFERENCES[0])[0])  # The first search imports.
+        ratios = {name: measure(sides, name) for name in arguments.only}
+    if arguments.baseline and ratios.keys() >= set(REFERENCES):
+        mean = np.exp(np.mean(np.log([ratios[name] for name in REFERENCES])))
+        print(f"Geometric mean of the five reference data sets: {mean:.2f} times as fast")
 
 
 if __name__ == "__main__":
-    ratios = [measure(name, float(sys.argv[1]) if sys.argv[1:] else 20.0) for name in RAGS2RIDGES]
-    print(
-        "Geometric mean: {:.0f} x rags2ridges, or {:.0f} x with the final score".format(*np.exp(np.log(ratios).mean(0)))
-    )
+    main()
