@@ -15,12 +15,16 @@ Bounds = tuple[float, float]
 
 UNBOUNDED, NOT_NEGATIVE, SHARE = (-math.inf, math.inf), (0.0, math.inf), (0.0, 1.0)
 TIMES = {"seconds": "Run time (s)", "cpu_seconds": "CPU time (s)"}
-_RATES = ("false_share", "differential_false_share", "rejected")
+_RATES = ("false_share", "differential_false_share", "rejected", "rejection_rate")
 _SHARES = (
     "classification_error accuracy empty_accuracy edge_precision recall false_positive_rate f1 density auc "
-    "average_precision differential_recall differential_false_positive_rate"
+    "average_precision differential_recall differential_false_positive_rate differential_precision differential_auc "
+    "differential_power_area"
 )
-_SIZES = "frobenius quadratic kullback_leibler relative_frobenius spectral matrix_l1 difference_frobenius edge_count"
+_SIZES = (
+    "frobenius quadratic kullback_leibler relative_frobenius spectral matrix_l1 difference_frobenius edge_count "
+    "differential_count error_where_different error_where_equal"
+)
 _BUILT_IN = {
     **dict.fromkeys([*_RATES, *_SHARES.split()], SHARE),
     **dict.fromkeys([*_SIZES.split(), *TIMES], NOT_NEGATIVE),

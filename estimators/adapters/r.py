@@ -23,8 +23,9 @@ class RFunction(Estimator):
     """An R function of a list of n x p matrices. Further keys are its arguments.
 
     It returns a list of p x p matrices or a p x p x G array: precisions, or graphs if they are logical. Or it returns a
-    list with any of `precision`, `edges`, `edge_score`, `p_value`, `differences`, `difference`, `converged` and
-    `diagnostics`, as in an `Estimate`. R's generator is seeded for each call.
+    list with any of `precision`, `edges`, `edge_score`, `p_value`, `differences`, `difference`, `difference_score`,
+    `difference_p_value`, `partial_difference`, `global_p_value`, `converged` and `diagnostics`, as in an `Estimate`.
+    R's generator is seeded for each call.
     """
 
     function: Annotated[str, Parameter("Its name in the script, or `package::name`.")]
@@ -38,6 +39,8 @@ class RFunction(Estimator):
         converged = bool(parts.pop("converged"))
         diagnostics = {name[1:]: float(parts.pop(name)) for name in list(parts) if name.startswith("$")}
         marks = {name: parts.pop(name) != 0 for name in ("edges", "differences") if name in parts}
+        if "global_p_value" in parts:
+            parts["global_p_value"] = float(parts["global_p_value"])
         return Estimate(**parts, **marks, converged=converged, diagnostics=diagnostics)
 
     def check(self, sizes: Sequence[int], p: int) -> None:

@@ -26,11 +26,12 @@ local(envir = new.env(parent = baseenv()), {
 
   # The parts of an answer by name, each with its numbers and the shape that they have in Python.
   as_parts <- function(result, p, groups) {
+    between <- c(groups^2, if (groups == 2) 1)
     counts <- list(
-      precision = groups, edges = groups, edge_score = groups, p_value = groups, difference = 1,
-      differences = c(groups^2, if (groups == 2) 1)
+      precision = groups, edges = groups, edge_score = groups, p_value = groups, difference = 1, partial_difference = 1,
+      differences = between, difference_score = between, difference_p_value = between
     )
-    if (!is.list(result) || !any(names(counts) %in% names(result))) {
+    if (!is.list(result) || !any(c(names(counts), "global_p_value") %in% names(result))) {
       matrices <- as_matrices(result, "the result", p, groups)
       result <- if (all(vapply(matrices, is.logical, TRUE))) list(edges = matrices) else list(precision = matrices)
     }
@@ -40,8 +41,12 @@ local(envir = new.env(parent = baseenv()), {
       # A single number under the name of a part, such as a count of edges, is no such part.
       if (is.atomic(result[[name]]) && is.null(dim(result[[name]])) && length(result[[name]]) == 1) next
       matrices <- as_matrices(result[[name]], name, p, counts[[name]])
-      classes <- if (!startsWith(name, "difference")) groups else if (length(matrices) > 1) c(groups, groups)
+      classes <- if (!grepl("difference", name)) groups else if (length(matrices) > 1) c(groups, groups)
       parts[[name]] <- list(values = unlist(matrices, use.names = FALSE), shape = c(classes, p, p))
+    }
+    if (!is.null(value <- result[["global_p_value"]])) {
+      if (!is.numeric(value) || length(value) != 1) stop("global_p_value must be a single number")
+      parts$global_p_value <- list(values = value, shape = NULL)
     }
     for (name in names(result[["diagnostics"]])) {
       value <- result[["diagnostics"]][[name]]

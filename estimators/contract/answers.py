@@ -14,7 +14,10 @@ from .estimate import Estimate, Mask
 ASYMMETRY = 1e-2
 """Iterative solvers such as R's glasso are symmetric only to their tolerance. Up to this, the average is taken."""
 
-PARTS = ("precision", "edges", "edge_score", "p_value", "differences", "difference")
+BETWEEN_CLASSES = ("differences", "difference_score", "difference_p_value")
+"""These have a matrix for each pair of classes."""
+MATRICES = ("precision", "edges", "edge_score", "p_value", *BETWEEN_CLASSES, "difference", "partial_difference")
+PARTS = (*MATRICES, "global_p_value")
 """An answer has at least one of these."""
 
 
@@ -50,8 +53,12 @@ class Answer:
 
     def estimate(self) -> Estimate:
         chosen = self.result.chosen if isinstance(self.result, Estimate) else {}
+        parts = self.parts()
+        for name in BETWEEN_CLASSES:
+            if name in parts and np.ndim(_dense(getattr(self.result, name))) == 2:  # Keep the method's short form.
+                parts[name] = parts[name][0, 1]
         return Estimate(
-            **self.parts(), converged=self.converged, penalty=self.penalty, diagnostics=self.diagnostics, chosen=chosen
+            **parts, converged=self.converged, penalty=self.penalty, diagnostics=self.diagnostics, chosen=chosen
         )
 
     def detached(self) -> Self:
@@ -88,10 +95,7 @@ class Answer:
         given = getattr(self.result, "p_value", None)
         if given is None or np.ndim(given) < 2:  # A single number is that of a test of the whole.
             return None
-        p_values = _by_pair("p_value", given, self.shape, _from_either_triangle)
-        if p_values.min() < 0 or p_values.max() > 1:
-            raise InvalidEstimateError("p_value must lie between 0 and 1")
-        return p_values
+        return _probabilities("p_value", _by_pair("p_value", given, self.shape, _from_either_triangle))
 
     @cached_property
     def own_differences(self) -> Mask | None:
@@ -116,6 +120,44 @@ class Answer:
             raise InvalidEstimateError(f"difference is for two classes, but there are {self.shape[0]}")
         difference = _symmetric("difference", given, self.shape[1:]).copy()
         return difference if self.scaling is None else difference / self.scaling.pooled_units
+
+    @cached_property
+    def own_difference_score(self) -> Array | None:
+        return self._between_classes("difference_score", np.fmax, 0)
+
+    @cached_property
+    def own_difference_p_value(self) -> Array | None:
+        p_values = self._between_classes("difference_p_value", _from_either_triangle, 1)
+        return None if p_values is None else _probabilities("difference_p_value", p_values)
+
+    def _between_classes(self, name: str, combine: Any, neutral: float) -> Array | None:
+        """Return ``(G, G, p, p)`` values, which are ``neutral`` within a class and on each diagonal."""
+        if (given := getattr(self.result, name, None)) is None:
+            return None
+        groups, p, _ = self.shape
+        first, second = np.triu_indices(groups, 1)
+        if groups == 2 and np.ndim(_dense(given)) == 2:
+            stack = _shaped(name, given, (p, p))[None]
+        else:
+            stack = _shaped(name, given, (groups, groups, p, p))[first, second]
+        values = np.full((groups, groups, p, p), float(neutral))
+        values[first, second] = values[second, first] = _by_pair(name, stack, stack.shape, combine)
+        values[..., range(p), range(p)] = neutral
+        return values
+
+    @cached_property
+    def own_partial_difference(self) -> Array | None:
+        if (given := getattr(self.result, "partial_difference", None)) is None:
+            return None
+        if self.shape[0] != 2:
+            raise InvalidEstimateError(f"partial_difference is for two classes, but there are {self.shape[0]}")
+        return _symmetric("partial_difference", given, self.shape[1:]).copy()
+
+    @cached_property
+    def own_global_p_value(self) -> float | None:
+        if (given := getattr(self.result, "global_p_value", None)) is None:
+            return None
+        return float(_probabilities("global_p_value", _shaped("global_p_value", given, ())))
 
     @cached_property
     def own_deviations(self) -> Array | None:
@@ -226,6 +268,12 @@ def _by_pair(name: str, value: Any, shape: tuple[int, ...], combine: Any) -> Arr
     values = combine(values, values.mT)
     if np.isnan(values[:, ~np.eye(shape[1], dtype=bool)]).any():
         raise InvalidEstimateError(f"{name} holds NaN")
+    return values
+
+
+def _probabilities(name: str, values: Array) -> Array:
+    if not ((values >= 0) & (values <= 1)).all():
+        raise InvalidEstimateError(f"{name} must lie between 0 and 1")
     return values
 
 

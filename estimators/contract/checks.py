@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..choices import check_choice
-from .answers import Answer, InvalidEstimateError
+from .answers import BETWEEN_CLASSES, MATRICES, Answer, InvalidEstimateError
 from .grids import Walker, grid_values, has_own_walk
 from .tuning import default_grid_of
 
@@ -132,8 +132,7 @@ class _Trial:
 
 
 def _parts(answer: Answer) -> Parts:
-    parts = answer.detached().parts()
-    parts.pop("deviations", None)
+    parts = {name: np.asarray(part) for name, part in answer.detached().parts().items() if name != "deviations"}
     if "edge_score" in parts:
         parts["edge_score"] = np.where(np.eye(VARIABLES), 0, parts["edge_score"])
     return parts
@@ -193,16 +192,22 @@ def _few_points(trial: _Trial) -> dict[str, Sequence[float]]:
 def _variables(trial: _Trial) -> None:
     order = np.random.default_rng(1).permutation(VARIABLES)
     moved = replace(trial, samples=[rows[:, order] for rows in trial.samples], truth=trial.truth[:, order][:, :, order])
-    expected = {name: part[..., order, :][..., order] for name, part in trial.answer.items()}
+    expected = {name: it[..., order, :][..., order] if name in MATRICES else it for name, it in trial.answer.items()}
     trial.expect(moved.fit(), expected, "with the variables in another order")
 
 
 def _classes(trial: _Trial) -> None:
     moved = replace(trial, samples=trial.samples[::-1], truth=trial.truth[::-1])
-    expected = {name: part[::-1, ::-1] if part.ndim == 4 else part[::-1] for name, part in trial.answer.items()}
-    if "difference" in expected:
-        expected["difference"] = -trial.answer["difference"]
+    expected = {name: _in_reverse(name, part) for name, part in trial.answer.items()}
     trial.expect(moved.fit(), expected, "with the classes in reverse")
+
+
+def _in_reverse(name: str, part: np.ndarray) -> np.ndarray:
+    if name in BETWEEN_CLASSES:
+        return part[::-1, ::-1]
+    if name in ("difference", "partial_difference"):
+        return -part
+    return part[::-1] if name in MATRICES else part
 
 
 def _walk(trial: _Trial) -> None:

@@ -42,6 +42,13 @@ class Estimate:
         The values that tuning chose, by parameter.
     deviations : (G, p) array
         What the variables were divided by for the fit. Entries that the method made equal are so on that scale.
+    difference_score, difference_p_value : (G, G, p, p) array
+        They rank the pairs of variables, with the likeliest difference highest, and test that a pair is equal in two
+        classes. Of classes g < h, the entry ``[g, h]`` is read. For two classes, (p, p) will do.
+    partial_difference : (p, p) array
+        For two classes, the second's partial correlations less the first's, from a method without ``precision``.
+    global_p_value : float
+        For the hypothesis that the classes do not differ at all.
 
     Attributes
     ----------
@@ -60,6 +67,10 @@ class Estimate:
     difference: Array | None = None
     chosen: Mapping[str, Any] = field(default_factory=dict)
     deviations: Array | None = None
+    difference_score: Array | None = None
+    difference_p_value: Array | None = None
+    partial_difference: Array | None = None
+    global_p_value: float | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.precision, np.ndarray) and self.precision.ndim == 3 and len(self.precision) == 2:
@@ -82,7 +93,12 @@ class Estimate:
         return self
 
 
+def signed_partials(precision: Array) -> Array:
+    """Return the partial correlations of any stack, even an indefinite one. The diagonal has no meaning."""
+    roots = np.sqrt(np.abs(precision.diagonal(axis1=1, axis2=2))) + 1e-150
+    return -precision / (roots[:, :, None] * roots[:, None, :])
+
+
 def partial_sizes(precision: Array) -> Array:
     """Return the absolute partial correlations, which rank the edges of an estimate whatever its units."""
-    roots = np.sqrt(np.abs(precision.diagonal(axis1=1, axis2=2))) + 1e-150
-    return np.abs(precision) / (roots[:, :, None] * roots[:, None, :])
+    return np.abs(signed_partials(precision))

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
-from . import graphs, losses
-from .curves import PRECISION_RECALL, ROC, Curve
-from .graphs import of_differences, of_edges
+from . import differences, graphs, losses
+from .curves import DIFFERENCE_ROC, POWER, PRECISION_RECALL, ROC, Curve
+from .differences import of_differences
+from .graphs import of_edges
 from .reference import Array
 
 Better = Literal["lower", "higher", "neither"]
@@ -47,4 +48,11 @@ METRICS = {
     ),
     "differential_false_share": BuiltIn(of_differences(graphs.false_share), "False share of differences", "lower"),
     "differential_matthews": BuiltIn(of_differences(graphs.matthews), "Matthews of differences", "higher"),
+    "differential_precision": BuiltIn(of_differences(graphs.edge_precision), "Precision of differences", "higher"),
+    "differential_count": BuiltIn(differences.count, "Differences called", "neither", needs_truth=False),
+    "differential_auc": BuiltIn(DIFFERENCE_ROC.area, "ROC area of differences", "higher", curve=DIFFERENCE_ROC),
+    "differential_power_area": BuiltIn(POWER.area, "Area under the power curve", "higher", curve=POWER),
+    "error_where_different": BuiltIn(differences.error_where_different, "Error of true differences", "lower"),
+    "error_where_equal": BuiltIn(differences.error_where_equal, "Error of absent differences", "lower"),
+    "rejection_rate": BuiltIn(differences.rejection_rate, "Rejection rate", "neither", needs_truth=False),
 }

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ...estimators.contract.answers import PARTS
+from ...estimators.contract.answers import MATRICES, PARTS
 from ...estimators.contract.estimate import Estimate, partial_sizes
 from ..files import write_atomically
 from ..metrics.checked import Checked
@@ -26,7 +26,6 @@ from .records import Record
 FOLDER = "estimates"
 _INDEX, _LINE = "@answer", "@line:"
 _PARTS = (*PARTS, "deviations")
-"""All but the last are stacks of symmetric matrices."""
 _FAILED = -1
 """In the index of answers, a point that has none."""
 
@@ -40,7 +39,8 @@ class Packer:
         if self._last is None or self._last[1] is not fit:
             self._last, upper, parts = (point, fit), np.triu_indices(fit.shape[1]), fit.parts()
             for name, part in parts.items():
-                self.arrays[f"@{name}{point}"] = (part[..., *upper] if name in PARTS else part).astype(float)
+                values = part[..., *upper] if name in MATRICES else part
+                self.arrays[f"@{name}{point}"] = np.array(values, dtype=float, ndmin=1)
             has_both = "edge_score" in parts and "precision" in parts
             if has_both and np.allclose(parts["edge_score"], partial_sizes(parts["precision"]), rtol=1e-12, atol=0):
                 self.arrays[f"@edge_score{point}"] = np.empty(0)  # The precision gives it back.
@@ -65,8 +65,10 @@ class Kept:
         for first in np.setdiff1d(self._arrays[_INDEX], [_FAILED]):
             stored = {name: it for name in _PARTS if (it := self._arrays.get(f"@{name}{first:.0f}")) is not None}
             parts: dict[str, Any] = {
-                name: _whole(it) if name in PARTS else it for name, it in stored.items() if it.size
+                name: _whole(it) if name in MATRICES else it for name, it in stored.items() if it.size
             }
+            if "global_p_value" in parts:
+                parts["global_p_value"] = parts["global_p_value"].item()
             if "edge_score" in stored and "edge_score" not in parts:
                 parts["edge_score"] = partial_sizes(parts["precision"])
             yield np.flatnonzero(self._arrays[_INDEX] == first).tolist(), Estimate(**parts)

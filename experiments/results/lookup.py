@@ -14,15 +14,21 @@ from ..study.axes import coordinate_text
 from ..study.model import Coordinate
 from . import estimates, folder
 
+_MATRIX = ("row", "column")
+_WITHIN, _BETWEEN = ("group", *_MATRIX), ("group", "other_group", *_MATRIX)
 _PARTS = {
-    "precision": (("group",), float),
-    "edges": (("group",), bool),
-    "edge_score": (("group",), float),
-    "p_value": (("group",), float),
-    "differences": (("group", "other_group"), bool),
-    "difference": ((), float),
+    "precision": (_WITHIN, float),
+    "edges": (_WITHIN, bool),
+    "edge_score": (_WITHIN, float),
+    "p_value": (_WITHIN, float),
+    "differences": (_BETWEEN, bool),
+    "difference_score": (_BETWEEN, float),
+    "difference_p_value": (_BETWEEN, float),
+    "difference": (_MATRIX, float),
+    "partial_difference": (_MATRIX, float),
+    "global_p_value": ((), float),
 }
-"""The parts of an estimate, with their dimensions before the row and the column."""
+"""The parts of an estimate, with their dimensions."""
 
 
 def read_estimate(output: Path, method: str, replicate: int, cell: Mapping[str, Any]) -> xarray.Dataset:
@@ -48,9 +54,9 @@ def read_estimate(output: Path, method: str, replicate: int, cell: Mapping[str, 
         if is_implied or any(part is None for part in parts.values()):
             continue
         # A point of the grid that failed has no edges, and NaN for the rest.
-        failed = np.full(parts[min(parts)].shape, False if dtype is bool else np.nan)
+        failed = np.full(np.shape(parts[min(parts)]), False if dtype is bool else np.nan)
         stack = np.array([parts.get(point, failed) for point in range(math.prod(map(len, grid.values())))], dtype=dtype)
-        variables[name] = (*grid, *dimensions, "row", "column"), stack.reshape(*map(len, grid.values()), *failed.shape)
+        variables[name] = (*grid, *dimensions), stack.reshape((*map(len, grid.values()), *failed.shape))
     dataset = xarray.Dataset(variables, grid, {f"chosen_{name}": value for name, value in kept.record.chosen.items()})
     classes = [name for name in ("group", "other_group") if name in dataset.dims]
     return dataset.assign_coords({name: np.arange(dataset.sizes[name]) + 1 for name in classes})

@@ -25,7 +25,7 @@ from ..tracking.generators import restoring_globals, seed_globals
 from ..tracking.interactive import as_main
 from .draws import Draw, draw_replicate
 from .notes import Strays, noting
-from .scoring import Score, Sheet, scorer
+from .scoring import Score, Sheet, follows_edges, scorer
 from .stopwatch import Guard, Stopwatch, TimeLimitExceeded
 
 Readers = Sequence[Sheet | Packer]
@@ -127,7 +127,7 @@ class Fitter:
             chosen={name: coordinates(grid[name])[grid[name].index(at)] for name, at in choice.values.items()},
             notes={"grid_edge": "\n".join(ends)} if ends else {},
         )
-        wants_paths = job.keep or any(metric.curve for metric in job.metrics)
+        wants_paths = job.keep or any(map(follows_edges, job.metrics))
         if not wants_paths or fit.ranks_its_edges or not isinstance(draw.truth, Truth):
             return record, {}
         limit = None if job.method.time_limit is None else PATH_ALLOWANCE * job.method.time_limit

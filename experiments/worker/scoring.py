@@ -12,7 +12,7 @@ import numpy as np
 from ...estimators.contract.answers import UndefinedError
 from ..errors import describe
 from ..metrics.checked import Checked, Ranking
-from ..metrics.curves import POINTS, path_steps, score_steps
+from ..metrics.curves import POINTS, DifferenceCurve, path_steps
 from ..metrics.losses import TEST_SIZE, held_out
 from ..metrics.reference import Array, Truth
 from ..metrics.scores import METRICS
@@ -69,16 +69,17 @@ class Sheet:
         self.scores, self.grid, points = scores, grid, math.prod(grid.values())
         self.values = np.full((points, len(scores), groups), np.nan)
         self.curves = {metric.key: np.full((points, POINTS), np.nan) for metric, _ in scores if metric.curve}
-        self.confusions = np.full((points, 4, groups), np.nan)
+        self.confusions = {key: np.full((points, 4, groups), np.nan) for key in self.curves}
         self.undefined: dict[str, str] = {}
         self.diagnostics: dict[str, float] = {}
         """What the curves ranked, and how far a path reached."""
         self._last: tuple[int, Checked] | None = None
-        self._has_own_scores = False
+        self._ranked: set[str] = set()
+        """The curves for which the method has a ranking of its own."""
 
     def add(self, point: int, fit: Checked) -> None:
         if self._last is not None and self._last[1] is fit:
-            for array in self.values, self.confusions, *self.curves.values():
+            for array in self.values, *self.confusions.values(), *self.curves.values():
                 array[point] = array[self._last[0]]
             return
         self._last = point, fit
@@ -87,21 +88,26 @@ class Sheet:
                 if metric.curve is None:
                     self.values[point, number] = score(fit)
                 else:
-                    self.values[point, number], self.curves[metric.key][point] = metric.curve.trace(score_steps(fit))
+                    self._add_curve(point, number, metric, fit)
             except UndefinedError as error:
                 self.undefined.setdefault(metric.key, str(error))
-        if self.curves:
-            self._has_own_scores |= fit.ranks_its_edges
-            if "ranked_by" not in self.diagnostics and (fit.ranks_its_edges or fit.own_precision is not None):
-                self.diagnostics["ranked_by"] = fit.ranking
-            with suppress(UndefinedError):
-                self.confusions[point] = fit.confusion
+
+    def _add_curve(self, point: int, number: int, metric: Metric, fit: Checked) -> None:
+        assert metric.curve is not None
+        if metric.curve.is_ranked(fit):
+            self._ranked.add(metric.key)
+        with suppress(UndefinedError):
+            self.confusions[metric.key][point] = metric.curve.confusion(fit, metric.options)
+        steps = metric.curve.steps(fit, metric.options)
+        self.values[point, number], self.curves[metric.key][point] = metric.curve.trace(steps)
+        if follows_edges(metric) and "ranked_by" not in self.diagnostics:
+            self.diagnostics["ranked_by"] = fit.ranking
 
     def arrays(self, lines: Mapping[str, Array]) -> dict[str, Array]:
-        """Finish. ``lines`` has the confusions along each parameter through a tuned method's choice."""
+        """Finish. ``lines`` has the confusions of edges along each parameter through a tuned method's choice."""
         for number, (metric, _) in enumerate(self.scores):
-            if metric.curve and not self._has_own_scores:
-                self._follow_path(number, metric, lines)
+            if metric.curve and metric.key not in self._ranked:
+                self._follow_path(number, metric, lines if follows_edges(metric) else {})
         if len(self.undefined) == len(self.scores) and np.isnan(self.values).all():
             raise UndefinedError(next(iter(self.undefined.values())))
         arrays = {metric.key: self.values[:, number].T for number, (metric, _) in enumerate(self.scores)}
@@ -109,9 +115,9 @@ class Sheet:
         return arrays | {CURVE + key: curve for key, curve in self.curves.items()}
 
     def _follow_path(self, number: int, metric: Metric, lines: Mapping[str, Array]) -> None:
-        """The path runs along the parameter that moves the number of edges most. Its points share one value."""
+        """The path runs along the parameter that moves the number of calls most. Its points share one value."""
         assert metric.curve is not None
-        paths = self._paths(lines)
+        paths = self._paths(self.confusions[metric.key], lines)
         moves = {name: np.mean([np.ptp(it[:, :2].sum(axis=(1, 2))) for _, it in rows]) for name, rows in paths.items()}
         along = metric.options.get("along")
         if along not in paths:
@@ -121,19 +127,25 @@ class Sheet:
         self.undefined.pop(metric.key, None)
         for points, confusions in paths[along]:
             self.values[points, number], self.curves[metric.key][points] = metric.curve.trace(path_steps(confusions))
-        reach = np.mean([_highest_false_positive_rate(confusions) for _, confusions in paths[along]])
-        self.diagnostics.update(ranked_by=Ranking.PATH, path_reach=float(reach))
+        if follows_edges(metric):
+            reach = np.mean([_highest_false_positive_rate(confusions) for _, confusions in paths[along]])
+            self.diagnostics.update(ranked_by=Ranking.PATH, path_reach=float(reach))
 
-    def _paths(self, lines: Mapping[str, Array]) -> dict[str, list[tuple[np.ndarray, Array]]]:
+    def _paths(self, confusions: Array, lines: Mapping[str, Array]) -> dict[str, list[tuple[np.ndarray, Array]]]:
         """For each parameter, list the rows of the grid along it: their points, and the confusions there."""
         paths = {name: [(np.zeros(1, int), line)] for name, line in lines.items()}
         points = np.arange(len(self.values)).reshape(list(self.grid.values()))
-        has_graph = ~np.isnan(self.confusions[:, 0, 0])
+        has_graph = ~np.isnan(confusions[:, 0, 0])
         for axis, (name, size) in enumerate(self.grid.items()):
             rows = [row[has_graph[row]] for row in np.moveaxis(points, axis, -1).reshape(-1, size)]
             if has_graph.any():
-                paths[name] = [(row, self.confusions[row]) for row in rows if len(row)]
+                paths[name] = [(row, confusions[row]) for row in rows if len(row)]
         return paths
+
+
+def follows_edges(metric: Metric) -> bool:
+    """Whether the metric is a curve of edges. Only for those are the paths of a tuned method traced."""
+    return metric.curve is not None and not isinstance(metric.curve, DifferenceCurve)
 
 
 def _highest_false_positive_rate(confusions: Array) -> float:

@@ -15,4 +15,11 @@ everything <- function(samples) {
   )
 }
 
-difference_only <- function(samples) list(difference = shrink(samples)[[2]] - shrink(samples)[[1]], differences = path(samples))
+difference_only <- function(samples) {
+  list(
+    difference = shrink(samples)[[2]] - shrink(samples)[[1]],
+    differences = path(samples),
+    difference_p_value = 1 - 0.99 * path(samples),
+    global_p_value = 0.25
+  )
+}

@@ -101,4 +101,5 @@ def test_an_r_function_can_return_all_that_a_python_method_can():
     graph, difference = (r_function(SAMPLES, script=script, function=it) for it in ("graph_only", "difference_only"))
     assert graph.precision is None and (graph.edges == np.tril(path)).all()
     np.testing.assert_allclose(difference.difference, plain.difference)
-    assert (difference.differences == path).all()
+    assert (difference.differences == path).all() and ((difference.difference_p_value < 0.05) == path).all()
+    assert difference.global_p_value == 0.25

@@ -102,6 +102,7 @@ def test_a_walk_is_held_to_single_fits_and_a_check_can_be_skipped():
         partial(shrink, penalty=1),
         lambda samples: Estimate(difference=np.subtract(*shrink(samples)[::-1])),
         lambda samples: SimpleNamespace(edge_score=abs(shrink(samples))),
+        lambda samples: Estimate(difference_score=abs(np.subtract(*shrink(samples))), global_p_value=0.3),
     ],
 )
 def test_a_plain_function_passes(method):

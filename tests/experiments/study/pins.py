@@ -50,7 +50,7 @@ def _metric(name):
         from fusedbench.experiments.metrics.checked import Checked, Truth
         from fusedbench.experiments.metrics.scores import METRICS
 
-        result = SimpleNamespace(precision=ESTIMATE, edges=abs(ESTIMATE) > 0.15)
+        result = SimpleNamespace(precision=ESTIMATE, edges=abs(ESTIMATE) > 0.15, global_p_value=0.04)
         from fusedbench.experiments.metrics.reference import HeldOut
 
         test = HeldOut(SAMPLES, np.zeros((3, P)), np.ones((3, P)))
@@ -148,6 +148,8 @@ _LOSSES += [
 ]
 _EDGE_SCORES += ["false_positive_rate", "edge_count", "density", "auc", "average_precision"]
 _EDGE_SCORES += ["differential_false_positive_rate", "differential_matthews"]
+_EDGE_SCORES += ["differential_precision", "differential_count", "differential_auc", "differential_power_area"]
+_LOSSES += ["error_where_different", "error_where_equal", "rejection_rate"]
 _TOPOLOGIES = ["banded", "star", "erdos_renyi", "scale_free", "small_world", "planted"]
 
 PROBES = {
