@@ -37,6 +37,8 @@ class MethodAnalysis:
     ) -> None:
         self.fitted, self.analysis, sizes = fitted, analysis, [len(rows) for rows in fitted.samples]
         self.single = SingleMethod.checked("method", analysis.method, folders, sizes, len(fitted.variables))
+        if design.from_matrices and self.single.method.call.params.get("correlation", "pearson") != "pearson":
+            raise StudyError("needs the rows, but the input is matrices. Omit it.", key="method.correlation")
         # A method that has parameters for the table's covariates, subjects and times deals with them itself.
         self.about = dependence(design)
         if self.about.keys() <= set(self.single.method.takes):

@@ -102,7 +102,8 @@ def describe_sampling(design: Design, fitted: Design, data: Data) -> str:
         return (
             "The input is matrices, without the rows behind them. So the score test and the checks for outliers and"
             " dependent rows are skipped, and the tests of edges assume independent, normal samples. Tuning and the"
-            " estimate use simulated normal rows that have exactly the given matrices and sizes."
+            " estimate use simulated normal rows that have exactly the given matrices and sizes, and so does a method"
+            " that resamples rows."
         )
     parts = []
     if design.covariates is not None:
