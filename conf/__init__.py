@@ -1,1 +1,1 @@
-"""Hydra configuration: the built-in studies, topologies, methods and clusters."""
+"""Hydra configuration: the built-in studies, topologies and clusters."""

@@ -72,6 +72,8 @@ class Split:
     """Whether every class has the same subjects, in the same order."""
     rare: bool = False
     """Whether a random split could leave a variable constant in a class. It follows from the table."""
+    variables: tuple[str, ...] = ()
+    """Their names, for warnings."""
 
     @property
     def identity(self) -> tuple[Any, ...]:

@@ -64,7 +64,7 @@ def read_table(node: Mapping[str, Any], catalog: Catalog, metrics: Sequence[Metr
     )
     catalog.truths[key] = rows
     catalog.preparation += [it for it in (*design.preparation, *journal.changes) if it not in catalog.preparation]
-    return key, Split(tuple(map(len, classes)), data.standardize, is_paired, bool(rare)), sizes
+    return key, Split(tuple(map(len, classes)), data.standardize, is_paired, bool(rare), tuple(design.variables)), sizes
 
 
 def _found(source: Any, catalog: Catalog) -> Any:

@@ -39,7 +39,11 @@ def _standardizes(method: Method) -> bool:
     return wraps_ours or bool(method.call.params.get("standardize")) or "standardize" in method.grid
 
 
-_HORSESHOE = f"{OURS}.estimators.joint_horseshoe"
+def _mentions(method: Method, *words: str) -> bool:
+    """A user's code that imports a whole package is spared, unless its text has one of these ``WATCHED_WORDS``."""
+    return is_ours(method.call.target) or not method.call.uses.isdisjoint(words)
+
+
 _LOSSES = (
     *("frobenius", "quadratic", "kullback_leibler", "relative_frobenius", "spectral", "matrix_l1"),
     *("held_out_loss", "classification_error"),
@@ -67,7 +71,7 @@ CHANGES = [
     Change(
         ("estimators.edge_tests", "estimators.methods.edges.tested"),
         "the edge tests now keep their rate where variables share many weak causes",
-        lambda data, method: min(data.sizes) < 4 * data.p - 7,
+        lambda data, method: min(data.sizes) < 4 * data.p - 7 and _mentions(method, "edge_tests", "tested"),
     ),
     Change(
         ("simulate.draw_samples",),
@@ -77,7 +81,7 @@ CHANGES = [
     Change(
         ("estimators.joint_horseshoe",),
         "the result of estimators.joint_horseshoe is now scored in the data's units",
-        lambda data, method: "joint_horseshoe" in method.call.uses or method.call.target == _HORSESHOE,
+        lambda data, method: _mentions(method, "joint_horseshoe"),
     ),
     Change(
         tuple(f"metrics.{name}" for name in _LOSSES),
@@ -90,7 +94,11 @@ CHANGES = [
         lambda data, method: _may_be_uneven(data, method) or _standardizes(method),
         lambda metric: metric.options.get("by_value", False) or not metric.options.get("by_edges", False),
     ),
-    Change(("estimators.methods.r.r_function",), "the edges and graphs that an R function returns now count"),
+    Change(
+        ("estimators.methods.r.r_function",),
+        "the edges and graphs that an R function returns now count",
+        lambda data, method: _mentions(method, "r_function"),
+    ),
 ]
 """In order, and numbered from 1. Append only."""
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 OURS = "fusedbench"
-WATCHED_WORDS = ("edges", "joint_horseshoe")
+WATCHED_WORDS = ("edges", "edge_tests", "joint_horseshoe", "r_function", "tested")
 """A user's code counts as using these if its text holds them. A revision can so spare the code that does not."""
 
 _METHODS = f"{OURS}.estimators.methods"

@@ -139,7 +139,8 @@ class Fitter:
             validation = draw.fresh("validation", [tuning.options["size"] or len(rows) for rows in draw.samples])
         if tuning.metric is not None:
             cost = partial(_cost, self._score(tuning.metric), tuning.metric)
-        return Evidence(draw.seed, zero_mean=data.sampler is None, validation=validation, cost=cost)
+        names = data.split.variables if data.split else None
+        return Evidence(draw.seed, zero_mean=data.sampler is None, validation=validation, cost=cost, names=names)
 
     def _score(self, metric: Metric) -> Score:
         if metric.key not in self._scores:

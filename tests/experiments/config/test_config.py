@@ -192,7 +192,7 @@ def test_a_file_that_cannot_be_merged_is_refused(tmp_path, text, message):
 def test_a_callers_own_hydra_is_left_running():
     with initialize_config_module("fusedbench.conf", version_base="1.3"):
         compose(["experiment=scenario4"])
-        assert hydra_compose("config").name == "quick"
+        assert hydra_compose("fit").seed == 0
 
 
 @pytest.mark.parametrize(
