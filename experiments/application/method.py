@@ -63,6 +63,8 @@ class MethodAnalysis:
         variables: Variables = {name: (STACK, values) for name, values in given.items() if values is not None}
         if estimate.penalty is not None:
             variables["penalty"] = ("group", "other_group"), estimate.penalty
+        if (p_value := estimate.diagnostics.get("p_value", estimate.global_p_value)) is not None:
+            variables["method_global_p_value"] = (), p_value
         dataset = xr.Dataset(variables).assign_attrs(
             method=method.call.target,
             method_label=method.label,
@@ -93,26 +95,27 @@ class MethodAnalysis:
         return estimate
 
     def _differences(self, estimate: Estimate) -> xr.Dataset:
-        """List what the method takes to differ. Where all pairs of variables do, list only the largest differences."""
-        if not self.compared or (
-            estimate.differences is None and estimate.precision is None and estimate.difference is None
-        ):
+        """List what the method takes to differ. Where it selects nothing itself, list the strongest differences."""
+        by_comparison = [_difference_parts(estimate, g, h) for g, h in self.compared]
+        if not any(by_comparison):
             return xr.Dataset()
-        dims, p = ("method_comparison", *MATRIX), len(self.fitted.variables)
-        names = np.array(self.fitted.names, dtype=object)[np.array(self.compared)]
-        variables: Variables = {"method_compared": (("method_comparison", "side"), names)}
-        rule, pairs = "own", ~np.eye(p, dtype=bool)
-        if estimate.precision is not None or estimate.difference is not None:
-            sizes = np.stack([_difference(estimate, g, h) for g, h in self.compared])
-            variables["method_difference"] = dims, sizes
-        if estimate.differences is not None:
-            rule = "own" if estimate.p_value is None else "own_tests"
-            marks = np.stack([estimate.differences[g, h] for g, h in self.compared])
-        elif sizes[:, pairs].all():
-            rule, marks = "top", np.stack([strongest(np.abs(each), p) for each in sizes])
+        parts = {name: np.stack([each[name] for each in by_comparison]) for name in by_comparison[0]}
+        p, sizes = len(self.fitted.variables), parts.get("difference", parts.get("partial_difference"))
+        pairs = ~np.eye(p, dtype=bool)
+        if "differential" in parts:
+            rule = "own" if estimate.p_value is None and estimate.difference_p_value is None else "own_tests"
+            marks = parts["differential"]
+        elif "difference_p_value" in parts:
+            rule, marks = "p_value", _discoveries(parts["difference_p_value"], self.analysis.network.fdr)
+        elif sizes is not None and not sizes[:, pairs].all():
+            rule, marks = "own", sizes != 0
         else:
-            marks = sizes != 0
-        variables["method_differential"] = dims, (marks & pairs).astype(np.int8)
+            scores = parts["difference_score"] if "difference_score" in parts else np.abs(np.asarray(sizes))
+            rule, marks = "top", np.stack([strongest(each, p) for each in scores])
+        parts["differential"] = (marks & pairs).astype(np.int8)
+        variables: Variables = {f"method_{name}": (("method_comparison", *MATRIX), it) for name, it in parts.items()}
+        names = np.array(self.fitted.names, dtype=object)[np.array(self.compared)]
+        variables["method_compared"] = ("method_comparison", "side"), names
         return xr.Dataset(variables, attrs={"method_difference_rule": rule})
 
 
@@ -124,21 +127,37 @@ def _graph(estimate: Estimate, fdr: float) -> xr.Dataset:
     elif estimate.precision is not None and not estimate.precision.all():
         kind, edges = "nonzero", estimate.precision != 0
     elif estimate.p_value is not None:
-        adjusted = (benjamini_hochberg(squareform(p_values, checks=False)) for p_values in estimate.p_value)
-        kind, edges = "p_value", np.stack([squareform(each <= fdr) for each in adjusted])
+        kind, edges = "p_value", _discoveries(estimate.p_value, fdr)
     else:
         return xr.Dataset()
     edges = edges & ~np.eye(edges.shape[1], dtype=bool)
     return xr.Dataset({"method_edge": (STACK, edges.astype(np.int8))}, attrs={"method_graph": kind})
 
 
-def _difference(estimate: Estimate, first: int, second: int) -> Array:
-    """Return the second precision less the first, on the scale on which the method may have made entries equal."""
-    if estimate.precision is None:
-        assert estimate.difference is not None
-        return estimate.difference if first < second else -estimate.difference
-    both = estimate.precision[[first, second]]
-    if estimate.deviations is not None:
-        deviations = estimate.deviations[[first, second]]
-        both = both * deviations[:, :, None] * deviations[:, None, :]
-    return np.where(np.isclose(both[0], both[1], rtol=_EQUAL, atol=0), 0, both[1] - both[0])
+def _discoveries(p_values: Array, fdr: float) -> Any:
+    """Select among the pairs of variables of each ``(p, p)`` matrix of p-values."""
+    return np.stack([squareform(benjamini_hochberg(squareform(each, checks=False)) <= fdr) for each in p_values])
+
+
+def _difference_parts(estimate: Estimate, first: int, second: int) -> dict[str, Any]:
+    """Return what the method says of two classes, as ``(p, p)`` matrices. A difference is the second less the first."""
+    by_classes = {
+        "differential": estimate.differences,
+        "difference_score": estimate.difference_score,
+        "difference_p_value": estimate.difference_p_value,
+    }
+    parts = {}
+    for name, stack in by_classes.items():
+        if stack is not None:  # For two classes, a method may give the one matrix alone.
+            parts[name] = stack if stack.ndim == 2 else stack[min(first, second), max(first, second)]
+    for name, given in ("difference", estimate.difference), ("partial_difference", estimate.partial_difference):
+        if given is not None:
+            parts[name] = given if first < second else -given
+    if estimate.precision is not None:
+        both = estimate.precision[[first, second]]
+        if estimate.deviations is not None:
+            # Entries that the method made equal are so only on the scale on which it was fitted.
+            deviations = estimate.deviations[[first, second]]
+            both = both * deviations[:, :, None] * deviations[:, None, :]
+        parts["difference"] = np.where(np.isclose(both[0], both[1], rtol=_EQUAL, atol=0), 0, both[1] - both[0])
+    return parts

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 
 import xarray
 
@@ -14,20 +15,27 @@ RIDGE_ONLY = (
     "The sections penalty and target of the config, the score test and the cluster belong to the default analysis by"
     " the fused ridge, and were not used."
 )
+_DIFFERENCE_COLUMNS = {
+    "method_difference": "precision_difference",
+    "method_partial_difference": "partial_difference",
+    "method_difference_score": "score",
+    "method_difference_p_value": "p_value",
+}
 
 
 def answers(fit: xarray.Dataset, main: Sequence[Network], changes: Sequence[Network]) -> dict[str, str]:
     """Return the statements with which the page opens, by topic."""
     points = {"Method": _outcome(fit)}
-    if (p_value := json.loads(fit.attrs["diagnostics"]).get("p_value")) is not None:
-        points["Its test"] = f"The method gives one p-value for all the data, which is {p_value:.3g}."
+    if "method_global_p_value" in fit:
+        p_value = float(fit["method_global_p_value"])
+        points["Its test"] = f"The method's p-value for no difference between the classes is {p_value:.3g}."
     if not is_tested(fit):
         rule = fit.attrs["edge_rule"]
         topic = "Its strongest edges" if rule == "top" else "Its edges"
         points[topic] = f"{edge_counts(main)} {caveat(fit, fit.attrs['method_graph'] if rule == 'method' else rule)}"
     if changes:
         rule = fit.attrs["method_difference_rule"]
-        topic = "Its largest differences" if rule == "top" else "Its differences"
+        topic = "Its strongest differences" if rule == "top" else "Its differences"
         points[topic] = f"{edge_counts(changes)} {caveat(fit, rule)}"
     return points
 
@@ -55,7 +63,7 @@ def difference_rule(fit: xarray.Dataset) -> str:
     rule = fit.attrs["method_difference_rule"]
     if rule == "top":
         return (
-            f"The method's differences are dense, so these are the largest, one for each variable. {caveat(fit, rule)}"
+            f"The method selects no differences, so these are its strongest, one for each variable. {caveat(fit, rule)}"
         )
     return f"These are the pairs of variables that the method itself takes to differ. {caveat(fit, rule)}"
 
@@ -67,13 +75,14 @@ def difference_networks(fit: xarray.Dataset) -> list[Network]:
     networks = []
     for c, (first, second) in enumerate(fit["method_compared"].to_numpy().tolist()):
         selected, name = fit["method_differential"].to_numpy()[c] != 0, f"{first} against {second}"
-        if "method_difference" in fit:
-            columns = {"second_less_first": fit["method_difference"].to_numpy()[c]}
-            weight, measure = weights_at(selected, columns["second_less_first"]), "Size of the difference in precision"
-            signs = f"precision entry higher in {second}", f"precision entry higher in {first}"
-            networks.append(Network("method_difference", name, name, weight, columns, measure, signs))
-        else:
-            networks.append(Network("method_difference", name, name, selected.astype(float), {}, "", None))
+        columns = {column: fit[key].to_numpy()[c] for key, column in _DIFFERENCE_COLUMNS.items() if key in fit}
+        network = Network("method_difference", name, name, selected.astype(float), columns, "", None)
+        for column, quantity in ("precision_difference", "precision"), ("partial_difference", "partial correlation"):
+            if column in columns:
+                weight, measure = weights_at(selected, columns[column]), f"Size of the difference in {quantity}"
+                signs = f"{quantity} higher in {second}", f"{quantity} higher in {first}"
+                network = replace(network, weight=weight, measure=measure, signs=signs)
+        networks.append(network)
     return networks
 
 

@@ -122,7 +122,9 @@ class _Parts:
     def method_differences(self) -> Section:
         title, changes = "The method's differences", self.method_changes
         pictures = [*draw_networks("method_differences", title, _UNTESTED, changes, lay_out(changes, self.nodes))]
-        listed = [self._edge_table("method_differences", "Pairs that the method takes to differ", changes)]
+        listed = [
+            self._edge_table("method_differences", "Its differences, as the second class less the first", changes)
+        ]
         return Section(title, method.difference_rule(self.fit) if changes else "", pictures, listed)
 
     def estimate(self) -> Section:

@@ -77,7 +77,10 @@ def test_the_command_fits_a_users_function_and_counts_a_failed_point(frame, page
         (Estimate(edges=GRAPH, p_value=np.where(GRAPH, 0.04, 0.9)), GRAPH, "the method's own tests"),
         (Estimate(difference=TRUTH[1] - TRUTH[0]), None, "2 for a against b"),
         (SimpleNamespace(differences=TRUTH[1] != TRUTH[0]), None, "2 for a against b"),
-        (Estimate(TRUTH, converged=False, diagnostics={"p_value": 0.25}), GRAPH, "which is 0.25"),
+        (Estimate(TRUTH, converged=False, diagnostics={"p_value": 0.25}), GRAPH, "classes is 0.25"),
+        (Estimate(difference_p_value=np.where(TRUTH[1] != TRUTH[0], 1e-4, 0.9)), None, "p-values are valid"),
+        (Estimate(difference_score=1.0 * (TRUTH[1] != TRUTH[0])), None, "strongest differences"),
+        (Estimate(partial_difference=TRUTH[0] - TRUTH[1]), None, "2 for a against b"),
     ],
 )
 @pytest.mark.filterwarnings("ignore:The method did not converge")
@@ -90,6 +93,11 @@ def test_each_kind_of_answer_is_shown(frame, page, answer, edges, words):
     text = page(result)
     assert words in text and "Tested edges" in text
     assert ("did not converge" in text) == (not getattr(answer, "converged", True))
+
+
+def test_a_global_test_alone_is_shown_beside_the_tested_edges(frame, page):
+    text = page(fit(frame, "kind", method=lambda samples: Estimate(global_p_value=0.03)))
+    assert "classes is 0.03" in text and "no network of its own" in text and "Its edges" not in text
 
 
 def test_a_level_has_the_edges_of_any_of_its_classes(frame):
