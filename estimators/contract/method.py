@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, as_samples
-from ..correlations.kinds import SCORES
+from ..correlations.kinds import SCORES, require_variation
 from ..correlations.polychoric import MOST_LEVELS, is_ordinal
 from ..errors import InputError
 from ..scaling import Scaling
@@ -159,10 +159,7 @@ def _prepare(estimator: Estimator, samples: Sequence[ArrayLike] | Array) -> Prep
 
 def _prepare_latent(classes: list[Array], kind: str) -> Prepared:
     """Prepare a fit to the normal variables behind the samples. They are given the samples' variances afterwards."""
-    for g, rows in enumerate(classes):
-        if len(constant := np.flatnonzero(np.ptp(rows, axis=0) == 0)):
-            reason = f"variable {constant[0] + 1} is constant in class {g + 1}, so it has no correlations"
-            raise InputError(reason, key="correlation")
+    require_variation(classes)
     if kind == "polychoric" and not all(is_ordinal(rows).any() for rows in classes):
         message = f"a class has no variable with {MOST_LEVELS} or fewer values, so its correlations are Pearson's"
         warnings.warn(message, UserWarning, stacklevel=4)

@@ -1,8 +1,11 @@
 """The kinds of correlation by name, and the repair of a matrix that no variables can have."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..arrays import Array, symmetrize
+from ..errors import InputError
 from . import ranks
 from .polychoric import polychoric
 
@@ -20,6 +23,12 @@ def correlations(rows: Array, kind: str) -> Array:
     if kind in SCORES:
         return ranks.pearson(SCORES[kind](rows))
     return ranks.pearson(rows) if kind == "pearson" else PAIRWISE[kind](rows)
+
+
+def require_variation(samples: Sequence[Array]) -> None:
+    for g, rows in enumerate(samples):
+        if len(constant := np.flatnonzero(np.ptp(rows, axis=0) == 0)):
+            raise InputError(f"variable {constant[0] + 1} is constant in class {g + 1}, so it has no correlations")
 
 
 def is_indefinite(matrix: Array) -> bool:

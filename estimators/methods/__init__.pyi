@@ -5,6 +5,10 @@ from ..adapters.scikit import scikit_learn as scikit_learn
 from ..bayes.methods import bmggm as bmggm
 from ..bayes.methods import horseshoe as horseshoe
 from ..bayes.methods import joint_horseshoe as joint_horseshoe
+from ..differential.ebic import ebic_fused_lasso as ebic_fused_lasso
+from ..differential.ebic import ebic_glasso as ebic_glasso
+from ..differential.nct import nct as nct
+from ..differential.stabjgl import stabjgl as stabjgl
 from ..lasso.methods import fused_elastic_net as fused_elastic_net
 from ..lasso.methods import fused_lasso as fused_lasso
 from ..lasso.methods import group_lasso as group_lasso

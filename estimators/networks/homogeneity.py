@@ -160,30 +160,16 @@ class ScoreProblem:
 
     def permuted(self, seed: int, numbers: Iterable[int]) -> Array:
         """Return the statistics of the numbered permutations. Each depends on the seed and its number alone."""
-        return np.array([self._statistic(self._shuffled(np.random.default_rng([seed, number]))) for number in numbers])
+        generators = (np.random.default_rng([seed, number]) for number in numbers)
+        return np.array([self._statistic(shuffled_classes(self.groups, self.subjects, rng)) for rng in generators])
 
     def conclude(self, null: Array) -> ScoreTest:
         """Set the observed statistic against the permuted ones."""
-        return ScoreTest(self._statistic(self._members(self.groups)), null, self._observed[0])
-
-    def _members(self, groups: Codes) -> list[Codes]:
-        return [np.flatnonzero(groups == g) for g in range(self.groups[-1] + 1)]
-
-    def _shuffled(self, rng: np.random.Generator) -> list[Codes]:
-        """Return the numbers of the rows that fall to each class."""
-        if self.subjects is None:
-            return np.split(rng.permutation(len(self.rows)), np.flatnonzero(np.diff(self.groups)) + 1)
-        # A block holds the rows of one subject in one class. Subjects with one block form one stratum, in which
-        # classes are exchanged, and every other subject is a stratum alone.
-        (owner, group), block = np.unique([self.subjects, self.groups], axis=1, return_inverse=True)
-        stratum = np.where(np.bincount(owner)[owner] > 1, owner, -1)
-        shuffled = np.empty_like(group)
-        shuffled[np.argsort(stratum, kind="stable")] = group[np.lexsort((rng.random(len(group)), stratum))]
-        return self._members(shuffled[block.ravel()])
+        return ScoreTest(self._statistic(_members(self.groups)), null, self._observed[0])
 
     @cached_property
     def _observed_pooled(self) -> Array:
-        return self._pooled(*self._parts(self._members(self.groups)))
+        return self._pooled(*self._parts(_members(self.groups)))
 
     @cached_property
     def _observed(self) -> tuple[Array, Array]:
@@ -231,6 +217,23 @@ class ScoreProblem:
         # Standardized classes have the same variances, and then share the costliest product.
         is_alike = self.standardize and np.ptp(variances, axis=0).max() < 0.5
         return estimate.distances(scaled, variances[:1] if is_alike else variances)
+
+
+def shuffled_classes(groups: Codes, subjects: Codes | None, rng: np.random.Generator) -> list[Codes]:
+    """Permute the rows' classes, which come in rising order. Return the numbers of the rows that fall to each."""
+    if subjects is None:
+        return np.split(rng.permutation(len(groups)), np.flatnonzero(np.diff(groups)) + 1)
+    # A block holds the rows of one subject in one class. Subjects with one block form one stratum, in which
+    # classes are exchanged, and every other subject is a stratum alone.
+    (owner, group), block = np.unique([subjects, groups], axis=1, return_inverse=True)
+    stratum = np.where(np.bincount(owner)[owner] > 1, owner, -1)
+    shuffled = np.empty_like(group)
+    shuffled[np.argsort(stratum, kind="stable")] = group[np.lexsort((rng.random(len(group)), stratum))]
+    return _members(shuffled[block.ravel()])
+
+
+def _members(groups: Codes) -> list[Codes]:
+    return [np.flatnonzero(groups == g) for g in range(groups.max() + 1)]
 
 
 def _owners(classes: Sequence[Rows]) -> Codes:

@@ -60,7 +60,7 @@ def independent_rows(
     """
     sizes = [len(rows) for rows in samples]
     designs = [np.empty((n, 0)) for n in sizes] if covariates is None else _designs(covariates, sizes)
-    codes = [None] * len(sizes) if subjects is None else _codes(subjects, sizes, "subjects")
+    codes = [None] * len(sizes) if subjects is None else label_codes(subjects, sizes, "subjects")
     times = [None] * len(sizes) if time is None else _times(time, sizes)
     prepared = []
     for g, (rows, design, who, when) in enumerate(zip(samples, designs, codes, times, strict=True)):
@@ -152,7 +152,7 @@ def _is_missing(value: Any) -> bool:
         return True
 
 
-def _codes(given: Any, sizes: Sequence[int], key: str) -> list[Codes]:
+def label_codes(given: Any, sizes: Sequence[int], key: str) -> list[Codes]:
     """Number the labels of all classes together, in the order of their first appearance."""
     numbers: dict[Any, int] = {}
     entries = _by_class(given, sizes, key)

@@ -18,17 +18,20 @@ QUICK = {
     "fused_elastic_net": {"sparsity": 2, "ridge": 1, "fusion": 1},
     "ssjgl": {"v0": [0.2, 0.1]},
     "graphical_lasso": {"alpha": 0.1},
+    "nct": {"permutations": 39},
+    "stabjgl": {"subsamples": 5},
     "score_test": {"permutations": 19},
     "r_function": {"function": "shrink", "script": str(Path(__file__).with_name("methods.R"))},
 }
 """Settings that make a method quick, where its defaults do not."""
+TWO_CLASSES = ("nct",)
 
 
 @pytest.mark.parametrize("name", methods.__all__)
 def test_a_declared_method_passes_the_common_checks(name):
     if name == "r_function" and not shutil.which("Rscript"):
         pytest.skip("needs R")
-    assert len(check_method(getattr(methods, name), QUICK.get(name))) == 7
+    assert len(check_method(getattr(methods, name), QUICK.get(name), groups=2 if name in TWO_CLASSES else 3)) == 7
 
 
 @pytest.mark.parametrize("name", methods.__all__)

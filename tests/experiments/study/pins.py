@@ -30,10 +30,10 @@ ESTIMATE = np.linalg.inv(COVARIANCES + 0.2 * np.eye(P))
 CORRELATIONS = np.tanh(np.append(0.1 * _noise.randn(300), 0.6 + 0.1 * _noise.randn(20)))
 
 
-def _method(name, **params):
+def _method(name, samples=SAMPLES, **params):
     def call():
         function = resolve_name(f"fusedbench.estimators.methods.{name}")
-        result = function(SAMPLES, **params)
+        result = function(samples, **params)
         parts = [part for name in ("precision", "edges") if (part := getattr(result, name, None)) is not None]
         return [*parts, *(v for k, v in result.diagnostics.items() if k != "kkt_residual")]
 
@@ -90,6 +90,8 @@ _METHODS = {
     "baselines.graphical_lasso": (SEARCHED, {"alpha": 0.2}),
     "baselines.ledoit_wolf": (EXACT, {}),
     "bayes.bmggm": (EXACT, {"iterations": 60, "burn_in": 20}),
+    "ebic_fused_lasso": (SEARCHED, {}),
+    "ebic_glasso": (SOLVED, {"gamma": 0}),
     "edges.tested": (EXACT, {"fdr": 0.3}),
     "elastic_net.fused": (SOLVED, {"sparsity": 2, "ridge": 1, "fusion": 1}),
     "horseshoes.mode": (SOLVED, {"tol": 1e-7, "delta": 1}),
@@ -97,6 +99,7 @@ _METHODS = {
     "homogeneity.score_test": (EXACT, {}),
     "lasso.joint": (SOLVED, {"sparsity": 0.1, "fusion": 0.05}),
     "lasso.lasich": (SOLVED, {"sparsity": 2, "fusion": 2}),
+    "nct": (SOLVED, {"samples": SAMPLES[1:], "gamma": 0, "permutations": 19}),
     "reweighted.guo": (SEARCHED, {"sparsity": 0.05}),
     "reweighted.ssjgl": (SEARCHED, {"v0": [0.2, 0.1]}),
     "ridge.fixed": (EXACT, {}),
@@ -105,6 +108,7 @@ _METHODS = {
     "ridge.separate": (SEARCHED, {}),
     "ridge.target_only": (EXACT, {}),
     "ridge.spot_on": (SEARCHED, {"truth": TARGETS}),
+    "stabjgl": (SOLVED, {"subsamples": 5}),
 }
 _ESTIMATORS = {
     "FusedRidge": (SEARCHED, _classifier),

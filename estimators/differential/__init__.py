@@ -1,0 +1,1 @@
+"""Methods for differences between classes."""
