@@ -29,7 +29,7 @@ _EXACT_COST = 6
 
 
 @dataclass(frozen=True, eq=False)
-class Iterate:
+class Solution:
     """An estimate with a subgradient of the penalty there, which together certify it or restart ADMM."""
 
     entries: Array
@@ -55,8 +55,8 @@ def diagonal_entries(variances: Array) -> Array:
 
 
 def solve(
-    covariances: Array, weights: Array, penalty: Penalty, variances: Array, start: Iterate, tol: float, limit: int
-) -> Iterate:
+    covariances: Array, weights: Array, penalty: Penalty, variances: Array, start: Solution, tol: float, limit: int
+) -> Solution:
     """Iterate until the residual is within ``tol``, or ``limit`` times. The estimate is always positive definite.
 
     ``covariances`` is packed. ``variances`` is a positive ``(G, p)`` guess at the diagonals of the inverse estimates.
@@ -66,21 +66,21 @@ def solve(
     first = splitting.split(splitting.join(start.entries, start.subgradient))
     last, iterations, _ = _take_steps(splitting, splitting.plain_rule(first), first, tol, limit, _PATIENCE)
     if last.residual < np.inf and _has_definite_estimate(last):
-        current = best = Iterate(*splitting.unscale(last), last.residual, iterations)
+        current = best = Solution(*splitting.unscale(last), last.residual, iterations)
     else:
-        current, best = start, Iterate(diagonal_entries(variances), start.subgradient)
+        current, best = start, Solution(diagonal_entries(variances), start.subgradient)
     rho, near, length = _FIRST_RHO, np.inf, _FIRST_ROUND
     while iterations < limit and best.residual > tol:
         splitting = Splitting(covariances, weights, penalty, _scale(current.entries, variances), rho)
         state = splitting.join(current.entries, current.subgradient)
         first, last, count, failed_from = _round(splitting, state, near, tol, length, limit - iterations)
         iterations += count
-        current = Iterate(*splitting.unscale(last), last.residual)
+        current = Solution(*splitting.unscale(last), last.residual)
         if last.residual < best.residual and _has_definite_estimate(last):
             best = current
         if best.residual > tol:
             near, rho, length = min(near, failed_from / 3), _balance(rho, first, last), length + length // 8
-    return Iterate(best.entries, best.subgradient, best.residual, iterations)
+    return Solution(best.entries, best.subgradient, best.residual, iterations)
 
 
 def _round(

@@ -11,7 +11,7 @@ from ..arrays import Array
 from ..errors import InputError
 from ..parameters import Whole, check_number
 from . import admm
-from .admm import Iterate, diagonal_entries
+from .admm import Solution, diagonal_entries
 from .penalties import Penalty, off_diagonal
 from .triangles import block_places, component_labels, pack
 
@@ -78,7 +78,7 @@ class LassoProblem:
         losses = (covariances * precision).sum(axis=(1, 2)) - np.linalg.slogdet(precision)[1]
         return float(self.weights @ losses) + penalty.value(precision)
 
-    def solve(self, penalty: Penalty, start: Iterate | None = None) -> Iterate:
+    def solve(self, penalty: Penalty, start: Solution | None = None) -> Solution:
         """Solve for one penalty, by ADMM on the variables that screening leaves connected.
 
         Screening applies the proximal map to the weighted covariances. The result is zero exactly where zero is optimal
@@ -98,7 +98,7 @@ class LassoProblem:
         is_exact = penalty.is_seminorm and (self._has_equal_weights or not slopes.any())
         blocks = _blocks(component_labels(shrunk, p), is_exact)
         goal, limit = self.stopping.goal / max(len(blocks), 1) ** 0.5, int(self.stopping.max_iterations)
-        start = start or Iterate(diagonal_entries(variances), pull - shrunk)
+        start = start or Solution(diagonal_entries(variances), pull - shrunk)
         if blocks and len(blocks[0]) == p:
             return admm.solve(self._packed, self.weights, penalty, variances, start, goal, limit)
         entries, subgradient, residual, iterations = diagonal_entries(variances), pull.copy(), 0.0, 0
@@ -106,26 +106,26 @@ class LassoProblem:
         for block in blocks:
             places = block_places(block, p)
             covariances = self._packed.take(places, axis=1)
-            guess = Iterate(start.entries.take(places, axis=1), start.subgradient.take(places, axis=1))
+            guess = Solution(start.entries.take(places, axis=1), start.subgradient.take(places, axis=1))
             own_penalty, own_variances = penalty.within(block), variances.take(block, axis=1)
             part = admm.solve(covariances, self.weights, own_penalty, own_variances, guess, goal, limit)
             entries[:, places], subgradient[:, places] = part.entries, part.subgradient
             residual, iterations = float(np.hypot(residual, part.residual)), max(iterations, part.iterations)
-        return Iterate(entries, subgradient, residual, iterations)
+        return Solution(entries, subgradient, residual, iterations)
 
     def walk(
         self, penalty: Penalty, sparsities: Sequence[float], fusions: Sequence[float]
-    ) -> Iterator[tuple[int, int, Iterate]]:
+    ) -> Iterator[tuple[int, int, Solution]]:
         """Yield the index of the sparsity, the index of the fusion and the solution, for every pair.
 
         The walk goes from sparse to dense, and within that from weak fusion to strong. A solution that stays
         diagonal, or is fully fused already, is yielded again as the same object.
         """
         columns = np.argsort(fusions).tolist()
-        above: list[Iterate] = []
-        two_above: Iterate | None = None
+        above: list[Solution] = []
+        two_above: Solution | None = None
         for alike in self._alike_sparsities(penalty, sparsities):
-            row: list[Iterate] = []
+            row: list[Solution] = []
             fused = False
             for j in columns:
                 if fused:
@@ -149,8 +149,8 @@ class LassoProblem:
         return [empty, *others] if empty else others
 
     def _solve_in_row(
-        self, penalty: Penalty, row: list[Iterate], above: list[Iterate], two_above: Iterate | None
-    ) -> Iterate:
+        self, penalty: Penalty, row: list[Solution], above: list[Solution], two_above: Solution | None
+    ) -> Solution:
         """Solve for the next point of ``row``, from a linear extrapolation of its solved neighbours."""
         k = len(row)
         if not above:
@@ -183,9 +183,11 @@ def least_correlation_eigenvalue(covariance: Array) -> float:
     return float(np.linalg.eigvalsh(covariance / np.outer(deviations, deviations))[0])
 
 
-def _extrapolate(end: Iterate, origin: Iterate, base: Iterate) -> Iterate:
+def _extrapolate(end: Solution, origin: Solution, base: Solution) -> Solution:
     """Return ``base`` moved as from ``origin`` to ``end``."""
-    return Iterate(base.entries + end.entries - origin.entries, base.subgradient + end.subgradient - origin.subgradient)
+    return Solution(
+        base.entries + end.entries - origin.entries, base.subgradient + end.subgradient - origin.subgradient
+    )
 
 
 def _blocks(labels: NDArray[np.intp], skip_isolated: bool) -> list[NDArray[np.intp]]:

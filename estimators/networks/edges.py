@@ -5,7 +5,7 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Array, as_floats, as_stack
+from ..arrays import Array, as_floats, as_stack, diagonal_roots
 from ..choices import check_choice
 from ..errors import InputError
 from .lfdr import local_fdr
@@ -34,8 +34,7 @@ def partial_correlations(precision: ArrayLike) -> Array:
     diagonal = np.diagonal(stack, axis1=1, axis2=2)
     if (diagonal <= 0).any():
         raise InputError(f"precision must have a positive diagonal, but one entry is {diagonal.min():g}")
-    roots = np.sqrt(diagonal)
-    partial = 0.0 - stack / (roots[:, :, None] * roots[:, None, :])
+    partial = 0.0 - stack / diagonal_roots(stack)
     return np.where(np.eye(stack.shape[1], dtype=bool), 1.0, partial).reshape(matrices.shape)
 
 

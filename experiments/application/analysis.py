@@ -33,7 +33,7 @@ _ESTIMATED = ("precision", "target", "edge_score", "method_edge")
 
 
 @dataclass(frozen=True)
-class Prepared:
+class CheckedFit:
     """Everything that can be refused, read and checked before the long work begins."""
 
     design: Design
@@ -44,7 +44,7 @@ class Prepared:
     estimator: RidgeAnalysis | MethodAnalysis
 
 
-def prepare(analysis: Analysis, folders: Sequence[Path]) -> Prepared:
+def prepare(analysis: Analysis, folders: Sequence[Path]) -> CheckedFit:
     """Read the tables, and check the settings against them. A user's method is looked for in ``folders``."""
     design = read_design(analysis.data, ordered=analysis.penalty.ordered)
     entries = len(design.classes) * len(design.variables) ** 2
@@ -67,11 +67,11 @@ def prepare(analysis: Analysis, folders: Sequence[Path]) -> Prepared:
             stacklevel=2,
         )
     if analysis.method is None:
-        return Prepared(design, fitted, pairs, RidgeAnalysis(design, fitted, analysis))
-    return Prepared(design, fitted, pairs, MethodAnalysis(design, fitted, analysis, pairs, folders))
+        return CheckedFit(design, fitted, pairs, RidgeAnalysis(design, fitted, analysis))
+    return CheckedFit(design, fitted, pairs, MethodAnalysis(design, fitted, analysis, pairs, folders))
 
 
-def analyse(analysis: Analysis, prepared: Prepared, workers: Workers, progress: Progress) -> xr.Dataset:
+def analyse(analysis: Analysis, prepared: CheckedFit, workers: Workers, progress: Progress) -> xr.Dataset:
     """Estimate, and then select and compare the networks."""
     start, design, fitted = time.perf_counter(), prepared.design, prepared.fitted
     count = sum(map(len, design.samples))

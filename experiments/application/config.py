@@ -169,14 +169,10 @@ def _find(name: str, folders: Sequence[Path]) -> Path:
 def _with_tables_found(content: Config, folder: Path) -> Config:
     """Look for the tables that a file names beside it first, and in the working folder next."""
 
-    def beside(name: Any) -> Any:
-        if isinstance(name, dict):
-            return {level: beside(item) for level, item in name.items()}
-        if isinstance(name, list):
-            return [beside(item) for item in name]
-        return str(folder / name) if isinstance(name, str) and (folder / name).is_file() else name
+    def beside(name: str) -> str:
+        return str(folder / name) if (folder / name).is_file() else name
 
     for key in FILES:
         if (name := tree.get(content, key)) is not tree.MISSING:
-            tree.put(content, key, beside(name))
+            tree.put(content, key, tree.map_strings(beside, name))
     return content

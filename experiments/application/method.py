@@ -35,7 +35,8 @@ class MethodAnalysis:
     def __init__(
         self, design: Design, fitted: Design, analysis: Analysis, pairs: Pairs, folders: Sequence[Path]
     ) -> None:
-        self.fitted, self.analysis, sizes = fitted, analysis, [len(rows) for rows in fitted.samples]
+        self.fitted, self.analysis = fitted, analysis
+        sizes = [len(rows) for rows in fitted.samples]
         self.single = SingleMethod.checked("method", analysis.method, folders, sizes, len(fitted.variables))
         if design.from_matrices and self.single.method.call.params.get("correlation", "pearson") != "pearson":
             raise StudyError("needs the rows, but the input is matrices. Omit it.", key="method.correlation")
@@ -123,7 +124,8 @@ def _graph(estimate: Estimate, fdr: float) -> xr.Dataset:
     """Return the edges that the method selects, if it selects any, and say how."""
     edges: Any
     if estimate.edges is not None:
-        kind, edges = "own" if estimate.p_value is None else "own_tests", estimate.edges
+        kind = "own" if estimate.p_value is None else "own_tests"
+        edges = estimate.edges
     elif estimate.precision is not None and not estimate.precision.all():
         kind, edges = "nonzero", estimate.precision != 0
     elif estimate.p_value is not None:

@@ -17,7 +17,7 @@ from ..config.yaml_files import read_yaml
 from ..errors import StudyError
 from ..tables import parse_data
 from ..tables.settings import parse_name, parse_names
-from .settings import Analysis, Network, Pairs, Paths, Penalty, Target
+from .settings import Analysis, NetworkSettings, Pairs, Paths, PenaltySettings, Target
 
 MAX_PERMUTATIONS = 10_000_000
 FDR, LFDR_CUTOFF = 0.1, 0.99
@@ -70,11 +70,11 @@ def _not_negative(key: str, value: Any) -> float:
     return float(value)
 
 
-def _penalty(node: Node, factors: tuple[str, ...]) -> Penalty:
+def _penalty(node: Node, factors: tuple[str, ...]) -> PenaltySettings:
     ordered = mapping("penalty.ordered", node["ordered"], factors)
     fixed = mapping("penalty.fixed", node["fixed"])
     matrix = node["matrix"]
-    penalty = Penalty(
+    penalty = PenaltySettings(
         ridge=choice("penalty.ridge", node["ridge"], RIDGES),
         fusion=choice("penalty.fusion", node["fusion"], FUSIONS),
         ordered={name: parse_names(f"penalty.ordered.{name}", levels) for name, levels in ordered.items()},
@@ -120,8 +120,9 @@ def _target(node: Node, factors: tuple[str, ...]) -> Target:
     return Target(name, by, _not_negative("target.scale", node["scale"]), node["graph"], matrix, pilot)
 
 
-def _network(node: Node, factors: tuple[str, ...], has_method: bool) -> Network:
-    rule, fdr = node["rule"], FDR if node["fdr"] is None else node["fdr"]
+def _network(node: Node, factors: tuple[str, ...], has_method: bool) -> NetworkSettings:
+    rule = node["rule"]
+    fdr = FDR if node["fdr"] is None else node["fdr"]
     if has_method and rule == "fdr":
         raise StudyError(
             "with a method, the tested edges are always shown beside its own. Omit it.", key="network.rule"
@@ -134,7 +135,7 @@ def _network(node: Node, factors: tuple[str, ...], has_method: bool) -> Network:
         rule = "method" if has_method else "fdr"
     if not (is_number(fdr) and 0 < fdr < 1):
         raise StudyError(f"must lie between 0 and 1, such as 0.05 for 5%, got {fdr!r}", key="network.fdr")
-    return Network(
+    return NetworkSettings(
         rule=rule,
         cutoff=_cutoff(rule, node["cutoff"], fdr),
         fdr=fdr,

@@ -11,7 +11,7 @@ from ...estimators.errors import InputError
 from ...estimators.networks.rows import Codes, Rows, independent_rows
 from ...estimators.scaling import Scaling
 from ..errors import StudyError
-from ..tables import Data, Design
+from ..tables import DataKeys, Design
 from ..tables.formats import listing
 
 LEAST_ROWS = 3
@@ -23,7 +23,7 @@ def dependence(design: Design) -> dict[str, Any]:
     return {name: values for name, values in given.items() if values is not None}
 
 
-def fitted_design(design: Design, data: Data) -> Design:
+def fitted_design(design: Design, data: DataKeys) -> Design:
     """Return centred rows that any estimator can take for independent samples, scaled as the table was."""
     if not dependence(design):
         return design
@@ -96,7 +96,7 @@ def folds_by_subject(fitted: Design, folds: int, seed: int) -> list[Codes] | Non
     return parts
 
 
-def describe_sampling(design: Design, fitted: Design, data: Data) -> str:
+def describe_sampling(design: Design, fitted: Design, data: DataKeys) -> str:
     """Tell the reader of the report what was made of the rows."""
     if design.from_matrices:
         return (

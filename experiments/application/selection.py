@@ -11,13 +11,13 @@ from ...estimators.arrays import Array
 from ...estimators.networks.edges import partial_correlations, select_edges
 from ...estimators.networks.inference import EdgeTests
 from ...estimators.networks.lfdr import local_fdr
-from .settings import Network
+from .settings import NetworkSettings
 
 Stacks = Mapping[str, Any]
 """``(networks, p, p)`` arrays, by their names in fit.nc."""
 
 
-def applicable_rule(rule: Network, estimate: Stacks, p: int) -> Network:
+def applicable_rule(rule: NetworkSettings, estimate: Stacks, p: int) -> NetworkSettings:
     """Fit the rule to the kind of answer that a method turned out to give."""
     is_ranked = "precision" in estimate or "edge_score" in estimate
     if rule.rule != "method":
@@ -31,7 +31,7 @@ def applicable_rule(rule: Network, estimate: Stacks, p: int) -> Network:
     return replace(rule, rule="fdr", cutoff=rule.fdr)
 
 
-def select(estimate: Stacks, tests: EdgeTests | None, rule: Network) -> dict[str, Any]:
+def select(estimate: Stacks, tests: EdgeTests | None, rule: NetworkSettings) -> dict[str, Any]:
     """Return ``edge``, which holds each edge's sign, with the evidence for it. Without a precision, all signs are 1."""
     found: dict[str, Any] = {}
     if "precision" in estimate:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..tables import Data, Source
+from ..tables import DataKeys, Source
 
 Pairs = tuple[tuple[str, str], ...]
 
 
 @dataclass(frozen=True)
-class Penalty:
+class PenaltySettings:
     ridge: str
     fusion: str
     ordered: Mapping[str, tuple[str, ...]]
@@ -29,11 +29,11 @@ class Target:
     scale: float
     graph: Source | None
     matrix: Source | Mapping[str, Source] | None
-    pilot: Data | None
+    pilot: DataKeys | None
 
 
 @dataclass(frozen=True)
-class Network:
+class NetworkSettings:
     rule: str
     """``method`` takes the edges that the method selected."""
     cutoff: float
@@ -59,13 +59,13 @@ class Analysis:
     """If this is empty, the method's label makes one."""
     output: Path
     seed: int
-    data: Data
+    data: DataKeys
     method: Any
     """An entry like those of a study's ``methods``, or None for the paper's analysis by the fused ridge."""
-    penalty: Penalty
+    penalty: PenaltySettings
     target: Target
     permutations: int
-    network: Network
+    network: NetworkSettings
     paths: Paths
     config: str
     """The YAML text that these settings came from."""

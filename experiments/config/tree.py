@@ -2,7 +2,7 @@
 
 import copy
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from ..errors import StudyError
@@ -67,6 +67,15 @@ def put(node: Any, key: str, value: Any) -> None:
 def remove(node: Any, key: str) -> None:
     parent, name, _ = descend(node, key)
     del parent[name]
+
+
+def map_strings(change: Callable[[str], str], node: Any) -> Any:
+    """Return a copy in which every text value is changed."""
+    if isinstance(node, Mapping):
+        return {name: map_strings(change, item) for name, item in node.items()}
+    if isinstance(node, list | tuple):
+        return [map_strings(change, item) for item in node]
+    return change(node) if isinstance(node, str) else node
 
 
 def strings(node: Any) -> Iterator[str]:

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 
-class Session:
+class RunSession:
     """The cluster and the folders of one command. The cluster starts only when there is a fit to compute."""
 
     def __init__(self, stack: ExitStack, client: Client | None, progress: bool, meanwhile: Callable[[], None]) -> None:
@@ -146,12 +146,12 @@ def open_session(
     *,
     progress: bool = True,
     meanwhile: Callable[[], None] = lambda: None,
-) -> Iterator[Session]:
+) -> Iterator[RunSession]:
     with ExitStack() as stack:
         if request.suite is not None and (output := suite_folder(request)):
             stack.enter_context(folder.claim(output))
             write_atomically(output / folder.SUITE, json.dumps(request.suite["studies"]).encode())
-        yield Session(stack, client, progress, meanwhile)
+        yield RunSession(stack, client, progress, meanwhile)
 
 
 def run_named(

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..config.tree import map_strings
 from ..tracking.imports import Source, importable, locate, module_files
 from ..tracking.snapshot import Snapshot
 
@@ -51,10 +52,4 @@ class Bundle:
 
     def localise(self, value: Any) -> Any:
         """Copy parameters, with the name of each bundled file replaced by a path that is valid here."""
-        if isinstance(value, Mapping):
-            return {key: self.localise(item) for key, item in value.items()}
-        if isinstance(value, list | tuple):
-            return [self.localise(item) for item in value]
-        if isinstance(value, str) and value in self.named:
-            return self.snapshot.locate(self.named[value])
-        return value
+        return map_strings(lambda text: self.snapshot.locate(self.named[text]) if text in self.named else text, value)

@@ -9,7 +9,7 @@ import numpy as np
 from ...estimators.arrays import Array
 from ...estimators.errors import InputError
 from ...estimators.networks.rows import independent_rows
-from ..config import values
+from ..config import tree, values
 from ..config.table_keys import FILE_KEYS
 from ..errors import StudyError
 from ..identity import checksum, digest
@@ -27,7 +27,11 @@ _UNLIKELY = 1e-4
 
 def read_table(node: Mapping[str, Any], catalog: Catalog, metrics: Sequence[Metric]) -> tuple[str, Split, list[int]]:
     """Bundle a table's rows. Return their key, their classes, and the samples of each that a method will see."""
-    node = {key: _found(value, catalog) if key in FILE_KEYS else value for key, value in node.items()}
+
+    def found(name: str) -> str:
+        return str(catalog.find_file(name) or name)
+
+    node = {key: tree.map_strings(found, value) if key in FILE_KEYS else value for key, value in node.items()}
     share = node.pop("test_share", None) or TEST_SHARE
     if not values.is_number(share) or not 0 < share <= 0.5:
         raise StudyError(f"must be above 0, and 0.5 at most; got {share!r}", key="data.test_share")
@@ -65,15 +69,6 @@ def read_table(node: Mapping[str, Any], catalog: Catalog, metrics: Sequence[Metr
     catalog.truths[key] = rows
     catalog.preparation += [it for it in (*design.preparation, *journal.changes) if it not in catalog.preparation]
     return key, Split(tuple(map(len, classes)), data.standardize, is_paired, bool(rare), tuple(design.variables)), sizes
-
-
-def _found(source: Any, catalog: Catalog) -> Any:
-    """Look for a file, or for each of several, in the study's folders."""
-    if isinstance(source, Mapping):
-        return {name: _found(item, catalog) for name, item in source.items()}
-    if isinstance(source, list):
-        return [_found(item, catalog) for item in source]
-    return str(catalog.find_file(source) or source) if isinstance(source, str) else source
 
 
 def _splittable_rows(design: Design, journal: Journal) -> tuple[list[Array], bool]:

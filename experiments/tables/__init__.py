@@ -3,6 +3,6 @@
 from .design import Design, read_alike, read_design
 from .formats import Source
 from .samples import class_name
-from .settings import Data, parse_data
+from .settings import DataKeys, parse_data
 
-__all__ = ["Data", "Design", "Source", "class_name", "parse_data", "read_alike", "read_design"]
+__all__ = ["DataKeys", "Design", "Source", "class_name", "parse_data", "read_alike", "read_design"]

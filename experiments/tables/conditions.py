@@ -12,12 +12,12 @@ from .formats import Notation, is_number, listing
 from .journal import Journal
 from .measurements import Measurements
 from .samples import class_name
-from .settings import Data
+from .settings import DataKeys
 
 _CATEGORY = re.compile(r".*(site|batch|plate|cent(er|re)|scanner|cohort|school|race|ethnic|region).*", re.IGNORECASE)
 
 
-def subject_numbers(table: Measurements, data: Data, journal: Journal) -> NDArray[np.intp]:
+def subject_numbers(table: Measurements, data: DataKeys, journal: Journal) -> NDArray[np.intp]:
     """Number the subjects in the order of their first rows."""
     names = table.conditions["subject"]
     numbers = {name: k for k, name in enumerate(dict.fromkeys(names))}
@@ -29,7 +29,7 @@ def subject_numbers(table: Measurements, data: Data, journal: Journal) -> NDArra
     return subjects
 
 
-def times(table: Measurements, data: Data, journal: Journal) -> Array:
+def times(table: Measurements, data: DataKeys, journal: Journal) -> Array:
     """Read numbers, names that differ only in a number such as ``week 2``, or ISO dates and clock times as days."""
     import pandas as pd
 
@@ -59,7 +59,7 @@ def times(table: Measurements, data: Data, journal: Journal) -> Array:
 
 
 def covariate_matrices(
-    table: Measurements, classes: list[tuple[str, ...]], data: Data, journal: Journal
+    table: Measurements, classes: list[tuple[str, ...]], data: DataKeys, journal: Journal
 ) -> list[Array]:
     """Return each class's centred covariates, without those that follow from the others."""
     columns = np.hstack([_covariate(table, name, data, journal) for name in data.covariates])
@@ -81,7 +81,7 @@ def covariate_matrices(
     return matrices
 
 
-def _covariate(table: Measurements, name: str, data: Data, journal: Journal) -> Array:
+def _covariate(table: Measurements, name: str, data: DataKeys, journal: Journal) -> Array:
     """Return one column for a number, or an indicator for each category. A gap is NaN."""
     texts = table.conditions[f"covariates.{name}"]
     levels = sorted(set(texts) - {""})
@@ -103,7 +103,7 @@ def _covariate(table: Measurements, name: str, data: Data, journal: Journal) -> 
     return _numbers(table, texts, name, data)[:, None]
 
 
-def _numbers(table: Measurements, texts: Sequence[str], name: str, data: Data) -> Array:
+def _numbers(table: Measurements, texts: Sequence[str], name: str, data: DataKeys) -> Array:
     notation = Notation.infer(texts, "", data.decimal)
     values = np.full(len(texts), np.nan)
     for i, text in enumerate(texts):

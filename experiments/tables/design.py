@@ -18,7 +18,7 @@ from .matrices import read_matrices
 from .measurements import Measurements, read_measurements
 from .preparation import prepare, prepare_alike
 from .samples import class_name
-from .settings import Data
+from .settings import DataKeys
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Design:
         return [tuple(levels[j] for j in columns) for levels in self.classes]
 
 
-def read_design(data: Data, *, ordered: Mapping[str, Sequence[str]] | None = None) -> Design:
+def read_design(data: DataKeys, *, ordered: Mapping[str, Sequence[str]] | None = None) -> Design:
     """Read and prepare the table that ``data`` describes. ``ordered`` gives the order of some factors' levels."""
     journal = Journal()
     if data.sizes is None:
@@ -80,7 +80,7 @@ def read_design(data: Data, *, ordered: Mapping[str, Sequence[str]] | None = Non
     )
 
 
-def read_alike(other: Data, data: Data, design: Design) -> Design:
+def read_alike(other: DataKeys, data: DataKeys, design: Design) -> Design:
     """Read the variables of ``design`` from another table, with the factors that it has, and prepare them alike."""
     shared = {name: getattr(data, name) for name in ("factors", "transform", "pseudocount", "standardize")}
     shared |= {name: getattr(other, name) or getattr(data, name) for name in ("duplicates", "missing", "missing_codes")}
@@ -92,7 +92,7 @@ def read_alike(other: Data, data: Data, design: Design) -> Design:
     return replace(_split(table, {}, other, journal), preparation=tuple(journal.changes))
 
 
-def _split(table: Measurements, ordered: Mapping[str, Sequence[str]], data: Data, journal: Journal) -> Design:
+def _split(table: Measurements, ordered: Mapping[str, Sequence[str]], data: DataKeys, journal: Journal) -> Design:
     """Split a table into classes, sorted by level with the last factor varying fastest."""
     factors = {name: _levels(name, labels, ordered.get(name)) for name, labels in table.labels.items()}
     subject = subject_numbers(table, data, journal) if data.has_subjects else None

@@ -3,16 +3,16 @@
 import re
 
 from ..errors import StudyError
-from .formats import Table, is_missing, listing, read_table
+from .formats import CellTable, is_missing, listing, read_table
 from .journal import Journal
-from .settings import Data
+from .settings import DataKeys
 
 _LABELS = ("label", r"gene[ ._]?symbol", "symbol", r"gene[ ._]?name", "identifier")
 _GROUPS = ("colou?r", "group|scale|subscale|category|class|module|cluster|pathway|community")
 
 
 def read_legend(
-    variables: list[str], annotations: Table | None, data: Data, journal: Journal
+    variables: list[str], annotations: CellTable | None, data: DataKeys, journal: Journal
 ) -> tuple[list[str] | None, list[str] | None]:
     """Return each variable's label and its group, or None for what no table gives."""
     key, own = f"{data.key}.variables_table", data.variables_table is not None
@@ -60,7 +60,7 @@ def read_legend(
     return shown, None if groups is None else cells(groups)
 
 
-def _column(table: Table, name: str | None, key: str, usual: tuple[str, ...]) -> int | None:
+def _column(table: CellTable, name: str | None, key: str, usual: tuple[str, ...]) -> int | None:
     """Return the named column, or else the first with one of the usual names."""
     if name is not None:
         return table.require(name, key)

@@ -7,11 +7,11 @@ import numpy as np
 
 from ...estimators.arrays import Array
 from ..errors import StudyError
-from .formats import Table, check_names, columns_without_numbers, listing, read_numbers
+from .formats import CellTable, check_names, columns_without_numbers, listing, read_numbers
 from .journal import Journal
 from .measurements import Measurements, check_count
 from .samples import class_name, kept_samples, read_samples
-from .settings import Data
+from .settings import DataKeys
 from .variables import choose_variables
 
 _ROUNDING = 0.01
@@ -19,7 +19,7 @@ _ROUNDING = 0.01
 _MAX_VALUES = 100_000_000
 
 
-def read_matrices(data: Data, journal: Journal) -> Measurements:
+def read_matrices(data: DataKeys, journal: Journal) -> Measurements:
     """Return artificial samples, as many of each class as ``data.sizes`` says."""
     # An ignored variable is still needed to match a matrix's rows to its columns.
     found = read_samples(replace(data, ignore=()), journal, optional=False)
@@ -60,7 +60,7 @@ def read_matrices(data: Data, journal: Journal) -> Measurements:
     return Measurements(table.label, np.vstack(blocks), names, places, nameless, nameless, labels, frozenset(names))
 
 
-def _sizes(data: Data, written: list[str], kept: list[str]) -> list[int]:
+def _sizes(data: DataKeys, written: list[str], kept: list[str]) -> list[int]:
     """Match sizes to classes by name, or in the order in which the matrices are written. One size serves all."""
     sizes = data.sizes or ()
     if not isinstance(sizes, Mapping):
@@ -76,7 +76,7 @@ def _sizes(data: Data, written: list[str], kept: list[str]) -> list[int]:
 
 
 def _sides(
-    table: Table, members: dict[tuple[str, ...], list[int]], data: Data
+    table: CellTable, members: dict[tuple[str, ...], list[int]], data: DataKeys
 ) -> tuple[list[int], dict[tuple[str, ...], list[int]]]:
     """Return the matrices' columns, and each class's rows in their order: by name if rows have names, else by place."""
     text, _ = columns_without_numbers(table.grid, data.missing_codes)

@@ -8,10 +8,10 @@ import numpy as np
 
 from ...estimators.arrays import Array
 from ..errors import StudyError
-from .formats import Table, check_names, listing, positions, read_numbers
+from .formats import CellTable, check_names, listing, positions, read_numbers
 from .journal import Journal
-from .samples import Labels, Samples, checked_names, is_unknown, kept_samples, read_samples, subjects_of
-from .settings import MAX_VARIABLES, Data
+from .samples import Labels, SampleTable, checked_names, is_unknown, kept_samples, read_samples, subjects_of
+from .settings import MAX_VARIABLES, DataKeys
 from .variables import choose_variables, numbered
 
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
@@ -35,7 +35,7 @@ class Measurements:
     """The variables that the user named one by one."""
     conditions: Labels = field(default_factory=dict)
     """Each sample's ``subject``, ``time`` and ``covariates.NAME``, as they are written. A gap is empty."""
-    annotations: Table | None = None
+    annotations: CellTable | None = None
     """The table as it was written, if that has a row for each variable."""
 
     def keep(self, columns: Sequence[int]) -> "Measurements":
@@ -57,7 +57,7 @@ class Measurements:
         return positions(tuple(levels[i] for levels in self.labels.values()) for i in range(len(self.values)))
 
 
-def read_measurements(data: Data, journal: Journal, *, optional: bool = False) -> Measurements:
+def read_measurements(data: DataKeys, journal: Journal, *, optional: bool = False) -> Measurements:
     """Read the samples and variables that ``data`` chooses. With ``optional``, absent factors are passed over."""
     read = read_samples(data, journal, optional)
     read = read.keep(kept_samples(read.labels, read.shown_names, data, journal))
@@ -92,7 +92,7 @@ def read_measurements(data: Data, journal: Journal, *, optional: bool = False) -
     return _averaged(found, data, journal) if data.duplicates == "mean" else found
 
 
-def _conditions(read: Samples, data: Data) -> Labels:
+def _conditions(read: SampleTable, data: DataKeys) -> Labels:
     written = {f"covariates.{name}": read.labels[name] for name in data.covariates}
     if data.time is not None:
         written["time"] = read.labels[data.time]
@@ -105,13 +105,13 @@ def _conditions(read: Samples, data: Data) -> Labels:
     return conditions
 
 
-def _is_code(text: str, data: Data) -> bool:
+def _is_code(text: str, data: DataKeys) -> bool:
     """The code 0 marks lost measurements. A time or a covariate of 0 is an ordinary value."""
     plain = re.sub(r"[.,]0+$", "", text)
     return plain != "0" and (text in data.missing_codes or plain in data.missing_codes)
 
 
-def _described_samples(read: Samples, data: Data, journal: Journal) -> list[int]:
+def _described_samples(read: SampleTable, data: DataKeys, journal: Journal) -> list[int]:
     """Return the samples that have their subject, time and covariates. Only a covariate can be imputed."""
     rows, samples = list(range(len(read.files))), read.shown_names
     for setting, texts in _conditions(read, data).items():
@@ -130,7 +130,7 @@ def _described_samples(read: Samples, data: Data, journal: Journal) -> list[int]
     return rows
 
 
-def check_count(label: str, count: int, data: Data) -> None:
+def check_count(label: str, count: int, data: DataKeys) -> None:
     key = data.key
     if not 2 <= count <= MAX_VARIABLES:
         advice = f"Choose with {key}.most_variable=200, {key}.variables or {key}.variables_file, or check"
@@ -142,7 +142,7 @@ def check_count(label: str, count: int, data: Data) -> None:
         )
 
 
-def _averaged(table: Measurements, data: Data, journal: Journal) -> Measurements:
+def _averaged(table: Measurements, data: DataKeys, journal: Journal) -> Measurements:
     """Merge the variables of one name. A mean of fewer of them would be on another level, so a gap stays a gap."""
     columns = positions(table.variables)
     merged = table.keep([first for first, *_ in columns.values()])
@@ -155,7 +155,7 @@ def _averaged(table: Measurements, data: Data, journal: Journal) -> Measurements
     return merged
 
 
-def _refuse_summaries(table: Measurements, data: Data) -> None:
+def _refuse_summaries(table: Measurements, data: DataKeys) -> None:
     """Catch the totals and means that a spreadsheet adds to a table."""
     sides = (table.variables, table.places, table.values.T), (table.samples, table.sample_places, table.values)
     for names, places, lines in sides:

@@ -13,7 +13,7 @@ from .formats import as_text, listing
 from .journal import Journal, counted
 from .measurements import Measurements, check_count
 from .samples import class_name
-from .settings import Data
+from .settings import DataKeys
 from .suspects import warn_of_closure, warn_of_missing_codes, warn_of_variables, warn_of_zeros
 from .transforms import centred_log_ratios, normal_scores
 
@@ -24,7 +24,7 @@ MIN_CLASS_SIZE = 3
 """A left-out sample must leave two, or nothing remains of the class once it is centred."""
 
 
-def prepare(table: Measurements, data: Data, journal: Journal) -> tuple[Measurements, list[str]]:
+def prepare(table: Measurements, data: DataKeys, journal: Journal) -> tuple[Measurements, list[str]]:
     """Return what is fitted, and the variables that another table needs in order to be prepared alike."""
     table = _without_gaps(table, data, journal)
     _check_classes(table, data)
@@ -42,7 +42,7 @@ def prepare(table: Measurements, data: Data, journal: Journal) -> tuple[Measurem
     return fitted, table.variables if data.transform == "clr" else fitted.variables
 
 
-def prepare_alike(table: Measurements, data: Data, variables: Sequence[str], journal: Journal) -> Measurements:
+def prepare_alike(table: Measurements, data: DataKeys, variables: Sequence[str], journal: Journal) -> Measurements:
     """Prepare a table whose variables are settled. ``variables`` are those of them that are fitted."""
     if data.missing == "drop_variables" and np.isnan(table.values).any():
         _refuse_gaps(
@@ -64,7 +64,7 @@ def _without(table: Measurements, dropped: Mask, reason: str, journal: Journal) 
     return table.keep(np.flatnonzero(~dropped).tolist())
 
 
-def _without_gaps(table: Measurements, data: Data, journal: Journal) -> Measurements:
+def _without_gaps(table: Measurements, data: DataKeys, journal: Journal) -> Measurements:
     """Drop what the keys say. Only values that are to be imputed stay missing."""
     key, gaps = data.key, np.isnan(table.values)
     names = [table.variables[j] for j in np.flatnonzero(gaps.any(axis=0))]
@@ -108,7 +108,7 @@ def _refuse_gaps(table: Measurements, advice: str) -> None:
     raise StudyError(f"{table.label} lacks {counted(int(gaps.sum()), 'value')}, in {names}. {advice}")
 
 
-def _check_classes(table: Measurements, data: Data) -> None:
+def _check_classes(table: Measurements, data: DataKeys) -> None:
     members = table.members()
     small = [cell for cell, rows in members.items() if len(rows) < MIN_CLASS_SIZE]
     if small:
@@ -151,7 +151,7 @@ def _refuse_constants(table: Measurements, advice: str) -> None:
         )
 
 
-def _logarithms(table: Measurements, data: Data) -> Measurements:
+def _logarithms(table: Measurements, data: DataKeys) -> Measurements:
     if data.transform not in ("log", "clr"):
         return table
     values = table.values + data.pseudocount
@@ -177,7 +177,7 @@ def _logarithms(table: Measurements, data: Data) -> Measurements:
     return replace(table, values=np.log(values) if data.transform == "log" else centred_log_ratios(np.log(values)))
 
 
-def _most_variable(table: Measurements, data: Data, journal: Journal) -> list[int]:
+def _most_variable(table: Measurements, data: DataKeys, journal: Journal) -> list[int]:
     """Rank by the variance over all samples. It ignores the classes, so the choice favours no difference of theirs."""
     if data.most_variable is None:
         return list(range(len(table.variables)))
@@ -187,7 +187,7 @@ def _most_variable(table: Measurements, data: Data, journal: Journal) -> list[in
     return sorted(order[: data.most_variable])
 
 
-def _finish(table: Measurements, data: Data, journal: Journal) -> Measurements:
+def _finish(table: Measurements, data: DataKeys, journal: Journal) -> Measurements:
     """Take normal scores, and impute. A class's mean becomes zero when it is centred, and so makes up no covariance."""
     classes = list(table.members().values())
     values = normal_scores(table.values, classes) if data.transform == "rank_normal" else table.values.copy()

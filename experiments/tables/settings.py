@@ -138,7 +138,7 @@ _Names = Annotated[tuple[str, ...], parse_names]
 
 
 @dataclass(frozen=True)
-class Data:
+class DataKeys:
     """Where a table is, and how to read and prepare it. Each key is annotated with the function that checks it."""
 
     path: Annotated[Source, _path]
@@ -198,11 +198,13 @@ class Data:
 
 
 _PARSERS = {
-    "group" if key.name == "factors" else key.name: get_args(key.type)[1] for key in fields(Data) if key.name != "key"
+    "group" if key.name == "factors" else key.name: get_args(key.type)[1]
+    for key in fields(DataKeys)
+    if key.name != "key"
 }
 
 
-def parse_data(key: str, node: Mapping[str, Any], *, grouped: bool = True) -> Data:
+def parse_data(key: str, node: Mapping[str, Any], *, grouped: bool = True) -> DataKeys:
     """Check the section ``key`` of a config. A key that is absent or null has its default."""
     given = {name: value for name, value in mapping(key, node, _PARSERS).items() if value is not None}
     if "path" not in given:
@@ -234,4 +236,4 @@ def parse_data(key: str, node: Mapping[str, Any], *, grouped: bool = True) -> Da
         raise StudyError(f"replaces {key}.variables, so give only one", key=f"{key}.variables_file")
     if parsed.get("transform") == "rank_normal":
         parsed["standardize"] = "class"  # Scores have one spread in all classes, and so must their permutations.
-    return Data(factors=factors, key=key, **parsed)
+    return DataKeys(factors=factors, key=key, **parsed)

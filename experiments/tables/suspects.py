@@ -11,7 +11,7 @@ from .formats import as_text, listing
 from .journal import Journal, counted
 from .measurements import Measurements
 from .samples import class_name
-from .settings import Data
+from .settings import DataKeys
 
 _CODES = [
     sign * float(code) for sign in (1, -1) for digits in range(7) for code in ("9" * digits + end for end in "789")
@@ -34,7 +34,7 @@ _MIN_SAMPLES = 10
 """Among fewer, a measurement looks like a code too often."""
 
 
-def warn_of_missing_codes(table: Measurements, data: Data, journal: Journal) -> None:
+def warn_of_missing_codes(table: Measurements, data: DataKeys, journal: Journal) -> None:
     """Find such values as -99 and 999 where they lie apart from all others."""
     found: dict[float, list[int]] = {}
     coded = np.isin(table.values, _CODES)
@@ -64,7 +64,7 @@ def _stands_apart(code: float, others: Array, *, repeated: bool, unsigned: bool)
     return bool(max(low - code, code - high) >= max(high - low, 2) and (abs(code) > 9 or repeated))
 
 
-def warn_of_variables(table: Measurements, data: Data, journal: Journal) -> None:
+def warn_of_variables(table: Measurements, data: DataKeys, journal: Journal) -> None:
     """Find the few variables that are unlike the rest. What holds for most is the nature of the table."""
     columns = [column[~np.isnan(column)] for column in table.values.T]
     levels = [len(np.unique(column)) for column in columns]
@@ -110,7 +110,7 @@ def _separating(table: Measurements) -> list[int]:
     return np.flatnonzero((lows[1:] > highs[:-1]).all(axis=0)).tolist()
 
 
-def warn_of_zeros(table: Measurements, data: Data, journal: Journal) -> None:
+def warn_of_zeros(table: Measurements, data: DataKeys, journal: Journal) -> None:
     """Warn if the classes have unequal shares of zeros, in single variables or in all together."""
     members, zero = table.members(), table.values == 0
     columns = [j for j in np.flatnonzero(zero.any(axis=0)) if len(np.unique(table.values[:, j])) > _SCALE_LEVELS]
@@ -138,7 +138,7 @@ def warn_of_zeros(table: Measurements, data: Data, journal: Journal) -> None:
     )
 
 
-def warn_of_closure(table: Measurements, parts: int, data: Data, journal: Journal) -> None:
+def warn_of_closure(table: Measurements, parts: int, data: DataKeys, journal: Journal) -> None:
     """Warn if the variables' sum ties them, which looks like negative edges. ``parts`` were in the log ratios."""
     key, left = data.key, parts - len(table.variables)
     sums = table.values.sum(axis=1)

@@ -7,9 +7,9 @@ from collections.abc import Collection
 import numpy as np
 
 from ..errors import StudyError
-from .formats import Table, columns_without_numbers, listing, read_lines
+from .formats import CellTable, columns_without_numbers, listing, read_lines
 from .journal import Journal
-from .settings import Data
+from .settings import DataKeys
 
 ID = re.compile(
     r"(?-i:.*[a-z0-9]I[Dd])|(.*[ ._#-])?id|id[ ._-].*|[pseu]id|seqn|mrn|idx|unnamed: \d+"
@@ -26,7 +26,9 @@ _UNASSIGNED = re.compile(
 """The rows that HTSeq and STAR add to their counts. They would be the most variable."""
 
 
-def choose_variables(table: Table, data: Data, taken: Collection[int], journal: Journal) -> tuple[list[int], set[str]]:
+def choose_variables(
+    table: CellTable, data: DataKeys, taken: Collection[int], journal: Journal
+) -> tuple[list[int], set[str]]:
     """Return the columns to read, and the names of those that the user named one by one, which are never doubted."""
     free = [j for j in range(len(table.names)) if j not in taken]
     columns, named = free, set[int]()
@@ -55,7 +57,7 @@ def choose_variables(table: Table, data: Data, taken: Collection[int], journal: 
     return [j for j in columns if j not in left_out], {table.names[j] for j in named}
 
 
-def numbered(names: list[str], unit: str, data: Data, journal: Journal) -> list[str]:
+def numbered(names: list[str], unit: str, data: DataKeys, journal: Journal) -> list[str]:
     """Tell repeated names apart as ``a``, ``a (2)`` and so on."""
     used, seen, distinct = set(names), Counter[str](), []
     for name in names:
@@ -68,7 +70,7 @@ def numbered(names: list[str], unit: str, data: Data, journal: Journal) -> list[
     return distinct
 
 
-def _listed(table: Table, data: Data) -> tuple[list[int], set[int]]:
+def _listed(table: CellTable, data: DataKeys) -> tuple[list[int], set[int]]:
     setting = "data.variables" if data.key == "data" else data.key
     columns, named = [], set()
     for name in data.variables or ():
@@ -78,7 +80,7 @@ def _listed(table: Table, data: Data) -> tuple[list[int], set[int]]:
     return columns, named
 
 
-def _range(table: Table, text: str, setting: str) -> list[int]:
+def _range(table: CellTable, text: str, setting: str) -> list[int]:
     """Read ``first:last`` or ``first..last``. Names such as ``PC 34:1`` hold these marks too, so each is tried."""
     ends = [(text[: mark.start()], text[mark.start() + len(mark[1]) :]) for mark in re.finditer(r"(?=(:|\.\.))", text)]
     ends = [(first, last) for first, last in ends if first.strip() and last.strip()]
@@ -91,7 +93,7 @@ def _range(table: Table, text: str, setting: str) -> list[int]:
     return list(range(first, last + 1))
 
 
-def _from_file(table: Table, data: Data, journal: Journal) -> tuple[list[int], set[int]]:
+def _from_file(table: CellTable, data: DataKeys, journal: Journal) -> tuple[list[int], set[int]]:
     """A line is a name, or starts with one. A file of one line lists them all."""
     key = f"{data.key}.variables_file"
     lines = read_lines(str(data.variables_file), key, data.encoding)
@@ -118,7 +120,7 @@ def _first_field(line: str) -> str:
     return quoted[1] if quoted else re.split("\t" if "\t" in line else "[,;]", line)[0]
 
 
-def _times(table: Table, data: Data) -> set[int]:
+def _times(table: CellTable, data: DataKeys) -> set[int]:
     """Find the columns that are named like a time, and that rise in even steps or stand beside subjects."""
     found = set()
     for j in (j for j, name in enumerate(table.names) if TIME.fullmatch(name)):
@@ -129,7 +131,7 @@ def _times(table: Table, data: Data) -> set[int]:
     return found
 
 
-def _ids(table: Table, positions: list[int]) -> set[int]:
+def _ids(table: CellTable, positions: list[int]) -> set[int]:
     """Find the whole numbers that count the samples, or whose name says that they identify something."""
     values = table.grid.numbers()
     whole = ((values == np.round(values)) | np.isnan(values)).all(axis=0)

@@ -88,10 +88,8 @@ def draw_networks(
         caption += f" Only the {MOST_NODES} variables with the strongest edges are drawn."
     count = 1 if placement.columns == 1 else _SMALL_PANELS
     widest = max(np.abs(network.weight).max() for network in networks)
-    for start in range(0, len(networks), count):
-        figure = network_figure(networks[start : start + count], placement, widest)
-        file = name if len(networks) <= count else f"{name}_{start // count + 1}"
-        yield style.finish(figure, file, title, caption)
+    for file, part in style.numbered(name, style.batches(networks, count)):
+        yield style.finish(network_figure(part, placement, widest), file, title, caption)
 
 
 def network_figure(networks: Sequence[Network], placement: Placement, widest: float) -> Figure:
@@ -160,7 +158,8 @@ def _draw_edges(axes: Axes, network: Network, placement: Placement, widest: floa
     weights, keys = weight[*edges.T], []
     widths, alphas = _stroke(np.abs(weights) / widest if network.measure else np.full(len(edges), 0.4), placement)
     for (sign, (colour, dashes)), meaning in zip(_STROKES.items(), network.signs or ("", ""), strict=True):
-        kept, colour = np.sign(weights) == sign, colour if meaning else "0.3"
+        kept = np.sign(weights) == sign
+        colour = colour if meaning else "0.3"
         if kept.any():
             segments = list(placement.places[edges[kept]])
             lines = LineCollection(segments, colors=colour, linewidths=widths[kept], linestyles=dashes)

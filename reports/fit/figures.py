@@ -30,12 +30,11 @@ def draw_heat_maps(networks: Sequence[Network], labels: Sequence[str]) -> Iterat
     caption = "These are the estimate's, so a penalty has shrunk them. All panels have the variables in one order."
     if len(order) > _PIXELS:
         caption += " A pixel shows the strongest of a block of pairs."
-    for start in range(0, len(networks), _PANELS):
-        part = range(start, min(start + _PANELS, len(networks)))
+    for file, part in style.numbered("partial_correlations", style.batches(range(len(networks)), _PANELS)):
         rows, columns = math.ceil(len(part) / 2), min(len(part), 2)
         figure = Figure(figsize=(style.WIDTH, 3.2 * rows + (0.3 if columns > 1 else 1.8)))
         for k in part:
-            axes = figure.add_subplot(rows, columns, k - start + 1)
+            axes = figure.add_subplot(rows, columns, k - part[0] + 1)
             image = axes.imshow(images[k], colours, vmin=-reach, vmax=reach, interpolation="none")
             axes.set_title(style.wrap(networks[k].title, 40))
             axes.set_xticks(range(len(ticks)), ticks, rotation=90, fontsize=5)
@@ -43,7 +42,6 @@ def draw_heat_maps(networks: Sequence[Network], labels: Sequence[str]) -> Iterat
             axes.tick_params(length=0)
             axes.spines[:].set_visible(False)
         figure.colorbar(image, ax=figure.axes, shrink=0.7 / rows, extend="both", label="Partial correlation")
-        file = "partial_correlations" if len(networks) <= _PANELS else f"partial_correlations_{start // _PANELS + 1}"
         yield style.finish(figure, file, "Partial correlations", caption)
 
 

@@ -123,7 +123,8 @@ def total_networks(fit: xarray.Dataset) -> list[Network]:
         stacks = fit["level_total_network"].to_numpy(), fit["level_signed_total_network"].to_numpy()
         levels = names(fit, "level")
         counts += zip(levels, [f"The classes of {_titled(fit, level)}" for level in levels], *stacks, strict=True)
-    networks, signs = [], SIGNS if has_signs(fit) else None
+    signs = SIGNS if has_signs(fit) else None
+    networks = []
     for name, title, total, signed in counts:
         weight, columns = np.where(signed < 0, -total, total), {"total": total, "signed_total": signed}
         networks.append(Network("total", name, title, weight, columns, "Classes with the edge", signs))

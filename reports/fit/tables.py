@@ -83,7 +83,8 @@ def centrality_table(fit: xarray.Dataset) -> Table:
             | {"betweenness": between[g, j]}
             for j in np.lexsort((-between[g], -degree))
         ]
-        rows, shown = rows + ranked, shown + [row for row in ranked[:_CENTRAL] if row["degree"]]
+        rows += ranked
+        shown += [row for row in ranked[:_CENTRAL] if row["degree"]]
     note = f"The {_CENTRAL} variables of highest degree in each network. The CSV has all."
     return Table("centrality", "Central variables", rows, note, shown or rows[:_CENTRAL])
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ...arrays import Array
-from ..admm import Iterate
+from ..admm import Solution
 from ..penalties import Penalty
 from ..problem import MAX_ITERATIONS, LassoProblem, Stopping
 
@@ -18,7 +18,7 @@ _MARGIN = 0.03
 class Descent:
     """The last lasso's solution, and how the rounds ended."""
 
-    solution: Iterate
+    solution: Solution
     converged: bool
     change: float
     rounds: int
@@ -29,7 +29,7 @@ def descend(
     reweigh: Callable[[Array], Penalty],
     distance: Callable[[Array, Array], float],
     precision: Array,
-    start: Iterate | None = None,
+    start: Solution | None = None,
 ) -> Descent:
     """Solve the lasso that ``reweigh`` makes of the last estimate, until the ``distance`` moved is within tolerance.
 

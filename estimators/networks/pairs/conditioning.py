@@ -48,8 +48,9 @@ class Conditioner:
     def __init__(self, classes: Sequence[Residuals], track: Track = untracked, *, normal: bool = False) -> None:
         self.columns = [np.ascontiguousarray((it.rows / np.linalg.norm(it.rows, axis=0)).T) for it in classes]
         self.correlations = np.stack([columns @ columns.T for columns in self.columns])
-        self.freedom, self.p = np.array([it.freedom for it in classes], dtype=float), len(self.columns[0])
-        self.subjects, self.normal, self._track = [it.subjects for it in classes], normal, track
+        self.freedom = np.array([it.freedom for it in classes], dtype=float)
+        self.subjects = [it.subjects for it in classes]
+        self.p, self.normal, self._track = len(self.columns[0]), normal, track
         affordable = self.freedom.astype(np.int64) // FREEDOM_PER_PREDICTOR
         self.limits = np.minimum(affordable, MOST_PREDICTORS)
         self.spare = self.freedom + 1 - self.p

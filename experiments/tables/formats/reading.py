@@ -16,7 +16,7 @@ from .containers import is_parquet, load, read_parquet, read_sheets
 from .grid import Grid
 from .layouts import described_samples, recognise
 from .numerals import as_text, is_number
-from .table import Table, listing, suggest
+from .table import CellTable, listing, suggest
 
 Source = Any
 """A path, or a pandas DataFrame."""
@@ -34,7 +34,7 @@ def read_table(
     expect: Sequence[str] = (),
     short_rows: bool = False,
     of_samples: bool = False,
-) -> Table:
+) -> CellTable:
     """Read the table that the setting ``key`` names. A row that has all of ``expect`` is known to be the header.
 
     With ``short_rows``, a row may omit its empty last cells. ``of_samples`` asks for a sample sheet.
@@ -129,7 +129,7 @@ def _guess_header(sheet: Sheet, key: str) -> int:
     return line
 
 
-def _under_header(sheet: Sheet, header: int, short_rows: bool) -> Table:
+def _under_header(sheet: Sheet, header: int, short_rows: bool) -> CellTable:
     start = header or _first_line(sheet.rows)
     _note_skipped(sheet, start)
     body = {line: row for line, row in sheet.rows.items() if line > start or (line == start and not header)}
@@ -145,7 +145,7 @@ def _under_header(sheet: Sheet, header: int, short_rows: bool) -> Table:
         for line, row in body.items()
     ]
     unit = "row" if sheet.name else "line"
-    table = Table(
+    table = CellTable(
         sheet.label,
         names,
         Grid.of(rows, len(names)),
@@ -198,7 +198,7 @@ def _letters(index: int) -> str:
     return (_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
-def _from_frame(frame: Source, key: str, label: str) -> Table:
+def _from_frame(frame: Source, key: str, label: str) -> CellTable:
     """Take the levels of the index as the first columns, unless they merely count the rows."""
     import pandas as pd
 
@@ -223,4 +223,4 @@ def _from_frame(frame: Source, key: str, label: str) -> Table:
         rows = [[cell, *row] for cell, row in zip(level.tolist(), rows, strict=True)]
         plain = np.insert(plain, 0, np.nan, axis=1)
     row_places = [f"row {i + 1}" for i in range(len(rows))]
-    return Table(label, names, Grid.of(rows, len(names), plain), "its column names", row_places, places)
+    return CellTable(label, names, Grid.of(rows, len(names), plain), "its column names", row_places, places)

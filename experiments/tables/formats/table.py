@@ -14,7 +14,7 @@ Key = TypeVar("Key")
 
 
 @dataclass(frozen=True)
-class Table:
+class CellTable:
     """A rectangle of cells under a header. The places of its rows and columns serve messages."""
 
     label: str
@@ -62,7 +62,7 @@ class Table:
             )
         return found
 
-    def keep(self, columns: Sequence[int]) -> "Table":
+    def keep(self, columns: Sequence[int]) -> "CellTable":
         """Return these columns alone."""
         return replace(
             self,
@@ -71,16 +71,16 @@ class Table:
             column_places=[self.column_places[j] for j in columns],
         )
 
-    def keep_rows(self, rows: Sequence[int]) -> "Table":
+    def keep_rows(self, rows: Sequence[int]) -> "CellTable":
         return replace(self, grid=self.grid.T.take(rows).T, row_places=[self.row_places[i] for i in rows])
 
-    def of_cells(self, names: list[str], rows: Sequence[Sequence[Cell]], row_places: list[str]) -> "Table":
+    def of_cells(self, names: list[str], rows: Sequence[Sequence[Cell]], row_places: list[str]) -> "CellTable":
         """Return a table of rearranged cells. Its columns stand nowhere in a file, so their names serve as places."""
         lines = [JOINT.join(map(as_text, row)) for row in rows] if self.separator else rows
         places = [f"at {name!r}" for name in names]
         return replace(self, names=names, grid=Grid.of(lines, len(names)), row_places=row_places, column_places=places)
 
-    def transposed(self, names: int) -> "Table":
+    def transposed(self, names: int) -> "CellTable":
         """Swap rows and columns, so that the column ``names`` becomes the header. The old header is not kept."""
         others = self.keep([j for j in range(len(self.names)) if j != names])
         return replace(

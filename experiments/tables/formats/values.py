@@ -12,7 +12,7 @@ from ....estimators.arrays import Array
 from ...errors import StudyError
 from .grid import Grid
 from .numerals import Cell, Notation, as_text, is_missing, is_number
-from .table import Table, listing
+from .table import CellTable, listing
 
 _VOTES = 20_000
 """This many cells decide the decimal mark. Any other that disagrees is refused."""
@@ -60,7 +60,7 @@ def _is_text(counts: dict[Cell, int], numbers: int) -> bool:
 
 
 def read_numbers(
-    table: Table,
+    table: CellTable,
     decimal: str | None,
     key: str,
     samples: Sequence[str] | None = None,

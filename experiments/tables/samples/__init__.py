@@ -2,12 +2,12 @@
 
 from .class_files import read_samples
 from .labels import Labels, class_name, is_unknown, kept_samples
-from .model import Samples
+from .model import SampleTable
 from .subjects import checked_names, subjects_of
 
 __all__ = [
     "Labels",
-    "Samples",
+    "SampleTable",
     "checked_names",
     "class_name",
     "is_unknown",

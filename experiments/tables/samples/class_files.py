@@ -6,12 +6,12 @@ from dataclasses import replace
 from ...errors import StudyError
 from ..formats import listing
 from ..journal import Journal
-from ..settings import Data, is_cls
-from .model import Samples
+from ..settings import DataKeys, is_cls
+from .model import SampleTable
 from .reading import read_file
 
 
-def read_samples(data: Data, journal: Journal, optional: bool) -> Samples:
+def read_samples(data: DataKeys, journal: Journal, optional: bool) -> SampleTable:
     """With ``optional``, absent factors are passed over."""
     if not isinstance(data.path, dict):
         return read_file(data, journal, optional)
@@ -28,7 +28,7 @@ def read_samples(data: Data, journal: Journal, optional: bool) -> Samples:
     return _joined(parts, data, journal)
 
 
-def _joined(parts: list[Samples], data: Data, journal: Journal) -> Samples:
+def _joined(parts: list[SampleTable], data: DataKeys, journal: Journal) -> SampleTable:
     columns = [_free_columns(part) for part in parts]
     shared = [name for name in columns[0] if all(name in others for others in columns)]
     if len(shared) < 2:
@@ -47,7 +47,7 @@ def _joined(parts: list[Samples], data: Data, journal: Journal) -> Samples:
     separator = max(part.table.separator for part in parts)
     table = replace(parts[0].table, label=journal.label, separator=separator)
     labelled = [name for name in parts[0].labels if all(name in part.labels for part in parts)]
-    return Samples(
+    return SampleTable(
         table.of_cells([name for name, _ in shared], rows, places),
         [name for part in parts for name in part.shown_names] if all(part.names for part in parts) else None,
         {name: [level for part in parts for level in part.labels[name]] for name in labelled},
@@ -58,7 +58,7 @@ def _joined(parts: list[Samples], data: Data, journal: Journal) -> Samples:
     )
 
 
-def _free_columns(part: Samples) -> dict[tuple[str, int], int]:
+def _free_columns(part: SampleTable) -> dict[tuple[str, int], int]:
     """Know each column by its name, and by how often that name has come before."""
     seen, columns = Counter[str](), {}
     for j, name in enumerate(part.table.names):

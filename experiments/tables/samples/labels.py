@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...errors import StudyError, hint
-from ..formats import Table, is_missing, is_number, listing
+from ..formats import CellTable, is_missing, is_number, listing
 from ..journal import Journal
-from ..settings import Data
+from ..settings import DataKeys
 from .model import Labels
 
 _NOT_GIVEN = re.compile(r"not[ _](applicable|collected|provided)|restricted[ _]access|missing(:.*)?", re.IGNORECASE)
@@ -31,9 +31,9 @@ def is_unknown(text: str) -> bool:
 class Describers:
     """The places that describe samples: the table's columns, its sample sheet, and what its format says."""
 
-    table: Table
+    table: CellTable
     samples: list[str]
-    sheet: Table | None
+    sheet: CellTable | None
     rows: Sequence[int | None]
     """Each sample's row in the sheet."""
 
@@ -61,7 +61,7 @@ class Describers:
 
 
 def find_labels(
-    describers: Describers, data: Data, given: Labels, journal: Journal, *, transposed: bool, optional: bool
+    describers: Describers, data: DataKeys, given: Labels, journal: Journal, *, transposed: bool, optional: bool
 ) -> Labels:
     """Return the columns that the keys name. An unknown level is empty. With ``optional``, a factor may be nowhere."""
     table, sheet, labels = describers.table, describers.sheet, dict(given)
@@ -87,7 +87,7 @@ def find_labels(
     return labels
 
 
-def _levels(written: list[str], factor: str, describers: Describers, data: Data) -> list[str]:
+def _levels(written: list[str], factor: str, describers: Describers, data: DataKeys) -> list[str]:
     """Empty the unknown levels. One that ``data.classes`` names is a class, even if it is spelt NA."""
     named = {part for levels in data.classes.values() for level in levels for part in level.split(" / ")}
     codes = {code for code in data.missing_codes if not is_number(code)}  # A class may well be 0 or -1.
@@ -104,12 +104,12 @@ def _levels(written: list[str], factor: str, describers: Describers, data: Data)
     return ["" if level in unknown else level for level in written]
 
 
-def _setting(column: str, data: Data) -> str:
+def _setting(column: str, data: DataKeys) -> str:
     keys = {"group": data.factors, "covariates": data.covariates, "subject": [data.subject], "time": [data.time]}
     return f"{data.key}." + next((key for key, names in keys.items() if column in names), "classes")
 
 
-def _refuse(name: str, describers: Describers, data: Data, transposed: bool) -> None:
+def _refuse(name: str, describers: Describers, data: DataKeys, transposed: bool) -> None:
     key, setting, table, samples = data.key, _setting(name, data), describers.table, describers.samples
     if describers.sheet is not None:
         describers.sheet.require(name, setting)
@@ -126,7 +126,7 @@ def _refuse(name: str, describers: Describers, data: Data, transposed: bool) -> 
     table.require(name, setting, advice)
 
 
-def kept_samples(labels: Labels, samples: list[str], data: Data, journal: Journal) -> list[int]:
+def kept_samples(labels: Labels, samples: list[str], data: DataKeys, journal: Journal) -> list[int]:
     """Return the samples whose class is known, and is among ``data.classes``."""
     factors = [name for name in data.factors if name in labels]
     known = [i for i in range(len(samples)) if all(labels[name][i] for name in factors)]
@@ -154,7 +154,7 @@ def kept_samples(labels: Labels, samples: list[str], data: Data, journal: Journa
     return kept
 
 
-def _wanted(columns: Labels, factors: list[str], data: Data) -> list[tuple[list[str], set[str]]]:
+def _wanted(columns: Labels, factors: list[str], data: DataKeys) -> list[tuple[list[str], set[str]]]:
     """Find the column of each level that was named without one: that of the whole classes, or else one factor."""
     key, wanted = f"{data.key}.classes", dict[str, set[str]]()
     for name, levels in data.classes.items():

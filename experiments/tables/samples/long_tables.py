@@ -6,9 +6,9 @@ from dataclasses import replace
 from functools import cache
 
 from ...errors import StudyError
-from ..formats import Cell, Table, columns_without_numbers, listing
+from ..formats import Cell, CellTable, columns_without_numbers, listing
 from ..journal import Journal
-from ..settings import Data
+from ..settings import DataKeys
 from ..variables import ID, TIME
 from .model import SUBJECT
 from .orientation import IDENTIFIER
@@ -25,7 +25,7 @@ _MIN_FILLED = 0.6
 _MAX_CELLS = 200_000_000
 
 
-def widened(table: Table, data: Data, journal: Journal) -> Table | None:
+def widened(table: CellTable, data: DataKeys, journal: Journal) -> CellTable | None:
     """Return the table with a column for each variable, or None if it is not long."""
     key = data.key
     asked = data.names_from is not None or data.values_from is not None
@@ -57,7 +57,7 @@ def widened(table: Table, data: Data, journal: Journal) -> Table | None:
 class _Columns:
     """The roles that a table's columns could have if it were long."""
 
-    def __init__(self, table: Table, data: Data) -> None:
+    def __init__(self, table: CellTable, data: DataKeys) -> None:
         self.table, self.data, self.texts = table, data, cache(table.texts)
         self.rows = len(table.row_places)
         self.keyed = table.find_each([*data.columns, data.id])
@@ -112,7 +112,7 @@ class _Columns:
         unique = self.count([*identity, names]) == self.rows
         return unique and samples >= 3 and self.rows > _MIN_FILLED * samples * self.count([names])
 
-    def reshaped(self, names: int, values: int) -> Table:
+    def reshaped(self, names: int, values: int) -> CellTable:
         table, identity, variables = self.table, self.identity(names, values), self.texts(names)
         order = list(dict.fromkeys(variables))
         if not identity or self.count(identity) * len(order) > _MAX_CELLS:

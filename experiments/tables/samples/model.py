@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ..formats import Table
+from ..formats import CellTable
 
 Labels = dict[str, list[str]]
 """By column, what is written for each sample."""
@@ -17,8 +17,8 @@ SUBJECT = re.compile(
 
 
 @dataclass(frozen=True)
-class Samples:
-    table: Table
+class SampleTable:
+    table: CellTable
     names: list[str] | None
     labels: Labels
     """The columns that the keys name, and those that may name subjects, from the table or its sample sheet."""
@@ -26,7 +26,7 @@ class Samples:
     """The table's columns that are no variables."""
     files: list[str]
     """Each row's file, as the name of its class if each class has its own."""
-    annotations: Table | None
+    annotations: CellTable | None
     """The table as it was written, if that has a row for each variable."""
     ignored: set[str]
     """The names in ``data.ignore`` that were found."""
@@ -35,7 +35,7 @@ class Samples:
     def shown_names(self) -> list[str]:
         return self.names or self.table.row_places
 
-    def keep(self, rows: Sequence[int]) -> "Samples":
+    def keep(self, rows: Sequence[int]) -> "SampleTable":
         return replace(
             self,
             table=self.table.keep_rows(rows),

@@ -6,9 +6,9 @@ from collections.abc import Collection
 import numpy as np
 
 from ...errors import StudyError
-from ..formats import Table, columns_without_numbers, is_missing, is_number
+from ..formats import CellTable, columns_without_numbers, is_missing, is_number
 from ..journal import Journal
-from ..settings import Data
+from ..settings import DataKeys
 
 IDENTIFIER = re.compile(
     r"|unnamed: 0|#?(id|(sample|patient|subject|row)s?[ ._-]?(id|names?|no|number)?)", re.IGNORECASE
@@ -20,7 +20,7 @@ _ANNOTATION = re.compile(
 )
 
 
-def has_variables_in_rows(table: Table, sheet: Table | None, data: Data, journal: Journal) -> bool:
+def has_variables_in_rows(table: CellTable, sheet: CellTable | None, data: DataKeys, journal: Journal) -> bool:
     """Follow the key, or else the format, or else the side on which the sample sheet's names stand."""
     if data.transpose is not None:
         return data.transpose
@@ -38,7 +38,7 @@ def has_variables_in_rows(table: Table, sheet: Table | None, data: Data, journal
     return bool(reason)
 
 
-def refuse_other_shapes(table: Table, data: Data) -> None:
+def refuse_other_shapes(table: CellTable, data: DataKeys) -> None:
     """Refuse a table whose rows are about to be taken as samples, although they are variables."""
     key = data.key
     if _holds_matrices(table, data):
@@ -55,7 +55,7 @@ def refuse_other_shapes(table: Table, data: Data) -> None:
         )
 
 
-def _holds_matrices(table: Table, data: Data) -> bool:
+def _holds_matrices(table: CellTable, data: DataKeys) -> bool:
     """Tell whether the numbers are symmetric blocks with positive diagonals, perhaps given as one triangle."""
     factors = [j for name in data.factors for j in table.find_all(name)]
     columns = [j for j, name in enumerate(table.names) if name.casefold() not in ("", "n", "size") and j not in factors]
@@ -73,7 +73,9 @@ def _holds_matrices(table: Table, data: Data) -> bool:
     return bool(agree.all() and (np.diagonal(blocks, axis1=1, axis2=2) > 0).all())
 
 
-def transposed(table: Table, data: Data, listed: Collection[str], journal: Journal) -> tuple[Table, list[str]]:
+def transposed(
+    table: CellTable, data: DataKeys, listed: Collection[str], journal: Journal
+) -> tuple[CellTable, list[str]]:
     """Return the table without its columns of annotations, and its samples' names. Those ``listed`` are samples."""
     text, empty = columns_without_numbers(table.grid, data.missing_codes)
     first = _names_column(table, text) if data.id is None else table.require(data.id, f"{data.key}.id")
@@ -103,14 +105,14 @@ def transposed(table: Table, data: Data, listed: Collection[str], journal: Journ
     return table.keep([first, *columns]).transposed(0), [table.names[j] for j in columns]
 
 
-def _with_class(table: Table, first: int, data: Data) -> set[int]:
+def _with_class(table: CellTable, first: int, data: DataKeys) -> set[int]:
     """Return the columns that have a class in a row of the table itself."""
     factors = {name.casefold() for name in data.factors}
     rows = [i for i, name in enumerate(table.texts(first)) if name.casefold() in factors]
     return {j for i in rows for j, cell in enumerate(table.grid.T.column(i)) if not is_missing(cell)}
 
 
-def _names_column(table: Table, text: set[int]) -> int:
+def _names_column(table: CellTable, text: set[int]) -> int:
     """Find the variables' names. They come first, unless that column holds measurements and another holds text."""
     first = table.texts(0)
     if table.names[0] and all(map(is_number, first)) and not all(map(str.isdigit, first)):
@@ -118,7 +120,7 @@ def _names_column(table: Table, text: set[int]) -> int:
     return 0
 
 
-def names_column(table: Table, data: Data, taken: Collection[int], listed: Collection[str]) -> int | None:
+def names_column(table: CellTable, data: DataKeys, taken: Collection[int], listed: Collection[str]) -> int | None:
     """Find the column of sample names in a table whose rows are samples. ``listed`` are a sample sheet's cells."""
     if data.id is not None:
         return table.require(data.id, f"{data.key}.id")

@@ -1,17 +1,17 @@
 """Open a table and its sample sheet, and return its samples as rows, with their names and labels."""
 
 from ...errors import StudyError
-from ..formats import Table, check_names, read_table
+from ..formats import CellTable, check_names, read_table
 from ..journal import Journal
-from ..settings import Data, is_cls
+from ..settings import DataKeys, is_cls
 from .labels import Describers, find_labels
 from .long_tables import widened
-from .model import SUBJECT, Labels, Samples
+from .model import SUBJECT, Labels, SampleTable
 from .orientation import has_variables_in_rows, names_column, refuse_other_shapes, transposed
 from .sample_sheet import match_samples, read_cls
 
 
-def read_file(data: Data, journal: Journal, optional: bool, level: str | None = None) -> Samples:
+def read_file(data: DataKeys, journal: Journal, optional: bool, level: str | None = None) -> SampleTable:
     """Read one table. ``level`` is its class, if each class has its own."""
     key = data.key
     whole, sheet = _read_files(data)
@@ -59,10 +59,10 @@ def read_file(data: Data, journal: Journal, optional: bool, level: str | None = 
     for name in filter(SUBJECT.fullmatch, describers.names()):
         labels.setdefault(name, describers.find(name)[0])
     files, found = [level or ""] * len(samples), set(data.ignore) - set(unknown)
-    return Samples(table, names, labels, taken, files, whole if turned else None, found)
+    return SampleTable(table, names, labels, taken, files, whole if turned else None, found)
 
 
-def _read_files(data: Data) -> tuple[Table, Table | None]:
+def _read_files(data: DataKeys) -> tuple[CellTable, CellTable | None]:
     key = data.key
     table = read_table(
         data.path,
@@ -88,7 +88,7 @@ def _read_files(data: Data) -> tuple[Table, Table | None]:
     )
 
 
-def _file_labels(describers: Describers, level: str, data: Data) -> Labels:
+def _file_labels(describers: Describers, level: str, data: DataKeys) -> Labels:
     """Give a file's class to the first factor that no column gives."""
     absent = [name for name in data.factors if not describers.find(name)]
     if not absent and all(len(set(describers.find(name)[0])) > 1 for name in data.factors):
@@ -100,7 +100,7 @@ def _file_labels(describers: Describers, level: str, data: Data) -> Labels:
     return {absent[0]: [level] * len(describers.samples)} if absent else {}
 
 
-def _cls_labels(whole: Table, table: Table, names: list[str], data: Data, turned: bool) -> Labels:
+def _cls_labels(whole: CellTable, table: CellTable, names: list[str], data: DataKeys, turned: bool) -> Labels:
     """Give the classes to the one factor that the table lacks. They follow all samples, also those left out since."""
     factors = [name for name in data.factors if table.find(name) is None]
     if len(factors) != 1:

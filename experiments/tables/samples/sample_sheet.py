@@ -5,12 +5,12 @@ import warnings
 from collections.abc import Callable, Collection
 
 from ...errors import StudyError
-from ..formats import Table, check_names, listing, read_lines, suggest
-from ..settings import Data
+from ..formats import CellTable, check_names, listing, read_lines, suggest
+from ..settings import DataKeys
 
 
 def match_samples(
-    table: Table, samples: list[str], sheet: Table, data: Data, spared: Collection[str], transposed: bool
+    table: CellTable, samples: list[str], sheet: CellTable, data: DataKeys, spared: Collection[str], transposed: bool
 ) -> list[int | None]:
     """Return each sample's row in the sheet. Letter case is ignored, unless it is all that tells two names apart.
 
@@ -39,7 +39,7 @@ def match_samples(
     return [rows.get(fold(name)) for name in samples]
 
 
-def _names_column(table: Table, samples: list[str], sheet: Table, data: Data, transposed: bool) -> int:
+def _names_column(table: CellTable, samples: list[str], sheet: CellTable, data: DataKeys, transposed: bool) -> int:
     """Return the sheet's column that holds most of the sample names."""
     key, columns = data.key, [[name.casefold() for name in sheet.texts(j)] for j in range(len(sheet.names))]
     overlaps = [len(set(map(str.casefold, samples)).intersection(column)) for column in columns]
@@ -62,7 +62,7 @@ def _names_column(table: Table, samples: list[str], sheet: Table, data: Data, tr
     return best[0]
 
 
-def read_cls(data: Data) -> list[str]:
+def read_cls(data: DataKeys) -> list[str]:
     """Return the class of each sample. A CLS file has a line of counts, one of class names, and then the labels."""
     key = f"{data.key}.samples"
     lines = read_lines(str(data.samples), key, data.encoding)

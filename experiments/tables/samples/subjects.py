@@ -6,17 +6,17 @@ from collections import Counter
 from ...errors import StudyError
 from ..formats import check_names
 from ..journal import Journal
-from ..settings import Data
+from ..settings import DataKeys
 from ..variables import numbered
 from .labels import is_unknown
-from .model import SUBJECT, Samples
+from .model import SUBJECT, SampleTable
 
 _DEPENDENT = "Rows of one subject are not independent, and tests that take them so find false edges and differences."
 _MIN_SUBJECTS = 6
 """Fewer starts of names, as in ``case_1`` and ``control_1``, are more likely classes than subjects."""
 
 
-def subjects_of(samples: Samples, data: Data) -> list[str]:
+def subjects_of(samples: SampleTable, data: DataKeys) -> list[str]:
     """Return the column of subjects, or else the samples' names, up to the last ``subject_separator``."""
     names = samples.names if data.subject is None else samples.labels[data.subject]
     key, separator = f"{data.key}.subject_separator", data.subject_separator
@@ -29,7 +29,7 @@ def subjects_of(samples: Samples, data: Data) -> list[str]:
     return [name.rpartition(separator)[0] or name for name in names]
 
 
-def checked_names(samples: Samples, data: Data, journal: Journal) -> list[str]:
+def checked_names(samples: SampleTable, data: DataKeys, journal: Journal) -> list[str]:
     """Return the samples' names. They may repeat only if the subjects are named, or by ``duplicates=number``."""
     key, names, places = data.key, samples.shown_names, samples.table.row_places
     if data.has_subjects:
@@ -51,7 +51,7 @@ def checked_names(samples: Samples, data: Data, journal: Journal) -> list[str]:
     return names
 
 
-def _warn_of_repeats(samples: Samples, data: Data, journal: Journal) -> None:
+def _warn_of_repeats(samples: SampleTable, data: DataKeys, journal: Journal) -> None:
     columns = {
         f"the column {name!r}": (name, levels)
         for name, levels in samples.labels.items()
@@ -75,7 +75,7 @@ def _warn_of_repeats(samples: Samples, data: Data, journal: Journal) -> None:
         _warn_of_prefixes(names, data, journal)
 
 
-def _warn_of_prefixes(names: list[str], data: Data, journal: Journal) -> bool:
+def _warn_of_prefixes(names: list[str], data: DataKeys, journal: Journal) -> bool:
     """Find names such as ``7_1`` to ``7_15``, whose starts and ends both repeat. Return whether there was a warning."""
     parts = [match for name in names if (match := re.fullmatch(r"(.+)([_.:-])([^_.:-]+)", name))]
     starts, separators, ends = ({match[k] for match in parts} for k in (1, 2, 3))

@@ -56,7 +56,7 @@ def test_plain_steps_alone_and_rounds_alone_agree(monkeypatch):
 def test_an_indefinite_solution_of_the_conditions_is_left_behind():
     stack, sparsity = np.array([[[1.0, 0.9], [0.9, 1.0]]]), 0.2
     subgradient = sparsity * np.array([[[0.0, 1], [1, 0]]])
-    start = admm.Iterate(pack(np.linalg.inv(stack + subgradient)), pack(subgradient))
+    start = admm.Solution(pack(np.linalg.inv(stack + subgradient)), pack(subgradient))
     assert start.precision[0, 0, 1] > 0 > np.linalg.eigvalsh(start.precision).min()
     fit = LassoProblem(stack, np.ones(1), Stopping(1e-8, 5000)).solve(joint_penalty("fused", sparsity, 0), start)
     np.testing.assert_allclose(fit.precision, np.linalg.inv(stack - subgradient), rtol=1e-7)

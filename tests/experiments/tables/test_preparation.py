@@ -9,7 +9,7 @@ import pytest
 from fusedbench.experiments.application import fit
 from fusedbench.experiments.application.config import compose_fit
 from fusedbench.experiments.errors import StudyError
-from fusedbench.experiments.tables import Data, parse_data
+from fusedbench.experiments.tables import DataKeys, parse_data
 from fusedbench.reports.preparation import preparation_table
 
 NAMES = list("abcde")
@@ -175,8 +175,8 @@ def test_a_bad_key_is_refused(keys, message):
 
 def test_the_command_has_every_key_with_its_default():
     node = compose_fit(["data.path=t.csv", "data.group=g"])["data"]
-    assert parse_data("data", node) == Data("t.csv", ("g",))
-    assert set(node) - {"group"} == {field.name for field in fields(Data)} - {"factors", "key"}
+    assert parse_data("data", node) == DataKeys("t.csv", ("g",))
+    assert set(node) - {"group"} == {field.name for field in fields(DataKeys)} - {"factors", "key"}
     lines = ["missing_codes=-99,<LOD,n.d.", "classes.g=Class 1,2", "variables=A1:O5,x1..x9", "header=false"]
     data = parse_data("data", compose_fit([f"data.{line}" for line in ["path=t.csv", "group=g", *lines]])["data"])
     assert (data.missing_codes, data.classes) == (("-99", "<LOD", "n.d."), {"g": ("Class 1", "2")})
