@@ -221,6 +221,9 @@ def _walk(trial: _Trial) -> None:
     walker = Walker(trial.method, trial.samples, fixed, grid, lambda result, _: trial.read(result))
     for indices, result in trial.method.walk(trial.samples, walker.grid, **fixed):
         point = walker.indices.index(tuple(indices))
+        if isinstance(result, Exception):
+            _require(walker.try_at(point) is None, f"only the walk fails at {walker.values(point)}")
+            continue
         trial.expect(
             _parts(trial.read(result)), _parts(walker.fit_at(point)), f"in the walk, at {walker.values(point)}"
         )

@@ -130,7 +130,19 @@ def _deviance(samples: Sequence[Array], kind: str) -> Cost:
     if kind != "pearson":
         return _latent_deviance(_latent_scatter(samples, kind), counts)
     scatter = np.stack([rows.T @ rows for rows in samples])
-    return lambda fit: float(np.vdot(fit.precision, scatter) - counts @ fit.log_determinant)
+    covariances = scatter / np.maximum(counts, 1)[:, None, None]
+
+    def deviance(fit: Answer) -> float:
+        if fit.own_difference is not None:
+            return counts.sum() * _dtrace_loss(fit.own_difference, *covariances)
+        return float(np.vdot(fit.precision, scatter) - counts @ fit.log_determinant)
+
+    return deviance
+
+
+def _dtrace_loss(difference: Array, first: Array, second: Array) -> float:
+    """A difference alone has no likelihood. On fresh samples, the true one has the least mean of this loss."""
+    return float(np.vdot(first @ difference, difference @ second) / 2 - np.vdot(difference, first - second))
 
 
 def _latent_scatter(samples: Sequence[Array], kind: str) -> Array:
@@ -169,7 +181,13 @@ def _by_information(walker: Walker[Read], rule: Rule, evidence: Evidence) -> _Ra
     sizes, deviance = np.array([len(rows) for rows in samples]), _deviance(samples, _correlation(walker))
     per_edge = np.full(len(sizes), 2.0) if rule.by == "aic" else np.log(sizes)
     per_edge += 4 * rule.options.get("gamma", 0) * np.log(samples[0].shape[1])
-    return _least(walker, rule, lambda fit: deviance(fit) + per_edge @ fit.found.sum(axis=1), rule.by)
+
+    def criterion(fit: Answer) -> float:
+        if fit.own_precision is None and rule.by in fit.diagnostics:  # Without a likelihood, a method may have its own.
+            return fit.diagnostics[rule.by]
+        return deviance(fit) + per_edge @ fit.found.sum(axis=1)
+
+    return _least(walker, rule, criterion, rule.by)
 
 
 def _by_validation(walker: Walker[Read], rule: Rule, evidence: Evidence) -> _Ranking[Read]:

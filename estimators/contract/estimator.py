@@ -17,8 +17,8 @@ from ..scaling import Scaling
 from .answers import Answer
 from .estimate import Estimate
 
-Walk = Iterator[tuple[tuple[int, ...], Estimate]]
-"""Each point of a grid, as its indices and its estimate."""
+Walk = Iterator[tuple[tuple[int, ...], Estimate | Exception]]
+"""Each point of a grid, as its indices and its estimate, or the error that says why it has none."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Prepared:
         """Take an estimate to the data's units, and record what was done to the correlations."""
         if self.correlation in PAIRWISE:
             estimate = replace(estimate, diagnostics={**estimate.diagnostics, **self._diagnostics})
-        if self.correlation != "pearson" and estimate.precision is None:
+        if estimate.precision is None:
             # A difference alone can be scaled back only in units that the classes share.
             shared = np.sqrt(np.mean(self.scaling.deviations**2, axis=0, keepdims=True))
             return estimate.restored(replace(self.scaling, deviations=shared))

@@ -182,6 +182,9 @@ class Walker(Generic[Read]):
             if (index := tuple(indices)) not in left:
                 raise InvalidEstimateError(f"walk yielded the index {index}, which is repeated or outside the grid")
             point = left.pop(index)
+            if isinstance(result, Exception):
+                self._count_failure(point, result)
+                continue
             try:
                 # The same object again means the same estimate, but a bare array may be a buffer that was overwritten.
                 if fit is None or result is not last or isinstance(result, np.ndarray):

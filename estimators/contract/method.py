@@ -100,7 +100,7 @@ class Method:
             restored: WeakKeyDictionary[Estimate, Estimate] = WeakKeyDictionary()
             for indices, estimate in estimator.walk(data, inner):
                 place.update(zip(walks, indices, strict=True))
-                if data.scaling.rescales or data.correlation != "pearson":
+                if isinstance(estimate, Estimate) and (data.scaling.rescales or data.correlation != "pearson"):
                     if estimate not in restored:
                         restored[estimate] = data.finished(replace(estimate))  # a copy, so the key can die
                     estimate = restored[estimate]

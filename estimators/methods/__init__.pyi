@@ -5,10 +5,14 @@ from ..adapters.scikit import scikit_learn as scikit_learn
 from ..bayes.methods import bmggm as bmggm
 from ..bayes.methods import horseshoe as horseshoe
 from ..bayes.methods import joint_horseshoe as joint_horseshoe
+from ..differential.dtrace import dtrace as dtrace
 from ..differential.ebic import ebic_fused_lasso as ebic_fused_lasso
 from ..differential.ebic import ebic_glasso as ebic_glasso
+from ..differential.fisher import fisher_z as fisher_z
 from ..differential.nct import nct as nct
+from ..differential.neighbourhood import neighbourhood as neighbourhood
 from ..differential.stabjgl import stabjgl as stabjgl
+from ..differential.xia import xia_test as xia_test
 from ..lasso.methods import fused_elastic_net as fused_elastic_net
 from ..lasso.methods import fused_lasso as fused_lasso
 from ..lasso.methods import group_lasso as group_lasso

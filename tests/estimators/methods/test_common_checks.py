@@ -24,7 +24,7 @@ QUICK = {
     "r_function": {"function": "shrink", "script": str(Path(__file__).with_name("methods.R"))},
 }
 """Settings that make a method quick, where its defaults do not."""
-TWO_CLASSES = ("nct",)
+TWO_CLASSES = ("dtrace", "fisher_z", "nct", "xia_test")
 
 
 @pytest.mark.parametrize("name", methods.__all__)

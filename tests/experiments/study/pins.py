@@ -35,6 +35,8 @@ def _method(name, samples=SAMPLES, **params):
         function = resolve_name(f"fusedbench.estimators.methods.{name}")
         result = function(samples, **params)
         parts = [part for name in ("precision", "edges") if (part := getattr(result, name, None)) is not None]
+        if not parts:
+            parts = [result.difference if result.difference_score is None else result.difference_score]
         return [*parts, *(v for k, v in result.diagnostics.items() if k != "kkt_residual")]
 
     return call
@@ -90,6 +92,10 @@ _METHODS = {
     "baselines.graphical_lasso": (SEARCHED, {"alpha": 0.2}),
     "baselines.ledoit_wolf": (EXACT, {}),
     "bayes.bmggm": (EXACT, {"iterations": 60, "burn_in": 20}),
+    "dtrace": (SOLVED, {"samples": SAMPLES[1:], "sparsity": 0.2}),
+    "fisher_z": (EXACT, {"samples": SAMPLES[1:]}),
+    "neighbourhood": (EXACT, {"sparsity": 0.3}),
+    "xia_test": (EXACT, {"samples": SAMPLES[1:]}),
     "ebic_fused_lasso": (SEARCHED, {}),
     "ebic_glasso": (SOLVED, {"gamma": 0}),
     "edges.tested": (EXACT, {"fdr": 0.3}),

@@ -1,0 +1,93 @@
+"""The D-trace estimate of the difference of two precision matrices."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY
+from typing import Annotated, Any
+
+import numpy as np
+
+from ..contract.estimate import Estimate
+from ..contract.estimator import OnCovariances, Prepared, Walk
+from ..contract.method import Method
+from ..parameters import Center, Choice, Flag, Number, Whole
+from .dtrace_solver import DTraceProblem, Solution, UnboundedError
+from .two_classes import check_two_classes, check_variances
+
+
+class DTrace(OnCovariances):
+    """A sparse estimate of the difference of two precision matrices, which need not be sparse themselves.
+
+    It gives no precision matrix. With no more samples than variables, a small sparsity leaves the objective without a
+    minimum, and is refused. A sparsity that is not given is chosen by the authors' BIC: N |G| + k log N, for N samples
+    in all, the gradient G of the loss, and k entries that are not zero in one triangle.
+    """
+
+    label, reference = "D-trace", "Yuan, Xi, Chen and Deng, Biometrika 104 (2017)"
+    objective = r"""
+        \min_D \tfrac12 \operatorname{tr}(D S_1 D S_2) - \operatorname{tr}(D (S_1 - S_2))
+        + \text{sparsity} \sum_{j, k} |D_{jk}|
+    """
+    grid, rule, walks = {"sparsity": np.geomspace(0.04, 1, 10).tolist()}, {"by": "bic"}, ("sparsity",)
+    tuned_by_default = True
+
+    sparsity: Annotated[float | None, Number("The penalty on the sizes of all entries.", at_least=0)] = None
+    _: KW_ONLY
+    norm: Annotated[str, Choice("Of the gradient, in the BIC.", ("frobenius", "maximum"))] = "frobenius"
+    center: Center = True
+    standardize: Annotated[
+        bool,
+        Flag(
+            "Whether to compare the inverses of the correlation matrices. Their difference is scaled back by the mean"
+            " of the two classes' variances."
+        ),
+    ] = False
+    tol: Annotated[float, Number("Of the conditions for a minimum, relatively.", above=0, below=1)] = 1e-6
+    max_iterations: Annotated[int, Whole("A fit that needs more sweeps has not converged.", at_least=1)] = 2000
+
+    def fit(self, data: Prepared) -> Estimate:
+        assert self.sparsity is not None
+        return self._estimate(self._problem(data).solve(self.sparsity), data)
+
+    def walk(self, data: Prepared, grid: Mapping[str, Sequence[Any]]) -> Walk:
+        problem, start, refusal = self._problem(data), None, None
+        for i in np.argsort(grid["sparsity"])[::-1].tolist():
+            if refusal is None:
+                try:
+                    solution = problem.solve(grid["sparsity"][i], start)
+                    start = solution.difference
+                except UnboundedError as error:
+                    refusal = error  # It holds for each smaller sparsity too.
+            yield (i,), refusal or self._estimate(solution, data)
+
+    def check(self, sizes: Sequence[int], p: int) -> None:
+        check_two_classes(sizes, p, at_least=2)
+
+    def grid_units(self, data: Prepared) -> Mapping[str, float]:
+        """The unit is the least sparsity that leaves no difference: the largest gap between the two covariances."""
+        problem = self._problem(data)
+        return {"sparsity": float(np.abs(problem.first - problem.second).max()) or 1.0}
+
+    @classmethod
+    def warm_up(cls) -> None:
+        DTraceProblem(np.eye(2), 2 * np.eye(2), 0.1, 1).solve(0.1)
+
+    def _problem(self, data: Prepared) -> DTraceProblem:
+        self.check(data.sizes.astype(int).tolist(), data.covariances.shape[1])
+        check_variances(data.covariances)
+        return DTraceProblem(data.covariances[0], data.covariances[1], self.tol, self.max_iterations)
+
+    def _estimate(self, solution: Solution, data: Prepared) -> Estimate:
+        is_set, total = solution.difference != 0, data.sizes.sum()
+        misfit = np.linalg.norm(solution.gradient) if self.norm == "frobenius" else np.abs(solution.gradient).max()
+        return Estimate(
+            difference=solution.difference.copy(),
+            differences=is_set & ~np.eye(len(is_set), dtype=bool),
+            converged=solution.residual <= self.tol,
+            diagnostics={
+                "kkt_residual": solution.residual,
+                "bic": float(total * misfit + np.triu(is_set).sum() * np.log(total)),
+            },
+        )
+
+
+dtrace = Method(DTrace)
