@@ -96,6 +96,8 @@ class Coupling:
 
     def energy(self, columns: Array) -> Array:
         """Return ``x' L x`` for each column of a ``(G, k)`` array, free of cancellation."""
+        if not self.is_stiff:
+            return np.vecdot(columns.T, columns.T @ self.matrix)
         return self._incidence[1] @ self._contrasts(columns[:, None])[:, 0] ** 2
 
     def _contrasts(self, stack: Array, origin: Array | None = None) -> Array:

@@ -1,5 +1,6 @@
 """The exact leave-one-out score of the fused ridge, and its gradient in the penalties."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Array
 from ..ridge import chord, newton
-from ..ridge.preconditioner import Bases, Clustering, Preconditioner
+from ..ridge.preconditioner import Preconditioner
 from ..ridge.problem import RidgeProblem
 from .classes import Classes
 from .low_rank import Base, Batch, Refits, refit_without
@@ -34,43 +35,6 @@ Spread = Callable[[Callable[[int], Score], range], Iterable[Score]]
 """Like ``map``: scores the samples of each set of classes, here or elsewhere, and answers in order."""
 
 
-@dataclass(frozen=True)
-class _Near:
-    """A point near the estimate from all samples: no more of an iterate than is worth sending to a worker."""
-
-    problem: RidgeProblem
-    clustering: Clustering
-    precision: Array
-    covariance: Array
-    bases: Bases
-    tol: float
-    """The relative error that is allowed in the bases."""
-
-    @classmethod
-    def of(cls, fit: newton.Iterate, tol: float) -> "_Near":
-        """Take the point in single precision, which halves the work, if that holds the digits that ``tol`` asks."""
-        problem, coupling = fit.problem, fit.problem.coupling
-        softest = (coupling.ridge + problem.sizes * fit.bases.own.values.min(axis=1) ** 2).min()
-        is_single = (
-            fit.precondition.is_single
-            and fit.bases.is_even
-            and tol >= _SINGLE_TOL
-            and coupling.total.max() <= _SINGLE_FUSION * softest
-        )
-        scatter, sizes, targets, precision, covariance = (
-            array.astype(np.float32 if is_single else float, copy=False)
-            for array in (problem.scatter, problem.sizes, problem.targets, fit.precision, fit.covariance)
-        )
-        return cls(
-            RidgeProblem(scatter, sizes, coupling, targets),
-            fit.precondition.clustering,
-            precision,
-            covariance,
-            fit.bases,
-            tol,
-        )
-
-
 def leave_one_out(
     classes: Classes, fit: newton.Iterate, *, tol: float, gradient: float = 0.0, spread: Spread = map
 ) -> Score:
@@ -81,13 +45,13 @@ def leave_one_out(
     groups, p, _ = fit.precision.shape
     # Each held-out class has a problem of its own. Small ones are solved together.
     together = max(1, _BATCH_ENTRIES // (groups * p * max(p, int(classes.sizes.max()))))
-    sets = np.array_split(np.arange(groups), -(-groups // together))
+    sets = np.array_split(np.arange(groups), math.ceil(groups / together))
     # A loss is a sum over p directions, each of which has the relative error of the fit.
     # The gradient's adjoint takes the first order of that error off the score, which leaves room for a larger one.
     margin = 1 if gradient and fit.bases.is_even else 10
     fit_tol = max(tol / (margin * (p + classes.hidden)), 1e-11)
-    near = _Near.of(fit, fit_tol)
-    shares = list(spread(partial(_share, classes, near, tol, gradient, sets), range(len(sets))))
+    share = partial(_share, classes, _whole(fit, fit_tol), sets, tol=tol, fit_tol=fit_tol, gradient=gradient)
+    shares = list(spread(share, range(len(sets))))
     return Score(
         sum(share.value for share in shares),
         all(share.converged for share in shares),
@@ -95,15 +59,31 @@ def leave_one_out(
     )
 
 
+def _whole(fit: newton.Iterate, tol: float) -> Base:
+    """Take the fit of all samples in single precision, which halves the work, if that holds the digits of ``tol``."""
+    problem, coupling = fit.problem, fit.problem.coupling
+    softest = (coupling.ridge + problem.sizes * fit.bases.own.values.min(axis=1) ** 2).min()
+    is_mild = fit.precondition.is_single and fit.bases.is_even and coupling.total.max() <= _SINGLE_FUSION * softest
+    scatter, sizes, targets, precision, covariance, gradient = (
+        array.astype(np.float32 if is_mild and tol >= _SINGLE_TOL else float, copy=False)
+        for array in (problem.scatter, problem.sizes, problem.targets, fit.precision, fit.covariance, fit.gradient)
+    )
+    return Base(RidgeProblem(scatter, sizes, coupling, targets), precision, covariance, gradient, fit.precondition)
+
+
 def _share(
-    classes: Classes, near: _Near, tol: float, gradient: float, sets: list[NDArray[np.intp]], number: int
+    classes: Classes,
+    whole: Base,
+    sets: list[NDArray[np.intp]],
+    number: int,
+    *,
+    tol: float,
+    fit_tol: float,
+    gradient: float,
 ) -> Score:
     """Return what the samples of the classes ``sets[number]`` add to the score."""
-    groups = len(near.precision)
-    members = sets[number]
-    base, residual, converged = _base(near, members)
-    if not gradient:
-        base = replace(base, gradient=residual)
+    groups, members = len(whole.precision), sets[number]
+    base, converged = _base(whole, members, fit_tol)
     total, slopes, source = 0.0, np.zeros((groups, groups)), np.zeros_like(base.precision)
     for k, g in enumerate(members):
         count, inflation = len(classes.rows[g]), classes.inflation(g)
@@ -113,9 +93,9 @@ def _share(
     rows = np.vstack([classes.rows[g] for g in members])
     owners = np.repeat(np.arange(len(members)), [len(classes.rows[g]) for g in members])
     inflations = np.array([classes.inflation(g) for g in members])[owners, None]
-    for chosen in np.array_split(np.arange(len(rows)), min(len(rows), -(-rows.size * groups // _BATCH_ENTRIES))):
+    for chosen in np.array_split(np.arange(len(rows)), min(len(rows), math.ceil(rows.size * groups / _BATCH_ENTRIES))):
         batch = Batch(np.sqrt(inflations[chosen]) * rows[chosen], owners[chosen], members[owners[chosen]])
-        refits, reached = refit_without(base, batch, tol=tol)
+        refits, reached = refit_without(base, batch, tol=tol, mend_base=not gradient)
         held = refits.subspace @ (inflations[chosen] * rows[chosen])[:, :, None]
         total += _loss_changes(refits, batch, held).sum()
         converged &= reached
@@ -125,20 +105,18 @@ def _share(
     if not gradient:
         return Score(total / count, converged)
     adjoint = _solve_adjoint(base.problem, base.covariance, base.precondition, source, gradient)
-    total += np.vdot(adjoint, residual)
+    total += np.vdot(adjoint, base.gradient)
     slopes -= _pair(adjoint, base.precision, base.problem.targets[None])
     return Score(total / count, converged, slopes / count)
 
 
-def _base(near: _Near, members: NDArray[np.intp]) -> tuple[Base, Array, bool]:
+def _base(whole: Base, members: NDArray[np.intp], tol: float) -> tuple[Base, bool]:
     """Solve, for each member, the problem that keeps every sample's scatter but counts one fewer in that class."""
-    sizes = near.problem.sizes
-    problem = replace(near.problem, sizes=sizes - np.eye(len(sizes), dtype=sizes.dtype)[members])
-    precondition = Preconditioner(near.clustering, sizes, near.bases)
-    start, inverse = (np.broadcast_to(it, (len(members), *it.shape)) for it in (near.precision, near.covariance))
-    refined = chord.refine(problem, start, precondition, tol=near.tol, inverse=inverse)
-    base = Base(problem, near.clustering, refined.precision, refined.covariance, None, near.bases, precondition)
-    return base, refined.gradient, refined.residual <= near.tol
+    sizes = whole.problem.sizes
+    problem = replace(whole.problem, sizes=sizes - np.eye(len(sizes), dtype=sizes.dtype)[members])
+    start, inverse = (np.broadcast_to(it, (len(members), *it.shape)) for it in (whole.precision, whole.covariance))
+    found = chord.refine(problem, start, whole.precondition, tol=tol, inverse=inverse)
+    return Base(problem, found.precision, found.covariance, found.gradient, whole.precondition), found.residual <= tol
 
 
 def _loss_changes(refits: Refits, batch: Batch, held: Array) -> Array:

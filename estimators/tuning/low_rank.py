@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Array, symmetrize
 from ..ridge.newton import Iterate
-from ..ridge.preconditioner import Bases, Clustering, Preconditioner
+from ..ridge.preconditioner import Preconditioner
 from ..ridge.problem import RidgeProblem, inner, times
 
 _MAX_ROUNDS, _MAX_POLISHES = 60, 10
@@ -27,17 +27,14 @@ _NEAR = 0.1
 
 @dataclass(frozen=True)
 class Base:
-    """The solved problems from which the samples are removed: a batch, with one problem for each held-out class."""
+    """Solved problems. Samples are removed from a batch of them, which has one for each held-out class."""
 
     problem: RidgeProblem
-    clustering: Clustering
     precision: Array
     covariance: Array
-    gradient: Array | None
-    """What the solver left, or None if the caller corrects for that."""
-    bases: Bases
-    """Those of a neighbouring estimate will do."""
+    gradient: Array
     precondition: Preconditioner
+    """That of a neighbouring estimate will do."""
 
 
 @dataclass(frozen=True)
@@ -81,8 +78,11 @@ class Refits:
     """The restricted problems, one Newton step before ``change``."""
 
 
-def refit_without(base: Base, batch: Batch, *, tol: float) -> tuple[Refits, bool]:
-    """Remove ``y y'`` for each sample, and tell whether the mean error of ``y' P y`` is within ``tol``."""
+def refit_without(base: Base, batch: Batch, *, tol: float, mend_base: bool) -> tuple[Refits, bool]:
+    """Remove ``y y'`` for each sample, and tell whether the mean error of ``y' P y`` is within ``tol``.
+
+    ``mend_base`` also removes the base's own error within each subspace, for a caller that cannot correct for it.
+    """
     (count, p), own = batch.rows.shape, batch.own
     # Arrays with an axis of p keep the base's precision, single or double. The restricted problems are in double.
     sizes, kind = base.problem.sizes[batch.owners].astype(float), base.covariance.dtype
@@ -95,7 +95,7 @@ def refit_without(base: Base, batch: Batch, *, tol: float) -> tuple[Refits, bool
         coordinates = subspace @ batch.rows[:, :, None]
         force = np.zeros((*images.shape[:3], images.shape[2]))
         force[own] = coordinates * coordinates.mT
-        if base.gradient is not None:
+        if mend_base:
             # A small ridge penalty would magnify what is left of the base's gradient, so that is kept as a force too.
             leftover = _with_products(leftover, subspace, batch, base.gradient)
             force += _restricted(leftover, subspace)
@@ -142,11 +142,11 @@ def _solve_restricted(
     problem = RidgeProblem(sizes[..., None, None] * before - force, sizes, base.problem.coupling, targets)
     start, known = targets.copy(), change.shape[-1]
     start[..., :known, :known] += change
-    small = Iterate.swept(problem, base.clustering, start)
+    small = Iterate.swept(problem, base.precondition.clustering, start)
     for _ in range(_MAX_ROUNDS):
         if small.distortion < _NEAR:
             break
-        small = Iterate.swept(problem, base.clustering, small.advance(1e-2))
+        small = Iterate.swept(problem, base.precondition.clustering, small.advance(1e-2))
     return _after_step(subspace, images, before, small, tol)
 
 
@@ -182,7 +182,7 @@ def _outward_step(base: Base, refits: Refits) -> tuple[Array, Array]:
     subspace, images, sizes = refits.subspace, refits.images, refits.small.problem.sizes
     pull = (-sizes[..., None, None] * (refits.after @ refits.change)).astype(images.dtype, copy=False)
     block = pull @ _outside(images, subspace)
-    step = Preconditioner(base.clustering, sizes, refits.small.bases, base.bases)(block)
+    step = Preconditioner(base.precondition.clustering, sizes, refits.small.bases, base.precondition.bases)(block)
     return _outside(step, subspace), inner(step, block).ravel()
 
 
