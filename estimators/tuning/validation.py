@@ -134,7 +134,10 @@ class Scorer:
         problem = self.classes.problem(penalty)
         if self.scheme == "loocv" and (gradient or problem.coupling.fusion.any()):
             return self._leave_one_out(problem, tol, fit_tol, gradient)
-        fit = self.fit(problem, fit_tol)
+        previous, fit = self.last, self.fit(problem, fit_tol)
+        if previous is not None and fit.precision is previous.precision:
+            # The last penalty's estimate may be within the tolerance, but it would hide how the score has changed.
+            fit = self.fit(problem, max(fit.residual / 10, 1e-11))
         losses = surrogate_losses(self.classes, fit, special=self.scheme == "sloocv")
         return Score(float(np.concatenate(losses).mean()), fit.residual <= fit_tol)
 
