@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy.optimize import nnls
 
 from ..arrays import Array
-from ..ridge.newton import Iterate
+from ..ridge.newton import RidgeIterate
 from ..ridge.spectral import ridge_spectrum
 from .classes import Classes
 from .rank_one import downdated_terms
@@ -22,7 +22,7 @@ from .rank_one import downdated_terms
 _BINS = 12
 
 
-def surrogate_losses(classes: Classes, solution: Iterate, *, special: bool = False) -> list[Array]:
+def surrogate_losses(classes: Classes, solution: RidgeIterate, *, special: bool = False) -> list[Array]:
     """Return each class's ``(n_g,)`` approximate leave-one-out losses, or with ``special`` those of SLOOCV."""
     coupling, losses = solution.problem.coupling, []
     for g, rows in enumerate(classes.rows):
@@ -40,11 +40,15 @@ def surrogate_losses(classes: Classes, solution: Iterate, *, special: bool = Fal
         log_det, form = downdated_terms(shifted[:-1], penalty, rotated * np.sqrt(inflation / remaining))
         if classes.hidden:
             log_det += classes.hidden * np.log(ridge_spectrum(shifted[-1], penalty))
-        losses.append(inflation * remaining * form - log_det)
+        # The step that the fit has left would move the losses by about this much.
+        step, covariance = solution.guess[g], solution.covariance[g]
+        form_change = inflation**2 * np.vecdot(rows @ step, rows)
+        log_det += np.vdot(covariance, step) + classes.hidden * covariance[-1, -1] * step[-1, -1]
+        losses.append(inflation * remaining * form + form_change - log_det)
     return losses
 
 
-def _answer_of_others(solution: Iterate, g: int, rotated: Array) -> Array:
+def _answer_of_others(solution: RidgeIterate, g: int, rotated: Array) -> Array:
     """Fit stiffness and borrowed samples to the diagonal of the Schur complement in class g's eigenbasis."""
     values, vectors = 1 / solution.bases.own.values[g], solution.bases.own.vectors[g]
     sizes, coupling = solution.problem.sizes, solution.problem.coupling
