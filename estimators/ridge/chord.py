@@ -11,7 +11,7 @@ from scipy.linalg import lapack
 
 from ..arrays import Array
 from . import newton
-from .preconditioner import Bases, Preconditioner
+from .preconditioner import Preconditioner
 from .problem import RidgeProblem, class_norms
 
 _MAX_STEPS = 12
@@ -28,8 +28,8 @@ class Refined:
     steps: int
     guess: Array
     """The preconditioned gradient: roughly the step that is left."""
-    bases: Bases | None = None
-    """Fresh eigenbases, if the default solver took over."""
+    stalled: bool = False
+    """Whether the default solver took over."""
 
 
 def refine(
@@ -56,7 +56,7 @@ def refine(
         np.add(precision.ravel(), steps[count], out=points[count])
         precision = (_anderson_weights(steps[: count + 1]) @ points[: count + 1]).reshape(start.shape)
     last, _ = newton.solve(problem, best if np.isfinite(least) else None, tol=tol)
-    return Refined(last.precision, last.covariance, last.gradient, last.residual, _MAX_STEPS, last.guess, last.bases)
+    return Refined(last.precision, last.covariance, last.gradient, last.residual, _MAX_STEPS, last.guess, stalled=True)
 
 
 def invert(stack: Array) -> Array | None:

@@ -45,8 +45,7 @@ def fused_ridge(
         sum_g n_g [log det P_g - tr(S_g P_g)] - sum_g penalty[g, g] / 2 * |P_g - T_g|^2
             - sum_{g < h} penalty[g, h] / 2 * |(P_g - T_g) - (P_h - T_h)|^2
 
-    ``covariances`` and ``targets`` are ``(G, p, p)``, ``sizes`` is ``(G,)`` and ``penalty`` is ``(G, G)``. With
-    scalar targets and fewer samples than variables, the work is done in the span of the data.
+    With scalar targets and fewer samples than variables, the work is done in the span of the data.
 
     The default solver stops when ``residual <= tol``. ``solver="algorithm1"`` is the paper's block coordinate ascent,
     kept as a baseline: it stops when the squared relative step is below ``tol``, which under strong fusion can be far

@@ -19,7 +19,7 @@ MAX_INNER = 100
 _LEEWAY = 2.5
 
 
-class Iterate:
+class RidgeIterate:
     """A definite point, with its gradient and a preconditioner from that point or one near it."""
 
     def __init__(
@@ -38,7 +38,7 @@ class Iterate:
         return self.precondition.bases
 
     @classmethod
-    def swept(cls, problem: RidgeProblem, clustering: Clustering, start: Array) -> "Iterate":
+    def swept(cls, problem: RidgeProblem, clustering: Clustering, start: Array) -> "RidgeIterate":
         """Return the point after one sweep from ``start``. Its bases are exact."""
         spectrum = problem.sweep(start)
         inverse = spectrum.inverse()
@@ -46,12 +46,12 @@ class Iterate:
         bases = Bases(inverse, clustering.shared_spectra(covariance))
         return cls(problem, spectrum.matrix(), covariance, Preconditioner(clustering, problem.sizes, bases))
 
-    def moved_to(self, problem: RidgeProblem, clustering: Clustering) -> "Iterate":
+    def moved_to(self, problem: RidgeProblem, clustering: Clustering) -> "RidgeIterate":
         """Return the same point in a problem with other penalties, which needs no new sweep."""
         bases = self.bases
         if not clustering.has_clusters_of(self.precondition.clustering):
             bases = Bases(bases.own, clustering.shared_spectra(self.covariance))
-        return Iterate(problem, self.precision, self.covariance, Preconditioner(clustering, problem.sizes, bases))
+        return RidgeIterate(problem, self.precision, self.covariance, Preconditioner(clustering, problem.sizes, bases))
 
     @cached_property
     def distortion(self) -> float:
@@ -68,23 +68,23 @@ class Iterate:
 
 
 def solve(
-    problem: RidgeProblem, start: Iterate | Array | None, *, tol: float, max_iterations: int = 200
-) -> tuple[Iterate, int]:
+    problem: RidgeProblem, start: RidgeIterate | Array | None, *, tol: float, max_iterations: int = 200
+) -> tuple[RidgeIterate, int]:
     """Iterate until the residual is within ``tol``. Return the last iterate and the number of iterations.
 
     ``start`` may be the answer to a problem with other penalties, whose eigenbases then serve the first step.
     """
     clustering = Clustering(problem.sizes.reshape(-1, problem.sizes.shape[-1]).max(axis=0), problem.coupling)
-    if not isinstance(start, Iterate):
-        iterate = Iterate.swept(problem, clustering, problem.pooled_start() if start is None else start)
+    if not isinstance(start, RidgeIterate):
+        iterate = RidgeIterate.swept(problem, clustering, problem.pooled_start() if start is None else start)
     elif start.bases.is_even:
         iterate = start.moved_to(problem, clustering)
     else:
         # A residual can overlook the directions of huge variance, which only a sweep is sure to set right.
-        iterate = Iterate.swept(problem, clustering, start.precision)
+        iterate = RidgeIterate.swept(problem, clustering, start.precision)
     count = 1
     while iterate.residual > tol and count < max_iterations:
-        iterate, count = Iterate.swept(problem, clustering, iterate.advance(tol)), count + 1
+        iterate, count = RidgeIterate.swept(problem, clustering, iterate.advance(tol)), count + 1
     return iterate, count
 
 

@@ -23,13 +23,8 @@ def product_structure(
 ) -> Entries:
     """Return the ``(G, G)`` matrix of penalty names and zeros for the Cartesian product of the factors' graphs.
 
-    ``factors`` maps each factor to its levels. A nominal factor's graph is complete, and an ``ordered`` factor's is
-    a chain. Two classes are fused if they differ in one factor alone, and its graph joins their levels. With
-    ``distant``, levels of an ordered factor that are not neighbours are fused too, under a penalty of their own.
-
-    ``classes`` lists one level per factor for each class. By default these are all combinations, with the last
-    factor varying fastest. ``ridge`` is ``shared`` or ``per_class``. ``fusion`` gives one penalty ``per_factor``,
-    one ``per_pair`` of a factor's levels, one ``shared`` by all factors, or ``none``.
+    A nominal factor's graph is complete, and an ordered factor's is a chain. Two classes are fused if they differ in
+    one factor alone, and its graph joins their levels.
 
     Parameters
     ----------
@@ -38,11 +33,13 @@ def product_structure(
     ordered : collection of str
         The factors whose levels form a chain.
     classes : sequence of sequences, optional
-        Each class's levels.
-    ridge, fusion : str
-        Which penalties are tied.
+        One level of each factor for each class. The default is all combinations, with the last factor varying fastest.
+    ridge : str
+        ``shared`` or ``per_class``.
+    fusion : str
+        One penalty ``per_factor``, one ``per_pair`` of a factor's levels, one ``shared`` by all factors, or ``none``.
     distant : bool
-        Whether ordered levels that are not neighbours are fused.
+        Whether ordered levels that are not neighbours are fused too, under a penalty of their own.
 
     Returns
     -------
@@ -62,7 +59,9 @@ def product_structure(
     entries: Entries = [[0.0] * len(cells) for _ in cells]
     for g, cell in enumerate(cells):
         entries[g][g] = names.of("ridge", *(cell if ridge == "per_class" else ()))
-    for g, h in combinations(range(len(cells)), 2) if fusion != "none" else ():
+    if fusion == "none":
+        return entries
+    for g, h in combinations(range(len(cells)), 2):
         steps = [(name, a, b) for name, a, b in zip(factors, cells[g], cells[h], strict=True) if a != b]
         if len(steps) > 1:
             continue
@@ -72,7 +71,10 @@ def product_structure(
         if far and not distant:
             continue
         parts = [factor] if len(factors) > 1 and fusion != "shared" else []
-        parts += [factors[factor][low], factors[factor][high]] if fusion == "per_pair" else ["distant"] * far
+        if fusion == "per_pair":
+            parts += [factors[factor][low], factors[factor][high]]
+        elif far:
+            parts.append("distant")
         entries[g][h] = entries[h][g] = names.of("fusion", *parts)
     return entries
 

@@ -19,8 +19,7 @@ StructureLike = str | Sequence[Sequence[str | float]] | NDArray
 def as_penalty(penalty: ArrayLike, groups: int) -> Array:
     """Return a valid ``(G, G)`` penalty matrix: symmetric, positive on the diagonal and nowhere negative."""
     matrix = as_floats(penalty, "penalty")
-    if matrix.shape != (groups, groups):
-        raise InputError(f"has shape {matrix.shape}, but {groups} classes need ({groups}, {groups})", key="penalty")
+    _check_shape(matrix, groups, "penalty")
     if not (np.isfinite(matrix) & (matrix >= 0)).all():
         raise InputError("entries must be finite and not negative", key="penalty")
     if not (matrix.diagonal() > 0).all():
@@ -67,10 +66,10 @@ def parse_structure(structure: StructureLike, groups: int) -> Structure:
         check_choice("structure", structure, STRUCTURES)
         structure = [[_named_entry(structure, g, h) for h in range(groups)] for g in range(groups)]
     entries = np.array(structure, dtype=object)
-    if entries.shape != (groups, groups):
-        raise InputError(f"has shape {entries.shape}, but {groups} classes need ({groups}, {groups})", key="structure")
+    _check_shape(entries, groups, "structure")
     entries = np.vectorize(_name_or_number, otypes=[object])(entries)
-    for g, h in np.argwhere(entries != entries.T)[:1]:
+    if (entries != entries.T).any():
+        g, h = np.argwhere(entries != entries.T)[0]
         raise InputError(
             f"must be symmetric, but entry ({g + 1}, {h + 1}) is {entries[g, h]!r}"
             f" and entry ({h + 1}, {g + 1}) is {entries[h, g]!r}",
@@ -82,6 +81,11 @@ def parse_structure(structure: StructureLike, groups: int) -> Structure:
     if (fixed.diagonal() + masks.sum(axis=0).diagonal() == 0).any():
         raise InputError("a fixed ridge penalty on the diagonal must be positive", key="structure")
     return Structure(names, masks, fixed)
+
+
+def _check_shape(matrix: NDArray, groups: int, key: str) -> None:
+    if matrix.shape != (groups, groups):
+        raise InputError(f"has shape {matrix.shape}, but {groups} classes need ({groups}, {groups})", key=key)
 
 
 def _named_entry(structure: str, g: int, h: int) -> str | float:

@@ -40,7 +40,7 @@ def walk_surface(
             point = replace(problem, coupling=coupling)
             start = history.predict(i, j) if i or j else point.pooled_start()
             if bases is None or len(bases.shared) != len(clustering.clusters):
-                fresh = newton.Iterate.swept(point, clustering, start)
+                fresh = newton.RidgeIterate.swept(point, clustering, start)
                 start, bases = fresh.precision, fresh.bases
             estimate, converged, steps = _solve(point, start, Preconditioner(clustering, point.sizes, bases))
             if steps > _SLOW:
@@ -53,7 +53,7 @@ def _solve(problem: RidgeProblem, start: Array, precondition: Preconditioner) ->
     near = chord.refine(problem, start, precondition, tol=_LINEAR)
     if near.residual <= SURFACE_TOL:
         return near.precision + near.guess, True, near.steps
-    if near.bases is None:
+    if not near.stalled:
         # The rest of the way needs no inverse, and few digits.
         kind = np.float32 if precondition.is_single and not problem.coupling.is_stiff else np.float64
         covariance, gradient, guess = (it.astype(kind) for it in (near.covariance, near.gradient, near.guess))

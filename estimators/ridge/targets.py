@@ -73,7 +73,7 @@ def make_targets(name: str, covariances: ArrayLike, sizes: ArrayLike, *, scale: 
     stack = as_covariances(covariances)
     groups, p, _ = stack.shape
     if name in ("zero", "identity"):
-        return np.tile(np.eye(p) * scale * (name == "identity"), (groups, 1, 1))
+        return np.tile(np.eye(p) * (scale if name == "identity" else 0.0), (groups, 1, 1))
     source, rule = name.split("_")
     if source == "pooled":
         stack = pool(stack, as_sizes(sizes, groups))[None]

@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Array, centred
+from ..arrays import Array, class_mean
 from ..ridge.problem import Coupling, RidgeProblem
 from ..ridge.span import Span
+from ..scaling import Scaling
 
 Held = dict[int, NDArray[np.intp]]
 """The held-out rows, by class."""
@@ -30,9 +31,7 @@ class Classes:
     @classmethod
     def prepare(cls, samples: list[Array], targets: Array, *, center: bool) -> "Classes":
         """Centre the classes if asked, and reduce the dimension where that is exact."""
-        if center:
-            # Rounding would leave a constant variable a tiny variance, which is not to be taken for its unit.
-            samples = [centred(rows) for rows in samples]
+        samples = Scaling.of(samples, center=center).apply(samples)
         variances = np.stack([(rows**2).mean(axis=0) for rows in samples])
         span = Span.of_samples(samples, targets)
         if span is None:
@@ -66,7 +65,7 @@ class Classes:
         scatter, sizes, tests = self.scatter.copy(), self.sizes.copy(), {}
         for g, indices in held.items():
             training = np.delete(self.rows[g], indices, axis=0)
-            mean = training.mean(axis=0) if self.center else 0.0
+            mean = class_mean(training) if self.center else 0.0
             training = training - mean
             scatter[g], sizes[g], tests[g] = training.T @ training, len(training), self.rows[g][indices] - mean
         return RidgeProblem(scatter, sizes, coupling, self.targets), tests

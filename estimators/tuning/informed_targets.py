@@ -47,7 +47,7 @@ def graph_target(
     prints ``+beta``.) The variance's divisor is ``n`` less the parents and the number of ``means`` taken off the data.
 
     The zeros are those of the moral graph. With a cycle there is a warning, since the regressions then describe no
-    joint distribution, and the target may be singular. ``names`` are for messages.
+    joint distribution, and the target may be singular.
 
     Parameters
     ----------
@@ -56,7 +56,7 @@ def graph_target(
     edges : sequence of pairs of int
         Parent and child.
     names : sequence of str, optional
-        Of the variables.
+        Of the variables, for messages.
     means : int
         How many means were estimated from the pilot samples.
 
@@ -69,8 +69,7 @@ def graph_target(
     ----------
     Bilgrau, Peeters, Eriksen, Bøgsted and van Wieringen, JMLR 21 (2020), section 6.2.
     """
-    rows = as_samples([pilot], at_least=2)[0]
-    rows = centred(rows)
+    rows = centred(as_samples([pilot], at_least=2)[0])
     count, p = rows.shape
     labels = [repr(name) for name in names] if names is not None else [f"variable {j}" for j in range(p)]
     graph = _directed_graph(edges, labels)

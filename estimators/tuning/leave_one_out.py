@@ -36,7 +36,7 @@ Spread = Callable[[Callable[[int], Score], range], Iterable[Score]]
 
 
 def leave_one_out(
-    classes: Classes, fit: newton.Iterate, *, tol: float, gradient: float = 0.0, spread: Spread = map
+    classes: Classes, fit: newton.RidgeIterate, *, tol: float, gradient: float = 0.0, spread: Spread = map
 ) -> Score:
     """Refit without each sample, to an error of about ``tol`` in the score. ``fit`` is near the full estimate.
 
@@ -59,7 +59,7 @@ def leave_one_out(
     )
 
 
-def _whole(fit: newton.Iterate, tol: float) -> Base:
+def _whole(fit: newton.RidgeIterate, tol: float) -> Base:
     """Take the fit of all samples in single precision, which halves the work, if that holds the digits of ``tol``."""
     problem, coupling = fit.problem, fit.problem.coupling
     softest = (coupling.ridge + problem.sizes * fit.bases.own.values.min(axis=1) ** 2).min()

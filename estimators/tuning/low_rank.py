@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Array, symmetrize
-from ..ridge.newton import Iterate
+from ..ridge.newton import RidgeIterate
 from ..ridge.preconditioner import Preconditioner
 from ..ridge.problem import RidgeProblem, inner, times
 
@@ -74,7 +74,7 @@ class Refits:
     """``(n, G, r, r)``: the covariances on the subspace with the sample, ``W``."""
     after: Array
     """``(n, G, r, r)``: the same without it."""
-    small: Iterate
+    small: RidgeIterate
     """The restricted problems, one Newton step before ``change``."""
 
 
@@ -142,15 +142,15 @@ def _solve_restricted(
     problem = RidgeProblem(sizes[..., None, None] * before - force, sizes, base.problem.coupling, targets)
     start, known = targets.copy(), change.shape[-1]
     start[..., :known, :known] += change
-    small = Iterate.swept(problem, base.precondition.clustering, start)
+    small = RidgeIterate.swept(problem, base.precondition.clustering, start)
     for _ in range(_MAX_ROUNDS):
         if small.distortion < _NEAR:
             break
-        small = Iterate.swept(problem, base.precondition.clustering, small.advance(1e-2))
+        small = RidgeIterate.swept(problem, base.precondition.clustering, small.advance(1e-2))
     return _after_step(subspace, images, before, small, tol)
 
 
-def _after_step(subspace: Array, images: Array, before: Array, small: Iterate, tol: float) -> Refits:
+def _after_step(subspace: Array, images: Array, before: Array, small: RidgeIterate, tol: float) -> Refits:
     estimate = small.advance(tol * 1e-3)
     return Refits(
         subspace, images, estimate - small.problem.targets, before, symmetrize(np.linalg.inv(estimate)), small
@@ -165,7 +165,7 @@ def _polish(refits: Refits, batch: Batch, coordinates: Array, tol: float) -> tup
         # A step squares the distortion. Where that leaves any doubt, the error is measured by the step to come.
         if 10 * last.distortion**2 * np.mean(1 + _forms(refits.change[batch.own], coordinates)) <= tol:
             return refits, True
-        small = Iterate(last.problem, estimate, refits.after, last.precondition)
+        small = RidgeIterate(last.problem, estimate, refits.after, last.precondition)
         if np.mean(_forms(small.guess[batch.own], coordinates)) <= tol:
             return refits, True
         refits = _after_step(refits.subspace, refits.images, refits.before, small, tol)

@@ -120,16 +120,19 @@ def _starts(scorer: Scorer, valley: Valley) -> Iterator[_Start]:
             best = guide.last
     scorer.last = best  # The first descent starts there.
     found = dips(scores, effort.least_dip)
-    # At either end, the slope does not show what uneven penalties gain further in.
+    promises = {k: scores[k] for k in found}
     middle = len(scan) // 2
-    inside = [middle] if len(valley.is_ridge) > 2 and found[0] in (0, len(scan) - 1) and middle not in found else []
-    for k in [*found, *inside]:
-        yield _Start(valley, valley.point(scan[k]), max(axis.curvature(scores, k), 0.02), scores[k] - (k in inside))
+    if len(valley.is_ridge) > 2 and found[0] in (0, len(scan) - 1):
+        # At either end, the slope does not show what uneven penalties gain further in.
+        promises.setdefault(middle, scores[middle] - 1)
+    for k, promise in promises.items():
+        yield _Start(valley, valley.point(scan[k]), max(axis.curvature(scores, k), 0.02), promise)
 
 
 def _falls(scorer: Scorer, structure: Structure, values: Array, k: int) -> bool:
     """Tell whether the score is still falling as the penalty of name ``k`` comes down to its value."""
-    raised = values * np.exp(np.arange(len(values)) == k)
+    raised = values.copy()
+    raised[k] *= np.e
     before, here = (scorer(structure.penalty(at), tol=_BINDING / 10).value for at in (raised, values))
     return not before - here < _BINDING
 

@@ -50,10 +50,8 @@ def select_penalty(
 ) -> Selection:
     """Minimise ``cv_score`` over the penalties that ``structure`` leaves free, and fit all samples with them.
 
-    ``structure`` is ``shared`` (one ridge and one fusion penalty), ``unrestricted`` (all entries free), ``separate``
-    (a ridge penalty per class, no fusion), or a symmetric ``(G, G)`` matrix in which numbers are fixed and equal names
-    are tied. If the score is still falling at the lower bound of a ridge penalty, there is a warning, and the result
-    does not count as converged.
+    If the score is still falling at the lower bound of a ridge penalty, there is a warning, and the result does not
+    count as converged.
 
     Parameters
     ----------
@@ -62,7 +60,8 @@ def select_penalty(
     targets : (G, p, p) array
         What each class is shrunk to, as from ``make_targets``.
     structure : str or (G, G) matrix of names and numbers
-        Which penalties are free.
+        ``shared`` (one ridge and one fusion penalty), ``unrestricted`` (all entries free), ``separate`` (a ridge
+        penalty per class, no fusion), or a symmetric matrix in which numbers are fixed and equal names are tied.
     scheme : str
         ``loocv``, ``kfold``, ``sloocv`` or ``approximate``.
     center : bool

@@ -61,8 +61,8 @@ class Survey:
             return [self._wide(best, 0.0)]
         total = SEARCH_CAP * max(self._stiffness(self._ridges(best))[1].max(), np.exp(self._scales[1]))
         places = [trough.at for trough in find_troughs([self._fused(total, 0.01)], self._scales, self.ends)]
-        for found, ridge in zip(troughs, is_ridge, strict=True):
-            for trough in found if ridge else ():
+        for k in np.flatnonzero(is_ridge):
+            for trough in troughs[k]:
                 if all(abs(trough.at - place) > _SAME for place in places):
                     places.append(trough.at)
         places.sort(key=lambda place: abs(place - np.log(self._ridges(best).min())))

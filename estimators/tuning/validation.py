@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Array, as_samples, as_stack, check_variables
-from ..choices import check_choice
+from ..choices import check_choice, check_flags
 from ..errors import InputError
 from ..ridge import newton
 from ..ridge.problem import Coupling, RidgeProblem
@@ -70,10 +70,9 @@ def cv_score(
 
 
 def check_scheme(sizes: Sequence[int], scheme: str, center: bool, folds: int, names: Sequence | None = None) -> None:
-    """Raise a ValueError unless classes of these sizes can be cross-validated in this way."""
+    """Refuse a scheme by which classes of these sizes cannot be cross-validated."""
     check_choice("scheme", scheme, SCHEMES)
-    if not isinstance(center, bool | np.bool_):
-        raise InputError(f"must be true or false, got {center!r}", key="center")
+    check_flags(center=center)
     needed = 3 if center else 2
     if scheme == "kfold":
         if not isinstance(folds, Integral) or folds < 2:
@@ -113,7 +112,7 @@ class Scorer:
         parts: Sequence[NDArray[np.intp]] | None = None,
     ) -> None:
         self.classes, self.scheme, self._spread = classes, scheme, spread
-        self.last: newton.Iterate | None = None
+        self.last: newton.RidgeIterate | None = None
         """The latest fit of all samples, from which the next one starts."""
         self._starts: dict[int, Array] = {}
         self._folds: list[Held] = []
@@ -148,7 +147,7 @@ class Scorer:
             warnings.warn(f"a fit of the {self.scheme} score did not converge", RuntimeWarning, stacklevel=3)
         return float(score.value)
 
-    def fit(self, problem: RidgeProblem, tol: float) -> newton.Iterate:
+    def fit(self, problem: RidgeProblem, tol: float) -> newton.RidgeIterate:
         """Solve the problem of all samples."""
         self.last = _solve_from(problem, self.last, tol)
         return self.last
@@ -178,7 +177,7 @@ class Scorer:
         return Score(total / self.classes.sizes.sum(), converged)
 
 
-def _solve_from(problem: RidgeProblem, start: newton.Iterate | Array | None, tol: float) -> newton.Iterate:
+def _solve_from(problem: RidgeProblem, start: newton.RidgeIterate | Array | None, tol: float) -> newton.RidgeIterate:
     fit, _ = newton.solve(problem, start, tol=tol)
     if not fit.residual <= tol and start is not None:
         # In uneven units, another penalty's estimate can be too many decades away.

@@ -27,7 +27,7 @@ class Valley:
         apart = np.exp([trough.at for trough in troughs])
         self._curvature = np.array([trough.curvature for trough in troughs])
         has_offset = self.is_ridge.sum() > 1 and not self.is_ridge.all()
-        self._offset = np.minimum(apart, np.exp(together)) * has_offset
+        self._offset = np.minimum(apart, np.exp(together)) if has_offset else np.zeros_like(apart)
         self._apart = self._coordinates(apart, 0.0)
         self._together = self._coordinates(np.exp(together), 1.0)
         self.lower = self._coordinates(np.exp(ends[0]) + 1e-4 * self._offset, 0.0)
