@@ -13,7 +13,7 @@ from ..contract.method import Method
 from ..correlations.kinds import require_variation
 from ..correlations.ranks import with_unit_diagonal
 from ..errors import InputError
-from ..lasso.admm import Iterate
+from ..lasso.admm import Solution
 from ..lasso.methods import Iterations, OnLassoCore, Tolerance
 from ..lasso.penalties import FusedPenalty, off_diagonal
 from ..lasso.problem import MAX_ITERATIONS, LassoProblem, Stopping
@@ -112,7 +112,7 @@ class FusedFits:
         self.problem = LassoProblem(covariances, np.ones(len(sizes)), stopping)
         self.sizes, self.edge_prices, self.converged = sizes, edge_prices, True
         self.correlations = np.stack([with_unit_diagonal(matrix) for matrix in covariances])
-        self._last: Iterate | None = None
+        self._last: Solution | None = None
 
     def precision(self, sparsity: float, fusion: float) -> Array:
         self._last = self.problem.solve(FusedPenalty(sparsity, fusion), self._last)

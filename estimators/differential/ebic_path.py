@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Array
-from ..lasso.admm import Iterate, diagonal_entries
+from ..lasso.admm import Solution, diagonal_entries
 from ..lasso.penalties import GroupPenalty, Map, off_diagonal
 from ..lasso.problem import LassoProblem, Stopping
 from ..lasso.triangles import pack, unpack
@@ -127,9 +127,9 @@ class _Paths:
                 (1 - weight) * known[first[batch], these] + weight * known[second[batch], these]
                 for known in (self.entries, self.subgradient)
             )
-            self._solve(these, points[batch], Iterate(entries, subgradient))
+            self._solve(these, points[batch], Solution(entries, subgradient))
 
-    def _solve(self, matrices: Numbers, points: Numbers, start: Iterate) -> None:
+    def _solve(self, matrices: Numbers, points: Numbers, start: Solution) -> None:
         correlations = self.correlations[matrices]
         penalty = _OwnSparsities(1.0, 0.0, multiples=self.largest[matrices] * SHARES[points])
         solution = LassoProblem(correlations, np.ones(len(matrices)), self.stopping).solve(penalty, start)
