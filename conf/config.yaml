@@ -20,6 +20,7 @@ heterogeneity: shared   # shared, per_class or inverse_wishart
 per_class: {}           # topology parameters that differ by class, such as {bands: [15, 2]}
 nu: null                # degrees of freedom of inverse_wishart
 sd_ratio: 1             # unequal units: the largest factor on a variable's standard deviation, over the least
+invert_truth: false     # true takes each drawn matrix as the covariance, and not as the precision
 fixed_truth: false      # true holds one random truth for all replicates
 max_redraws: 100        # of a random truth that is not positive definite
 truth_file: null        # a fit.nc or a .npy whose precisions are the truth

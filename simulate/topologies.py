@@ -12,7 +12,7 @@ from .errors import DesignError
 from .graphs import distances, from_game
 
 
-def banded(p: int, *, bands: int = 2) -> Array:
+def banded(p: int, *, bands: int = 2, unit_diagonal: bool = False) -> Array:
     """Entries ``(bands + 1) / (|j - k| + 1)`` on the diagonal and on the bands beside it.
 
     Parameters
@@ -21,6 +21,8 @@ def banded(p: int, *, bands: int = 2) -> Array:
         The number of variables.
     bands : int
         On each side of the diagonal.
+    unit_diagonal : bool
+        Divides the matrix by ``bands + 1``.
 
     Returns
     -------
@@ -32,8 +34,10 @@ def banded(p: int, *, bands: int = 2) -> Array:
     Bilgrau, Peeters, Eriksen, Bøgsted and van Wieringen, JMLR 21 (2020), section 5.1.
     """
     p, bands = whole("p", p, 1), whole("bands", bands, 0)
-    distance = distances(p)
-    return np.where(distance <= bands, (bands + 1) / (distance + 1), 0.0)
+    if not isinstance(unit_diagonal, bool):
+        raise DesignError(f"must be true or false, got {unit_diagonal!r}", key="unit_diagonal")
+    distance, diagonal = distances(p), 1 if unit_diagonal else bands + 1
+    return np.where(distance <= bands, diagonal / (distance + 1), 0.0)
 
 
 def star(p: int) -> Array:
@@ -58,7 +62,14 @@ def star(p: int) -> Array:
     return precision
 
 
-def erdos_renyi(p: int, rng: np.random.Generator, *, probability: float | None = None, value: float = 0.25) -> Array:
+def erdos_renyi(
+    p: int,
+    rng: np.random.Generator,
+    *,
+    probability: float | None = None,
+    value: float = 0.25,
+    edge_count: int | None = None,
+) -> Array:
     """Each edge is present with one probability, by default ``1 / p``.
 
     Parameters
@@ -71,6 +82,8 @@ def erdos_renyi(p: int, rng: np.random.Generator, *, probability: float | None =
         Of each edge.
     value : float
         The entry of each edge, beside a diagonal of 1.
+    edge_count : int, optional
+        In place of a probability: all graphs with exactly this many edges are equally likely.
 
     Returns
     -------
@@ -82,6 +95,10 @@ def erdos_renyi(p: int, rng: np.random.Generator, *, probability: float | None =
     Erdős and Rényi (1959).
     """
     p = whole("p", p, 1)
+    if edge_count is not None:
+        if probability is not None:
+            raise DesignError("takes the place of probability, so give only one", key="edge_count")
+        return _from_game("Erdos_Renyi", rng, value, n=p, m=whole("edge_count", edge_count, 0, p * (p - 1) // 2))
     probability = 1 / p if probability is None else fraction("probability", probability)
     return _from_game("Erdos_Renyi", rng, value, n=p, p=probability)
 

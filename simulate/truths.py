@@ -35,6 +35,7 @@ def draw_truth(
     nu: float | None = None,
     max_redraws: int = 100,
     sd_ratio: float = 1.0,
+    invert: bool = False,
 ) -> Truth:
     """Draw ``groups`` precision matrices from ``topology(p, **params)``, which gets ``rng`` if it names it.
 
@@ -62,6 +63,8 @@ def draw_truth(
     sd_ratio : float
         Gives the variables unequal units, in all classes alike. Their standard deviations are multiplied by factors
         that are evenly spaced on a log scale around 1, in random order. This is the largest factor over the least.
+    invert : bool
+        Takes each class's drawn matrix as its covariance. The true graph is then that of the matrix's inverse.
 
     Returns
     -------
@@ -83,6 +86,9 @@ def draw_truth(
         precision = _scatter(precision[0], groups, nu, rng)
     graphs = [it.edges for it in drawn]
     edges = None if any(graph is None for graph in graphs) else _by_class(graphs, groups)
+    if invert:
+        inverse = np.linalg.inv(precision)
+        precision, edges = (inverse + inverse.mT) / 2, None
     if sd_ratio != 1:
         factors = rng.permutation(sd_ratio ** np.linspace(-0.5, 0.5, p))
         precision = precision / np.outer(factors, factors)

@@ -25,7 +25,7 @@ from .catalog import Catalog
 from .cluster import parse_cluster
 from .data import DataParser
 from .methods import MethodParser
-from .metrics import check_paths, parse_metrics
+from .metrics import check_classes, check_paths, parse_metrics
 from .model import Cell, Method, Metric, Study
 from .published import read_published
 
@@ -71,6 +71,7 @@ def _build(config: Mapping[str, Any], axes: Sequence[Axis], configs: Sequence[Ce
     limits.refuse_above("the number of fits", len(configs) * len(names) * looks[-1], limits.FITS, "Split the study.")
     cells = _cells(configs, names, catalog, metrics)
     check_paths(metrics, sorted({name for cell in cells for method in cell.methods if method for name in method.grid}))
+    check_classes(metrics, min(len(cell.data.sizes) for cell in cells))
     has_real_data = any(cell.data.split for cell in cells)
     return Study(
         name=values.text("name", whole["name"]),

@@ -71,6 +71,7 @@ class DataParser:
             df=df,
             generator=self.generator,
             sd_ratio=1.0 if saved else _sd_ratio(cell["sd_ratio"]),
+            invert_truth=values.flag("invert_truth", cell["invert_truth"]) and saved is None,
             sampler=sampler,
         )
         if saved is None:

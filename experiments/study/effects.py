@@ -14,9 +14,19 @@ from .axes import Axis, CellConfig
 
 DEFAULTS = read_yaml(BUILT_IN / "config.yaml")
 KEYS = [key for key in DEFAULTS if key != "defaults"] + ["topology", "cluster"]
-LATER_KEYS = ("sd_ratio", "risk", "max_replicates", "shard", "keep_estimates", "data", "scaling", "published")
+LATER_KEYS = (
+    "sd_ratio",
+    "risk",
+    "max_replicates",
+    "shard",
+    "keep_estimates",
+    "data",
+    "scaling",
+    "published",
+    "invert_truth",
+)
 """Users' studies may have taken these names before we did. Where a setting refers to one, it is the user's own."""
-_OF_THE_TRUTH = ("p", "groups", "topology", "fixed_truth", "max_redraws", "sd_ratio")
+_OF_THE_TRUTH = ("p", "groups", "topology", "fixed_truth", "max_redraws", "sd_ratio", "invert_truth")
 _OF_THE_SAMPLES = ("n", "heterogeneity", "per_class", "nu", "distribution", "df")
 _APPLIES_WITH = {
     "nu": ("heterogeneity", "inverse_wishart"),

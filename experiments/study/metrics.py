@@ -44,6 +44,14 @@ def check_paths(metrics: Sequence[Metric], parameters: Sequence[str]) -> None:
             )
 
 
+def check_classes(metrics: Sequence[Metric], groups: int) -> None:
+    """``groups`` is the least number of classes in any cell."""
+    for metric in metrics:
+        if isinstance(metric.classes, int) and metric.classes > groups:
+            reason = f"is {metric.classes}, but a cell has only {groups} classes"
+            raise StudyError(reason, key=f"metrics.{metric.name}.classes")
+
+
 def metric_name(entry: Any) -> str:
     """A metric goes by its ``name``, or else by its function's."""
     entry = entry if isinstance(entry, dict) else {"_target_": entry}
@@ -58,13 +66,18 @@ def parse_metric(entry: Any, catalog: Catalog) -> Metric:
     entry.pop("name", None)
     if not re.fullmatch(r"[^\W\d]\w*", name):
         raise StudyError(f"the name '{name}' must be letters, digits and underscores", key="metrics")
-    label = values.text(f"{where}.label", entry.pop("label", built_in.label if built_in and name == target else name))
+    own_label = entry.pop("label", None)
     better = entry.pop("better", built_in.better if built_in else "lower")
     better = values.choice(f"{where}.better", better, ("lower", "higher", "neither"))
     own = {} if built_in else parameters_of(catalog.function_of(where, entry))
     # A parameter of the user's function keeps its name, even if that is one of the keys below.
-    rate, bounds = (entry.pop(key, None) if key not in own else None for key in ("rate", "range"))
+    rate, bounds, classes = (entry.pop(key, None) if key not in own else None for key in ("rate", "range", "classes"))
+    if classes is not None and built_in and built_in.curve:
+        raise StudyError("an area under a curve does not take this option", key=f"{where}.classes")
+    label = (built_in.label if built_in and name == target else name) + _classes_in_words(where, classes)
+    label = label if own_label is None else values.text(f"{where}.label", own_label)
     metric = Metric(name, label, better, rate=values.flag(f"{where}.rate", rate or False), bounds=_range(where, bounds))
+    metric = replace(metric, classes=classes)
     if built_in:
         defaults = {key: it.default for key, it in parameters_of(built_in.score).items() if it.default is not it.empty}
         return replace(metric, built_in=entry.pop("_target_"), options=_options(where, entry, defaults))
@@ -72,6 +85,17 @@ def parse_metric(entry: Any, catalog: Catalog) -> Metric:
     options = _options(where, {key: entry.pop(key) for key in defaults if key in entry and key not in own}, defaults)
     call = catalog.call(where, entry, given=2, ours=["edges"], unless_set=["true_edges", "test_samples"])
     return replace(metric, call=call, options=options)
+
+
+def _classes_in_words(where: str, classes: Any) -> str:
+    """Check the option ``classes``, and return what it adds to a label."""
+    if classes is None:
+        return ""
+    if classes in ("sum", "median"):
+        return f", {classes} over classes"
+    if isinstance(classes, bool) or not isinstance(classes, int) or classes < 1:
+        raise StudyError(f"must be sum, median or a class's number from 1, got {classes!r}", key=f"{where}.classes")
+    return f" of class {classes}"
 
 
 def _range(where: str, node: Any) -> tuple[float, float]:

@@ -105,6 +105,7 @@ class Data:
     """Of real data. ``saved_truth`` then names the table's rows, and ``sizes`` are those that a method sees."""
     sampler: Call | None = None
     """The data model, unless it is the plain ``gaussian`` or ``t``."""
+    invert_truth: bool = False
 
     @property
     def overlap(self) -> float:
@@ -134,7 +135,9 @@ class Data:
         units = () if self.sd_ratio == 1 else (self.sd_ratio,)
         real = self.split.identity if self.split else ()
         model = (self.sampler.version,) if self.sampler else ()
-        return digest(self.seed, self.sample_label, self.fixed_truth, version, self.generator, *units, *real, *model)
+        inverted = ("inverted",) if self.invert_truth else ()
+        options = (*units, *real, *model, *inverted)
+        return digest(self.seed, self.sample_label, self.fixed_truth, version, self.generator, *options)
 
 
 @dataclass(frozen=True)
@@ -151,10 +154,14 @@ class Metric:
     rate: bool = False
     """Whether its mean is what counts, as for a share of false edges."""
     bounds: tuple[float, float] = (-math.inf, math.inf)
+    classes: str | int | None = None
+    """``sum``, ``median`` or a class's number: the one value that then stands for every class."""
 
     @cached_property
     def key(self) -> str:
         identity = self.built_in if self.call is None else self.call.identity
+        if self.classes is not None:
+            return digest(identity, self.options, self.classes)
         return digest(identity, self.options) if self.options else self.built_in or digest(identity)
 
     @property

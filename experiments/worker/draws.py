@@ -82,6 +82,7 @@ def _truth(data: Data, replicate: int, bundle: Bundle, function: Callable[[str],
             nu=data.nu,
             max_redraws=data.max_redraws,
             sd_ratio=data.sd_ratio,
+            invert=data.invert_truth,
         )
     except Exception as error:
         raise StudyError(f"{data.topology.target} gave no truth for replicate {replicate}: {_why(error)}") from error

@@ -25,6 +25,19 @@ Score = Callable[[Checked], Array]
 
 
 def scorer(metric: Metric, bundle: Bundle, find: Callable[[str], Any]) -> Score:
+    score = _class_scorer(metric, bundle, find)
+    return score if metric.classes is None else partial(_over_classes, score, metric.classes)
+
+
+def _over_classes(score: Score, classes: str | int, fit: Checked) -> Array:
+    """Give every class the sum or the median of their values, or the value of one."""
+    values = score(fit)
+    if isinstance(classes, int):
+        return np.full(len(values), values[classes - 1])
+    return np.full(len(values), np.sum(values) if classes == "sum" else np.median(values))
+
+
+def _class_scorer(metric: Metric, bundle: Bundle, find: Callable[[str], Any]) -> Score:
     if metric.call is None:
         return partial(METRICS[metric.built_in].score, **metric.options)
     function, params = find(metric.call.target), bundle.localise(metric.call.arguments)

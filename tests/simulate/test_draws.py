@@ -134,3 +134,17 @@ def test_unequal_units_keep_the_graph_and_span_the_ratio():
     factors = np.sqrt(np.linalg.inv(scaled[1]).diagonal() / np.linalg.inv(plain[1]).diagonal())
     np.testing.assert_allclose(np.sort(factors), np.geomspace(0.25, 4, 9))
     np.testing.assert_allclose(scaled * np.outer(factors, factors), plain)
+
+
+def test_an_inverted_truth_has_the_drawn_matrices_as_its_covariances():
+    design = {"heterogeneity": "inverse_wishart", "nu": 30}
+    plain, inverted = (draw_truth(banded, 6, 2, stream(3), invert=it, **design).precision for it in (False, True))
+    np.testing.assert_allclose(inverted @ plain, [np.eye(6)] * 2, atol=1e-12)
+
+
+def test_a_band_can_have_a_unit_diagonal_and_a_random_graph_an_exact_count():
+    np.testing.assert_allclose(banded(4, bands=2, unit_diagonal=True)[0], [1, 1 / 2, 1 / 3, 0])
+    assert np.count_nonzero(np.triu(erdos_renyi(9, stream(0), edge_count=11), 1)) == 11
+    for wrong in {"edge_count": 37}, {"edge_count": 3, "probability": 0.2}:
+        with pytest.raises(ValueError, match=r"^edge_count"):
+            erdos_renyi(9, stream(0), **wrong)
