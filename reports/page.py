@@ -17,7 +17,6 @@ PAGE = "report.html"
 MANIFEST = ".report.json"
 """The files of the last report, so that a new one removes those that it outdates, and nothing of the user's."""
 FOLDERS = ("figures", "tables", "networks")
-SHOWN_ROWS = 300
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,7 @@ def _render(page: Page) -> str:
     loader = jinja2.FileSystemLoader(Path(__file__).with_name("templates"))
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
-    return environment.get_template(PAGE).render(page=page, shown_rows=SHOWN_ROWS, prose=PROSE)
+    return environment.get_template(PAGE).render(page=page, prose=PROSE)
 
 
 def _remove_outdated(folder: Path, files: Mapping[str, bytes]) -> None:

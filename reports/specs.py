@@ -29,6 +29,7 @@ class FigureSpec:
     where: Selection | None = None
     log: bool | None = None
     line: float | str | None = None
+    side_by_side: bool = False
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,9 @@ def parse_figures(entries: Any) -> list[FigureSpec]:
     figures = []
     for key, entry in _entries("figures", entries, [field.name for field in fields(FigureSpec)]):
         line, log = entry.get("line"), entry.get("log")
-        if not isinstance(log, bool | None):
-            raise ReportError(f"must be true or false, got {log!r}", key=f"{key}.log")
+        for flag in "log", "side_by_side":
+            if not isinstance(entry.get(flag), bool | None):
+                raise ReportError(f"must be true or false, got {entry[flag]!r}", key=f"{key}.{flag}")
         figure = FigureSpec(
             name=entry["name"],
             kind=_choice(f"{key}.kind", entry.get("kind", "box"), ("box", "mean", "surface", "curve")),
@@ -63,6 +65,7 @@ def parse_figures(entries: Any) -> list[FigureSpec]:
             pool=_names(entry.get("pool")),
             where=_selection(f"{key}.where", entry.get("where")),
             log=log,
+            side_by_side=bool(entry.get("side_by_side")),
             line=line if isinstance(line, str | None) else _number(f"{key}.line", line, -math.inf),
         )
         if len({*figure.x, figure.hue, *figure.pool}) <= len(figure.x) + len(figure.pool):

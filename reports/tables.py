@@ -29,6 +29,8 @@ class Table:
     folded: bool = False
     header: Sequence[str] = ()
     """Given this, the files are written even if there are no rows."""
+    shown_rows: int = 300
+    """The most that the page shows."""
 
     @cached_property
     def cells(self) -> tuple[list[str], list[list[Printed]]]:

@@ -9,7 +9,7 @@ from pathlib import Path
 import xarray
 
 from .. import run_tables, style
-from ..inference.agreement import compare_published
+from ..inference.agreement import Agreement, compare_published
 from ..inference.claims import judge_claims
 from ..inference.leaders import rank
 from ..page import Page, Section, write_page
@@ -22,9 +22,9 @@ from .claim_tables import claim_table, comparison_table
 from .every_fit import all_fits
 from .figures.choice import draw_figures
 from .figures.effects import draw_effects
-from .figures.published import draw_published
+from .figures.published import draw_published, draw_ratios
 from .figures.standings import draw_standings
-from .published import published_points, published_table
+from .published import NEAR, agreement_sentence, agreement_table, published_points, published_table
 from .ranked import ranked_alerts, ranked_points, ranked_table
 from .ranking import MANY_METHODS, ranking_table
 from .wording import counted
@@ -33,19 +33,28 @@ MAX_PICTURES = 40
 
 
 def write_study_page(dataset: xarray.Dataset, folder: Path) -> Path:
-    return write_page(_study_page(Results(dataset)), folder)
+    results = Results(dataset)
+    return write_page(_study_page(results, compare_published(results)), folder)
 
 
 def write_overview_page(datasets: Mapping[str, xarray.Dataset], folder: Path) -> Path:
     sections, claims, runs, warnings = [], [], [], []
+    by_study: dict[str, Sequence[Agreement]] = {}
+    published: list[Row] = []
     for name, dataset in datasets.items():
         results = Results(dataset)
-        page = _study_page(results)
+        agreements = compare_published(results)
+        page = _study_page(results, agreements)
         write_page(page, folder / name)
         assert page.answer is not None
         pictures = page.answer.pictures or page.sections[0].pictures[:1]
-        sections.append(replace(page.answer, title=page.title, text=page.summary, pictures=pictures, link=name))
-        claims += [{"study": name, **row} for row in _rows(page, "claims")]
+        section = replace(page.answer, title=page.title, text=page.summary, pictures=pictures, link=name)
+        if agreements:
+            by_study[name] = agreements
+            published += [{"study": name, **row} for row in _table(page, "published").rows]
+            section = replace(section, tables=[*section.tables, _table(page, "published")])
+        sections.append(section)
+        claims += [{"study": name, **row} for row in _table(page, "claims").rows]
         warnings += [f"{name}: {alert}" for alert in page.alerts]
         seconds, megabytes = round(dataset.attrs["wall_seconds"]), dataset.attrs["peak_worker_bytes"] // 10**6
         statuses = run_tables.count_statuses(results, {})
@@ -55,17 +64,28 @@ def write_overview_page(datasets: Mapping[str, xarray.Dataset], folder: Path) ->
         verdicts = Counter(row["verdict"] for row in claims)
         summary += f" Of {len(claims)} claims, {', '.join(f'{word}: {count}' for word, count in verdicts.items())}."
     tables = [Table("fits", "Fits and their cost", runs), Table("claims", "All claims", claims, folded=True)]
-    return write_page(Page("Overview", summary, warnings, [Section("Summary", tables=tables), *sections]), folder)
+    overview = Page("Overview", summary, warnings, [Section("Summary", tables=tables), *sections])
+    if by_study:
+        files = {"tables/published.csv": Table("published", "", published).csv()}
+        overview = replace(overview, answer=_published_answer(by_study), files=files)
+    return write_page(overview, folder)
 
 
-def _rows(page: Page, table_name: str) -> Sequence[Row]:
-    return next(table.rows for section in page.sections for table in section.tables if table.name == table_name)
+def _published_answer(by_study: Mapping[str, Sequence[Agreement]]) -> Section:
+    sentence = agreement_sentence([each for agreements in by_study.values() for each in agreements])
+    with style.styled():
+        picture = draw_ratios(by_study, NEAR)
+    points = [("Published values", sentence)] if sentence else []
+    return Section("Answer", pictures=[picture], tables=[agreement_table(by_study)], points=points)
 
 
-def _study_page(results: Results) -> Page:
+def _table(page: Page, name: str) -> Table:
+    return next(table for section in page.sections for table in section.tables if table.name == name)
+
+
+def _study_page(results: Results, agreements: Sequence[Agreement]) -> Page:
     findings, attributes = judge_claims(results), results.dataset.attrs
     rankings = [rank(results, metric) for metric in results.metrics]
-    agreements = compare_published(results)
     has_many = len(results.levels["method"]) >= MANY_METHODS
     with style.styled():
         opening = draw_standings(results, rankings) if has_many else draw_effects(results, rankings)

@@ -1,7 +1,7 @@
 """Published values beside ours: the table, and the sentences that say how many agree."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..inference.agreement import Agreement
@@ -15,7 +15,7 @@ NEAR = 0.05
 """A value that disagrees by less than this share is counted as near."""
 LOOSE = 0.25
 """An agreement says little if the tolerance is above this share of the value."""
-_UNFOLDED_ROWS = 60
+_UNFOLDED_ROWS, _SHOWN_ROWS = 60, 5000
 _WHY_LEFT_OUT = {
     "dropped": "this run lacks the cell, method, metric or grid point",
     "changed": "this run changes the design, the method or the metric",
@@ -51,7 +51,35 @@ def published_table(results: Results, agreements: Sequence[Agreement]) -> Table:
         "digits. The ratio is ours over theirs. Our interval allows for our own error only."
     )
     header = [*results.axes, "method", "metric", "published", "risk", "lower", "upper", "ratio", "agrees"]
-    return Table("published", "Published values beside ours", rows, note, shown, len(rows) > _UNFOLDED_ROWS, header)
+    is_long = len(rows) > _UNFOLDED_ROWS
+    return Table("published", "Published values beside ours", rows, note, shown, is_long, header, _SHOWN_ROWS)
+
+
+def agreement_table(by_study: Mapping[str, Sequence[Agreement]]) -> Table:
+    """Count the values of each study of a set."""
+    rows = []
+    for name, agreements in by_study.items():
+        others = [each for each in agreements if each.agrees is False]
+        near = sum(map(is_near, others))
+        row = {"study": name, "values": len(agreements), "agree": sum(bool(each.agrees) for each in agreements)}
+        row |= {f"within {NEAR:.0%}": near, "further off": len(others) - near}
+        rows.append(row | {"not judged": sum(each.agrees is None for each in agreements)})
+    return Table("agreement", "Published values by study", rows)
+
+
+def is_near(agreement: Agreement) -> bool:
+    return abs(agreement.ratio - 1) <= NEAR
+
+
+def agreement_sentence(agreements: Sequence[Agreement]) -> str:
+    judged = [each for each in agreements if each.agrees is not None]
+    others = [each for each in judged if not each.agrees]
+    if not judged:
+        return ""
+    sentence = f"{len(judged) - len(others):,} of {len(judged):,} published values agree with ours."
+    if near := sum(map(is_near, others)):
+        sentence += f" Of the other {len(others):,}, {near:,} {'is' if near == 1 else 'are'} within {NEAR:.0%}."
+    return sentence
 
 
 def published_points(results: Results, agreements: Sequence[Agreement]) -> list[tuple[str, str]]:
@@ -59,11 +87,7 @@ def published_points(results: Results, agreements: Sequence[Agreement]) -> list[
         return []
     judged = [each for each in agreements if each.agrees is not None]
     others = [each for each in judged if not each.agrees]
-    lines = []
-    if judged:
-        lines.append(f"{len(judged) - len(others):,} of {len(judged):,} published values agree with ours.")
-    if near := sum(abs(each.ratio - 1) <= NEAR for each in others):
-        lines[0] += f" Of the other {len(others):,}, {near:,} {'is' if near == 1 else 'are'} within {NEAR:.0%}."
+    lines = [agreement_sentence(agreements)] if judged else []
     if others:
         lines[0] += " By chance alone, up to about one value in 20 can disagree."
     if others and results.config.get("fixed_truth") is True and not results.config.get("truth_file"):

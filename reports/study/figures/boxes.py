@@ -1,6 +1,7 @@
 """Box plots, or means with their intervals: a row of panels for each quantity."""
 
 import itertools
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -73,7 +74,10 @@ def draw_boxes(results: Results, spec: FigureSpec) -> Iterator[style.Picture]:
         return
     plot = _Plot(results, replace(spec, hue=hue, x=tuple(x)), ticks, hues, pooled)
     width = max(1, min(MAX_COLUMNS, 48 // (len(ticks) * len(hues))))
-    parts = itertools.product(style.batches(metrics, MAX_ROWS), style.batches(columns, width))
+    height = MAX_ROWS
+    if spec.side_by_side and not plot.is_listed:
+        width, height = 1, 2 * MAX_ROWS
+    parts = itertools.product(style.batches(metrics, height), style.batches(columns, width))
     for name, part in style.numbered(spec.name, list(parts)):
         figure = _listed_figure(plot, *part) if plot.is_listed else _figure(plot, *part)
         caption = _caption(plot)
@@ -111,12 +115,18 @@ def _listed_figure(plot: _Plot, metrics: Sequence[str], columns: Sequence[Place]
 
 def _figure(plot: _Plot, metrics: Sequence[str], columns: Sequence[Place]) -> Figure:
     results, spec = plot.results, plot.spec
-    figure = Figure(figsize=(style.WIDTH, 0.8 + 2.2 * len(metrics)))
-    panels = figure.subplots(len(metrics), len(columns), squeeze=False, sharex=True)
-    for row, metric in zip(panels, metrics, strict=True):
-        for axes, place in zip(row, columns, strict=True):
-            _panel(plot, axes, metric, place)
-        row[0].set_ylabel(style.wrap(results.quantity(metric).label, 32))
+    pairs = list(itertools.product(metrics, columns))
+    if spec.side_by_side:
+        columns = [columns[0]] * min(len(metrics), 2)
+    rows = math.ceil(len(pairs) / len(columns))
+    figure = Figure(figsize=(style.WIDTH, 0.8 + 2.2 * rows))
+    panels = figure.subplots(rows, len(columns), squeeze=False, sharex=True)
+    for axes, (metric, place) in zip(panels.flat, pairs, strict=False):
+        _panel(plot, axes, metric, place)
+        if place == columns[0]:
+            axes.set_ylabel(style.wrap(results.quantity(metric).label, 32))
+    for spare in panels.flat[len(pairs) :]:
+        spare.set_yticks([])
     for top, bottom, place in zip(panels[0], panels[-1], columns, strict=True):
         varied = {name: value for name, value in place.items() if name != "method" or len(results.levels[name]) > 1}
         top.set_title("\n".join(style.wrap(results.describe({k: v}), 96 // len(columns)) for k, v in varied.items()))

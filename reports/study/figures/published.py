@@ -1,4 +1,4 @@
-"""Our values against the published ones, with a panel for each metric."""
+"""Our values against the published ones: a panel for each metric of a study, or a row for each study of a set."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -15,6 +15,8 @@ from ...results import Results
 _PANELS = 12
 _MANY_POINTS = 100
 """A panel of more values has small points, and no bars."""
+_FURTHEST = 2
+"""Ratios beyond this factor are drawn at it."""
 CAPTION = (
     "On the diagonal, our value equals the published one. A filled point agrees, and a hollow one does not. A bar "
     "shows the gap that Monte Carlo error and the printed digits can explain."
@@ -44,6 +46,41 @@ def draw_published(results: Results, agreements: Sequence[Agreement]) -> list[st
             style.legend(figure, keys, [results.label("method", method) for method in colours])
         pictures.append(style.finish(figure, name, "Ours against the published values", CAPTION))
     return pictures
+
+
+def draw_ratios(by_study: Mapping[str, Sequence[Agreement]], near: float) -> style.Picture:
+    """Draw a row for each method of each study, in which the values go down in the order of their file."""
+    rows: dict[tuple[str, str], list[Agreement]] = {}
+    for study, agreements in by_study.items():
+        for each in agreements:
+            rows.setdefault((study, each.published.place["method"]), []).append(each)
+    figure = Figure(figsize=(style.WIDTH, 1 + 0.24 * len(rows)))
+    axes = figure.subplots()
+    axes.axvspan(1 - near, 1 + near, color="0.92")
+    axes.axvline(1, color="0.6", linewidth=0.7)
+    previous = None
+    for number, ((study, _), agreements) in enumerate(rows.items()):
+        if study != previous:
+            axes.axhline(number - 0.5, color="0.75", linewidth=0.5)
+            axes.text(0.01, number, study, transform=axes.get_yaxis_transform(), va="center", weight="bold")
+        previous = study
+        ratios = np.clip([each.ratio for each in agreements], 1 / _FURTHEST, _FURTHEST)
+        heights = number + np.linspace(-0.4, 0.4, len(agreements) + 2)[1:-1]
+        edges = [style.BLUE if each.agrees or abs(each.ratio - 1) <= near else style.RED for each in agreements]
+        faces = [colour if each.agrees else "none" for colour, each in zip(edges, agreements, strict=True)]
+        size, rim = (2, 0.3) if len(agreements) > _MANY_POINTS else (14, 0.8)
+        axes.scatter(ratios, heights, size, faces, edgecolors=edges, linewidths=rim, zorder=3)
+    axes.set(xscale="log", xlim=(0.95 / _FURTHEST, 1.05 * _FURTHEST), ylim=(len(rows) - 0.5, -0.5))
+    ticks = [1 / _FURTHEST, 0.7, 0.9, 1, 1.1, 1.4, _FURTHEST]
+    axes.set_xticks(ticks, [f"≤ {ticks[0]:g}", *(f"{tick:g}" for tick in ticks[1:-1]), f"≥ {ticks[-1]:g}"])
+    axes.minorticks_off()
+    axes.set_yticks(range(len(rows)), [style.wrap(method, 30) for _, method in rows])
+    axes.set_xlabel("Ours over the published value")
+    looks = [(style.BLUE, "full"), (style.BLUE, "none"), (style.RED, "none")]
+    keys = [Line2D([], [], color=colour, marker="o", fillstyle=fill, linestyle="") for colour, fill in looks]
+    style.legend(figure, keys, ["Agrees", f"Within {near:.0%}", "Further off"])
+    caption = "Each point is one published value. A published value of zero has no ratio, and is only in the tables."
+    return style.finish(figure, "published", "Ours over the published values", caption)
 
 
 def _panel(axes: Axes, agreements: Sequence[Agreement], colours: Mapping[str, str]) -> None:

@@ -31,8 +31,11 @@ def draw_surfaces(results: Results, spec: FigureSpec) -> Iterator[style.Picture]
     """Draw one figure for each cell, with metrics in rows and methods in columns."""
     metrics = [name for name in spec.metrics or results.metrics if name in results.metrics]
     summary = " or ".join(dict.fromkeys(map(results.summary, metrics)))
+    chosen = results.chosen("method", spec.where)
+    asked = [name for name in (spec.where or {}).get("method", ()) if name in chosen]
+    methods = [{"method": name} for name in dict.fromkeys([*asked, *chosen])]
     for number, cell in enumerate(results.places(results.axes, spec.where) if metrics else (), 1):
-        every = [cell | method for method in results.places(["method"], spec.where) if results.grid(cell | method)]
+        every = [cell | method for method in methods if results.grid(cell | method)]
         title = ": ".join(filter(None, [spec.title or "Risk surfaces", results.describe(cell)]))
         for name, places in style.numbered(f"{spec.name}_{number}", style.batches(every, _COLUMNS)):
             figure = Figure(figsize=(style.WIDTH if len(places) > 1 else 4.2, 0.4 + 2.9 * len(metrics)))
