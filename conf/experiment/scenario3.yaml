@@ -6,6 +6,7 @@ defaults:
 
 name: scenario3
 title: "Scenario 3: topology and class similarity"
+published: scenario3.csv
 p: 100
 groups: 3
 heterogeneity: inverse_wishart

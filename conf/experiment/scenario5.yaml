@@ -6,6 +6,7 @@ defaults:
 
 name: scenario5
 title: "Scenario 5: fused ridge versus fused graphical lasso"
+published: scenario5.csv
 p: 50
 
 axes:
