@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ..arrays import Array
-from .pairs.discoveries import favour
+from .pairs.discoveries import favour, favour_gradually
 from .pairs.unshrunk import ClassContrast
 from .pairs.weak_causes import Guard
 
@@ -29,6 +29,9 @@ class Differences:
     """``(D, 2)``, for ``size``. They allow for the selection: the share that miss is at most the rate, on average."""
     p_value: Array
     adjusted_p_value: Array
+    all_p_values: Array
+    """``(comparisons, pairs)``, called or not, with the pairs in the order of ``numpy.triu_indices``."""
+    all_adjusted_p_values: Array
 
     @property
     def size(self) -> Array:
@@ -41,10 +44,13 @@ def find_differences(guard: Guard, compare: Sequence[tuple[int, int]], fdr: floa
     p = guard.conditioner.p
     classes, pairs = np.array(compare, dtype=np.intp).reshape(-1, 2), np.transpose(np.triu_indices(p, 1))
     if not len(classes):
-        return Differences(classes, classes, np.empty((0, 2)), np.empty((0, 2)), np.empty(0), np.empty(0))
+        by_class, single, by_pair = np.empty((0, 2)), np.empty(0), np.empty((0, len(pairs)))
+        return Differences(classes, classes, by_class, by_class, single, single, by_pair, by_pair)
 
     def weigh(comparisons: Sequence[ClassContrast]) -> Array:
-        return np.stack([favour(each.common_p_value, p) for each in comparisons])
+        # With too few samples to condition on all variables, many edges are only faintly seen, and deserve some weight.
+        rules = [favour if guard.conditioner.limit(*groups) is None else favour_gradually for groups in compare]
+        return np.stack([rule(each.common_p_value, p) for rule, each in zip(rules, comparisons, strict=True)])
 
     comparisons, weights, adjusted = guard.test(compare, guard.conditioner.compare, weigh, fdr, fdr)
     p_values = np.stack([each.p_value for each in comparisons])
@@ -61,7 +67,14 @@ def find_differences(guard: Guard, compare: Sequence[tuple[int, int]], fdr: floa
     order = np.lexsort((p_values[which, pair], adjusted[which, pair]))
     which, pair = which[order], pair[order]
     return Differences(
-        classes[which], pairs[pair], values[order], interval[order], p_values[which, pair], adjusted[which, pair]
+        classes[which],
+        pairs[pair],
+        values[order],
+        interval[order],
+        p_values[which, pair],
+        adjusted[which, pair],
+        p_values,
+        adjusted,
     )
 
 

@@ -99,6 +99,11 @@ CHANGES = [
         "the edges and graphs that an R function returns now count",
         lambda data, method: _mentions(method, "r_function"),
     ),
+    Change(
+        ("estimators.edge_tests", "estimators.methods.edges.tested"),
+        "the edge tests now find more differences in small classes",
+        lambda data, method: min(data.sizes) < 4 * data.p - 7 and _mentions(method, "edge_tests", "tested"),
+    ),
 ]
 """In order, and numbered from 1. Append only."""
 

@@ -29,6 +29,16 @@ def favour(side_p_values: Array, count: int) -> Array:
     return 1 - extra.mean() + extra
 
 
+def favour_gradually(side_p_values: Array, count: int) -> Array:
+    """Return weights of mean 1 that grow with the side evidence, for the pairs of ``count`` variables.
+
+    Four fifths of the level go out in inverse proportion to the side p-values. These count as no smaller than those of
+    the best ``count / 5`` pairs would be by chance, so that a few sure edges do not take it all.
+    """
+    evidence = 1 / np.maximum(side_p_values, 0.4 / count)
+    return 0.2 + 0.8 * evidence / evidence.mean()
+
+
 def adjust_families(p_values: Array) -> Array:
     """Adjust ``(families, tests)`` p-values, after Benjamini and Bogomolov (JRSS B 76, 2014).
 

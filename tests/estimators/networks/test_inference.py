@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from fusedbench import simulate
-from fusedbench.estimators import edge_tests, partial_correlations
+from fusedbench.estimators import edge_tests, methods, partial_correlations
 from fusedbench.estimators.networks.pairs.conditioning import Conditioner, Residuals
-from fusedbench.estimators.networks.pairs.discoveries import adjust_families, favour
+from fusedbench.estimators.networks.pairs.discoveries import adjust_families, favour, favour_gradually
 
 pytestmark = pytest.mark.filterwarnings("ignore::fusedbench.estimators.RateWarning")
 
@@ -170,3 +170,17 @@ def test_families_are_adjusted_as_benjamini_and_bogomolov_select_them():
 def test_bad_arguments_are_named(change, message):
     with pytest.raises(ValueError, match=message):
         edge_tests(**{"samples": [np.eye(4)] * 2} | change)
+
+
+def test_gradual_weights_spend_the_level_once_and_favour_likely_edges():
+    weights = favour_gradually(np.linspace(0, 1, 435), 30)
+    assert weights.mean() == pytest.approx(1) and (np.diff(weights) <= 0).all() and 0.2 < weights[-1] < 1 < weights[20]
+
+
+def test_the_method_ranks_and_tests_every_difference():
+    _, samples = chains(12, [300, 300, 300], 0, absent=3)
+    found, fit = edge_tests(samples).differences, methods.edge_tests(samples)
+    called = (*found.classes.T, *found.variables.T)
+    assert fit.differences[called].all() and fit.differences.sum() == 4 * len(found.p_value) > 0
+    assert (fit.difference_p_value[called] == found.p_value).all() and fit.global_p_value == found.adjusted_p_value[0]
+    assert fit.difference_score[called].min() > fit.difference_score[~fit.differences].max()
