@@ -23,7 +23,7 @@ sd_ratio: 1             # unequal units: the largest factor on a variable's stan
 invert_truth: false     # true takes each drawn matrix as the covariance, and not as the precision
 fixed_truth: false      # true holds one random truth for all replicates
 max_redraws: 100        # of a random truth that is not positive definite
-truth_file: null        # a fit.nc or a .npy whose precisions are the truth
+truth_file: null        # a fit.nc or a .npy (or .npz of one array) whose precisions are the truth
 data: null              # real data in place of a truth: the data keys of fusedbench fit, and test_share
 distribution: gaussian  # a data model's name, {name: ..., parameters}, or {_target_: ...}
 df: 5                   # degrees of freedom of t

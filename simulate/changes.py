@@ -11,7 +11,8 @@ from .checks import Array, is_list, is_number
 from .errors import DesignError
 from .graphs import Graph
 
-CHANGES = ("remove", "move", "swap", "rewire", "add")
+CHANGES = ("remove", "move", "swap", "rewire", "cross", "add")
+_CROSSINGS = 10_000
 Pairs = tuple[NDArray[np.intp], NDArray[np.intp]]
 
 
@@ -36,6 +37,9 @@ def change_edges(
     for key in filter(change.get, CHANGES):
         count = amount(key, change[key], total)
         taken = (weights != 0) | (parent != 0) | np.tri(len(weights), dtype=bool)
+        if key == "cross":
+            _cross(weights, taken, count, values, rng)
+            continue
         gone = _pick(key, weights != 0, base, 0 if key == "add" else count, rng)
         held, weights[gone] = weights[gone], 0
         if key == "rewire":
@@ -79,3 +83,15 @@ def _rewire(weights: Array, taken: Graph, gone: Pairs, held: Array, rng: np.rand
         other = rng.choice(np.flatnonzero(free[kept])) if free[kept].any() else other
         weights[min(kept, other), max(kept, other)] = value
         free[kept, other] = free[other, kept] = False
+
+
+def _cross(weights: Array, taken: Graph, count: int, values: Callable[[int], Array], rng: np.random.Generator) -> None:
+    """Give ``count`` edges new partners and values, in such a way that every variable keeps its number of edges."""
+    for _ in range(_CROSSINGS):
+        rows, columns = _pick("cross", weights != 0, weights != 0, count, rng)
+        ends = np.sort(rng.permutation(np.append(rows, columns)).reshape(-1, 2), axis=1)
+        if not taken[*ends.T].any() and len(np.unique(ends, axis=0)) == count:
+            weights[rows, columns] = 0
+            weights[*ends.T] = values(count)
+            return
+    raise DesignError(f"cross found no new partners for {count} edges. Ask for fewer, but at least 2.", key="classes")

@@ -20,12 +20,14 @@ def is_definite(matrices: Array) -> bool:
 
 
 def with_diagonal(weights: Array, definite: str, margin: Any) -> Array:
-    """Only ``eigenvalue`` is sure to give a positive definite matrix."""
-    choice("definite", definite, ("row_sums", "eigenvalue", "none"))
+    """Only ``eigenvalue`` and ``dominant`` are sure to give a positive definite matrix."""
+    choice("definite", definite, ("row_sums", "eigenvalue", "dominant", "none"))
     if margin is not None and not (is_number(margin) and margin > 0):
         raise DesignError(f"must be a positive number, got {margin!r}", key="margin")
     if definite == "eigenvalue":
         return weights + (abs(np.linalg.eigvalsh(weights)[0]) + (margin or 0.1)) * np.eye(len(weights))
+    if definite == "dominant":
+        return weights + np.diag(np.abs(weights).sum(axis=1) + (margin or 0.1))
     if definite == "row_sums":
         sums = (margin or 1.5) * np.abs(weights).sum(axis=1, keepdims=True)
         weights = weights / np.where(sums > 0, sums, 1)

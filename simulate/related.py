@@ -14,7 +14,18 @@ from .errors import DesignError
 from .graphs import Graph, distances, draw_graph
 from .truths import Truth
 
-_KEYS = (*CHANGES, "from", "drop_blocks", "new_values", "new_graph", "definite", "margin", "shift", "shift_by")
+_KEYS = (
+    *CHANGES,
+    "from",
+    "drop_blocks",
+    "drop_hubs",
+    "new_values",
+    "new_graph",
+    "definite",
+    "margin",
+    "shift",
+    "shift_by",
+)
 _DEFAULT_REDRAWS, _BLOCK_DRAWS = 100, 2000
 
 
@@ -65,14 +76,15 @@ def related(
         In place of ``values`` for the base graph of a chain: its entries at distance 1, 2 and so on.
     classes : mapping, or a list with one for each class
         How a class derives from the base graph, or ``from`` an earlier class, counted from 1. ``remove``, ``move``
-        (with their values), ``swap`` (for new values), ``rewire`` (one end) and ``add`` take a number of edges, or a
-        share such as ``"40%"``. ``drop_blocks`` empties the last blocks. ``new_values`` and ``new_graph`` are flags.
+        (with their values), ``swap`` (for new values), ``rewire`` (one end), ``cross`` (new partners and values, with
+        the same degrees) and ``add`` take a number of edges, or a share such as ``"40%"``. ``drop_blocks`` empties the
+        last blocks, and ``drop_hubs`` the variables with the most edges. ``new_values`` and ``new_graph`` are flags.
         ``shift`` adds ``shift_by`` to an amount of all pairs, edges or not, or to a list of pairs counted from 1.
         A class may have its own ``definite`` and ``margin``; ``definite: inherit`` changes the finished matrix.
     definite, margin
         ``eigenvalue``: the diagonal is the size of the least eigenvalue plus ``margin`` (0.1). ``row_sums``: rows are
         divided by ``margin`` (1.5) times their absolute sum, and averaged with the columns, beside a diagonal of 1.
-        ``none``: the values stay, beside a diagonal of 1.
+        ``dominant``: each row's absolute sum plus ``margin`` (0.1). ``none``: the values stay, beside a diagonal of 1.
     unit : str, optional
         ``precision`` or ``covariance``, to scale that one to a unit diagonal.
     shrink : float
@@ -121,6 +133,8 @@ def related(
         weights = change_edges(weights, made[0].weights != 0, change, draw_values, rng)
         for block in members[::-1][: _count(change, "drop_blocks", len(members))]:
             weights[block] = weights[:, block] = 0
+        hubs = np.argsort(-np.count_nonzero(weights, axis=1), kind="stable")[: _count(change, "drop_hubs", p)]
+        weights[hubs] = weights[:, hubs] = 0
         if "shift" in change:
             by = -change["shift_by"] if signs == "negative" else change["shift_by"]
             weights = shift_pairs(weights, change["shift"], by, rng)

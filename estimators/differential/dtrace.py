@@ -18,8 +18,8 @@ class DTrace(OnCovariances):
     """A sparse estimate of the difference of two precision matrices, which need not be sparse themselves.
 
     It gives no precision matrix. With no more samples than variables, a small sparsity leaves the objective without a
-    minimum, and is refused. A sparsity that is not given is chosen by the authors' BIC: N |G| + k log N, for N samples
-    in all, the gradient G of the loss, and k entries that are not zero in one triangle.
+    minimum, and is refused. Tuning by `bic` takes the authors' criterion: N |G| + k log N, for N samples in all, the
+    gradient G of the loss, and k entries that are not zero in one triangle. Tuning by `cv` takes the loss itself.
     """
 
     label, reference = "D-trace", "Yuan, Xi, Chen and Deng, Biometrika 104 (2017)"
@@ -28,9 +28,8 @@ class DTrace(OnCovariances):
         + \text{sparsity} \sum_{j, k} |D_{jk}|
     """
     grid, rule, walks = {"sparsity": np.geomspace(0.04, 1, 10).tolist()}, {"by": "bic"}, ("sparsity",)
-    tuned_by_default = True
 
-    sparsity: Annotated[float | None, Number("The penalty on the sizes of all entries.", at_least=0)] = None
+    sparsity: Annotated[float, Number("The penalty on the sizes of all entries.", at_least=0)] = 0.3
     _: KW_ONLY
     norm: Annotated[str, Choice("Of the gradient, in the BIC.", ("frobenius", "maximum"))] = "frobenius"
     center: Center = True
@@ -45,7 +44,6 @@ class DTrace(OnCovariances):
     max_iterations: Annotated[int, Whole("A fit that needs more sweeps has not converged.", at_least=1)] = 2000
 
     def fit(self, data: Prepared) -> Estimate:
-        assert self.sparsity is not None
         return self._estimate(self._problem(data).solve(self.sparsity), data)
 
     def walk(self, data: Prepared, grid: Mapping[str, Sequence[Any]]) -> Walk:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile
 
 import numpy as np
 
@@ -222,7 +223,7 @@ def _size(n: Any, p: int) -> int:
 
 
 def _read_truth(path: Path) -> tuple[np.ndarray, list[int] | None]:
-    precision, sizes = (_read_array(path), None) if path.suffix.lower() == ".npy" else _read_fit(path)
+    precision, sizes = (_read_array(path), None) if path.suffix.lower() in (".npy", ".npz") else _read_fit(path)
     if precision.ndim != 3 or precision.shape[1] != precision.shape[2] or not precision.size:
         raise StudyError(f"'precision' in {path} has shape {precision.shape}, and not (G, p, p)", key="truth_file")
     try:
@@ -235,9 +236,14 @@ def _read_truth(path: Path) -> tuple[np.ndarray, list[int] | None]:
 
 def _read_array(path: Path) -> np.ndarray:
     try:
-        return np.asarray(np.load(path, allow_pickle=False), dtype=float)
-    except (OSError, ValueError, TypeError, EOFError):
-        raise StudyError(f"{path} is not an array of numbers, as numpy.save writes one", key="truth_file") from None
+        loaded = np.load(path, allow_pickle=False)
+        if isinstance(loaded, np.ndarray):
+            return np.asarray(loaded, dtype=float)
+        with loaded:
+            (only,) = loaded.values()
+            return np.asarray(only, dtype=float)
+    except (OSError, ValueError, TypeError, EOFError, BadZipFile):
+        raise StudyError(f"{path} is not an array of numbers, alone in a .npy or .npz file", key="truth_file") from None
 
 
 def _read_fit(path: Path) -> tuple[np.ndarray, list[int] | None]:

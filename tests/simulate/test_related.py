@@ -142,3 +142,20 @@ def test_partial_correlations_of_both_signs_are_shifted_on_any_pairs():
     assert 0.1 < np.mean(first[change > 0] != 0) < 0.3
     listed = related(5, 2, stream(0), definite="none", values=0.1, classes=[{}, {"shift": [[4, 2]], "shift_by": 0.3}])
     assert np.argwhere(listed.precision[0] != listed.precision[1]).tolist() == [[1, 3], [3, 1]]
+
+
+def test_plaksienko():
+    random, star = (truth_of("plaksienko", f"truth={name}") for name in ("random_50_400", "star_100_200"))
+    assert random.edges.sum(axis=1).tolist() == [388, 388] and shared(random, 0, 1) == 388 - 25
+    assert (random.graph[0].sum(axis=1) == random.graph[1].sum(axis=1)).all()
+    hubs = np.argsort(-star.graph[0].sum(axis=1), kind="stable")[:2]
+    rest = np.ix_(*[np.setdiff1d(range(200), hubs)] * 2)
+    assert not star.graph[1][hubs].any() and (star.precision[0][rest] == star.precision[1][rest]).all()
+    for first, second in random.precision, star.precision:
+        assert 2 * first.diagonal() - np.abs(first).sum(axis=1) == pytest.approx(0.1)
+        assert (first.diagonal() == second.diagonal()).all()
+
+
+def test_one_edge_cannot_cross():
+    with pytest.raises(ValueError, match="at least 2"):
+        related(6, 2, stream(0), classes={"cross": 1})

@@ -60,7 +60,7 @@ def test_dtrace_is_refused_just_where_a_linear_program_finds_no_minimum(sizes):
 def test_dtrace_is_tuned_by_its_authors_bic_past_unbounded_points():
     first, second = covariances(samples := noise((14, 12), 16))
     with pytest.warns(RuntimeWarning, match="no minimum"):
-        fit = methods.dtrace(samples, norm="maximum")
+        fit = tune(methods.dtrace, samples, by="authors", norm="maximum")
     gradient = (first @ fit.difference @ second + second @ fit.difference @ first) / 2 - first + second
     bic = 26 * np.abs(gradient).max() + np.count_nonzero(np.triu(fit.difference)) * np.log(26)
     assert fit.diagnostics["bic"] == pytest.approx(bic) and fit.diagnostics["failed_points"] > 0

@@ -195,6 +195,11 @@ def test_a_truth_from_an_array(project):
     np.save("truth.npy", np.stack([np.eye(3) * (g + 1) for g in range(3)]))
     lines = "truth_file=truth.npy", "n=9", "~methods.m", "+methods.c._target_=mine.constant"
     assert project.run(*lines).frobenius.values[0, 0].tolist() == [0, 3, 12]
+    np.savez("one.npz", precisions=np.load("truth.npy"))
+    assert project.run(*lines, "truth_file=one.npz").frobenius.values[0, 0].tolist() == [0, 3, 12]
+    np.savez("two.npz", np.load("truth.npy"), np.eye(3))
+    with pytest.raises(ValueError, match="alone in"):
+        project.run(*lines, "truth_file=two.npz")
     np.save("truth.npy", -np.eye(3)[None])
     with pytest.raises(ValueError, match="not positive definite"):
         project.run(*lines)
