@@ -56,7 +56,8 @@ class EbicGlasso(OnCorrelations):
     """The graphical lasso on each class's correlations alone, tuned by the extended BIC, as qgraph's `EBICglasso`.
 
     The sparsity is one of 100 log-spaced values, from the largest correlation down to a hundredth of it. The diagonal
-    has no penalty, and nothing is refitted.
+    has no penalty, and nothing is refitted. It is the usual network of psychologists, and suits more samples than
+    variables.
     """
 
     label, reference = "EBIC glasso", "Foygel and Drton, NIPS 23 (2010); Epskamp and Fried, Psych. Methods 23 (2018)"

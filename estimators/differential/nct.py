@@ -25,6 +25,7 @@ from ..networks.rows import label_codes
 from ..parameters import Choice, Flag, Number, Parameter, Seed, Whole
 from .ebic import Exhaustive, Gamma, OnCorrelations
 from .ebic_path import EbicFits, batch_size, ebic_fits
+from .two_classes import check_two_classes
 
 _BATCHES = 4
 """The permutations of so many batches are fitted together, so that the batches stay full as some paths end."""
@@ -39,7 +40,8 @@ class Nct(OnCorrelations):
     anew, and both networks are tuned and fitted again. A p-value is (1 + k) / (1 + permutations), where k permutations
     gave a statistic at least as large as the observed one. The diagnostics `maximum` and `strength` are M and S, and
     `p_maximum` and `p_strength` their p-values. The test of an edge holds its level only if the classes are equal in
-    all other edges too.
+    all other edges too. As published, it takes the classes to have the same means and variances: if they may not, set
+    `align`.
     """
 
     label, reference = "NCT", "van Borkulo et al., Psychological Methods 28 (2023)"
@@ -98,9 +100,7 @@ class Nct(OnCorrelations):
         )
 
     def check(self, sizes: Sequence[int], p: int) -> None:
-        super().check(sizes, p)
-        if len(sizes) != 2:
-            raise InputError(f"the NCT compares 2 classes (groups), but there are {len(sizes)}")
+        check_two_classes(sizes, p)
         if (self.permutations + 1) * self.level < 1:
             needed = int(np.ceil(1 / self.level)) - 1
             reason = f"at least {needed} are needed to reject at level {self.level}, got {self.permutations}"

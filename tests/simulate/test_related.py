@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from fusedbench.estimators import partial_correlations
 from fusedbench.experiments.config.compose import compose
 from fusedbench.experiments.study.build import build_studies
 from fusedbench.experiments.worker.fitting import Fitter
@@ -45,6 +46,14 @@ def test_danaher2014():
     np.testing.assert_allclose(covariance[2, :160, :160], covariance[0, :160, :160], atol=1e-12)
     unshrunk = np.linalg.inv(np.eye(200) + (covariance[0] - np.eye(200)) / 0.6)
     np.testing.assert_array_equal(np.abs(unshrunk) > 1e-7, truth.graph[0] | np.eye(200, dtype=bool))
+
+
+def test_haslbeck():
+    truth = truth_of("haslbeck", "delta=0.1", "n=68")
+    first, second = truth.upper(partial_correlations(truth.precision))
+    np.testing.assert_allclose(np.sort(second - first), [0] * 116 + [0.1] * 20, atol=1e-12)
+    np.testing.assert_allclose(truth.covariance.diagonal(axis1=1, axis2=2), 1)
+    assert -0.2 < first.min() < 0 < first.max() < 0.4
 
 
 def test_peterson2015():

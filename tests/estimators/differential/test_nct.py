@@ -1,4 +1,4 @@
-"""The Network Comparison Test. Its size is measured in benchmarks/comparison_test.py."""
+"""The Network Comparison Test. Its size is measured in benchmarks/nct.py."""
 
 import numpy as np
 import pytest
@@ -67,7 +67,7 @@ def test_answers_stay_ordinal_in_the_pool_after_each_class_was_centred():
 
 
 def test_settings_that_cannot_work_are_refused():
-    with pytest.raises(InputError, match="compares 2 classes"):
+    with pytest.raises(InputError, match="compares exactly 2 classes"):
         methods.nct.check([20] * 3, 4)
     with pytest.raises(InputError, match="at least 99"):
         methods.nct.check([20] * 2, 4, permutations=50, level=0.01)
