@@ -91,7 +91,8 @@ def code_folders(folders: Sequence[Path]) -> tuple[Path, ...]:
 
 def _turn(override: Override, editor: Editor) -> int:
     """As in Hydra, a group is chosen before its values are set, whatever the order on the command line."""
-    if override.key.startswith("axes") or isinstance(editor.axes.get(override.key), dict):
+    picks_methods = override.key == "methods" and override.action != "delete" and isinstance(override.values[0], str)
+    if picks_methods or override.key.startswith("axes") or isinstance(editor.axes.get(override.key), dict):
         return 0
     is_method = override.key.startswith("methods.") and override.key.count(".") == 1 and override.action != "delete"
     return 1 if is_method or override.key in ("topology", "distribution", "cluster", *FUNCTION_KEYS) else 2

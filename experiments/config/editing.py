@@ -36,6 +36,8 @@ class Editor:
         try:
             if override.action == "delete":
                 self._delete(key)
+            elif key == "methods" and all(isinstance(name, str) for name in given):
+                self._pick_methods(given)
             elif isinstance(self.axes.get(key), dict) and (key != "topology" or set(given) <= set(self.axes[key])):
                 self._pick_levels(key, given)
             elif override.is_sweep or isinstance(self.axes.get(key), list):
@@ -89,6 +91,16 @@ class Editor:
             if name not in levels:
                 raise StudyError(f"there is no level '{name}'. {hint(name, levels)}", key=key)
         self.axes[key] = {name: levels[name] for name in map(str, names)}
+
+    def _pick_methods(self, names: list[str]) -> None:
+        known = list(values.mapping("methods", self.config.get("methods")))
+        for name in names:
+            if name not in known:
+                reason = f"the study has no method '{name}'. {hint(name, known)} One that you add is kept anyway."
+                raise StudyError(reason, key="methods")
+        for name in known:
+            if name not in names:
+                self._delete(f"methods.{name}")
 
     def _sweep(self, override: Override) -> None:
         key, given = override.key, list(override.values)

@@ -69,6 +69,15 @@ def test_methods_are_added_and_dropped():
     assert study.cells[0].methods[study.method_names.index("b")].call.params["ridge"] == 3
 
 
+def test_naming_some_methods_keeps_those_with_their_keys_and_any_that_are_added():
+    few = build("+methods.a=price_ridge", "methods=pooled,fused")
+    assert set(few.method_names) == {"fused", "pooled", "a"}
+    assert keys(few) == keys(build("+methods.a=price_ridge", "~methods.separate"))
+    assert set(build("methods=fused").method_names) == {"fused"}
+    with pytest.raises(ValueError, match="no method 'fuzed'"):
+        build("methods=fuzed,pooled")
+
+
 @pytest.mark.parametrize(
     ("lines", "message"),
     [
