@@ -4,7 +4,7 @@ READY := $(VENV)/.ready
 PYTHON ?= $(if $(wildcard $(READY)),$(BIN)/python,python3)
 SOURCES := conf simulate estimators experiments reports
 
-.PHONY: run install test test-slurm test-soak bench reference lint check-wheel check-versions links
+.PHONY: run install test test-slurm test-soak bench reference docs gallery pictures lint check-wheel check-versions links
 
 run: $(READY)
 	$(BIN)/fusedbench run $(ARGS)
@@ -35,6 +35,22 @@ bench: $(READY)
 
 reference: $(READY)
 	$(BIN)/python docs/generate.py
+
+$(VENV)/.docs: $(READY)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[docs]"
+	touch $@
+
+docs: $(VENV)/.docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/python -m mkdocs build --strict
+	@echo "Open build/site/index.html in a browser."
+
+gallery: $(READY)
+	rm -rf build/gallery && mkdir -p build/gallery
+	cd build/gallery && for example in ../../examples/gallery/*.py; do \
+	    "$(abspath $(BIN))/python" $$example && test -s $$(basename $$example .py).png || exit 1; done
+
+pictures: gallery
+	cp build/gallery/*.png docs/figures/gallery/
 
 # mypy and import-linter cannot follow the editable install's import hook, so they read a tree of links.
 links:

@@ -1,42 +1,84 @@
 # The keys of a study and their defaults. An experiment file overrides them, and the command line overrides both.
+# The comment above a key is its entry in the manual.
 defaults:
   - _self_
   - cluster: local
   - topology: banded
   - experiment: quick
 
+# The study's name. It is that of its file, unless you set it.
 name: study
+# The heading of the report.
 title: A simulation study
+# The folder of the results.
 output: results/${name}
+# Together with the data settings and the number of the replicate, it fixes every draw.
 seed: 0
+# The number of data sets in each cell. All methods of a replicate see the same data.
 replicates: 100
-max_replicates: null    # add replicates up to this many, until the claims are decided
-risk: median            # or mean: the summary over replicates
+# Replicates are added, up to this many, until the claims are decided.
+max_replicates: null
+# The summary over the replicates, which is `median` or `mean`.
+risk: median
 
-p: 50                   # variables
-groups: 2               # classes
-n: 25                   # samples in each class, or a list with one size per class
-heterogeneity: shared   # shared, per_class or inverse_wishart
-per_class: {}           # topology parameters that differ by class, such as {bands: [15, 2]}
-nu: null                # degrees of freedom of inverse_wishart
-sd_ratio: 1             # unequal units: the largest factor on a variable's standard deviation, over the least
-invert_truth: false     # true takes each drawn matrix as the covariance, and not as the precision
-fixed_truth: false      # true holds one random truth for all replicates
-max_redraws: 100        # of a random truth that is not positive definite
-truth_file: null        # a fit.nc or a .npy (or .npz of one array) whose precisions are the truth
-data: null              # real data in place of a truth: the data keys of fusedbench fit, and test_share
-distribution: gaussian  # a data model's name, {name: ..., parameters}, or {_target_: ...}
-df: 5                   # degrees of freedom of t
+# The number of variables.
+p: 50
+# The number of classes.
+groups: 2
+# The number of samples in each class, or a list with one size for each. A size may be a multiple of p, such as `2p`.
+n: 25
+# How classes are made of a topology. They have one truth (`shared`), draw one each (`per_class`), or scatter around one
+# (`inverse_wishart`).
+heterogeneity: shared
+# The topology's parameters that differ by class under `per_class`, such as `{bands: [15, 2]}`.
+per_class: {}
+# The degrees of freedom of `inverse_wishart`, which must be above p + 1.
+nu: null
+# It gives the variables unequal variances. Each standard deviation is multiplied by a factor, the same in all classes.
+# The factors are evenly spaced on a log scale around 1, in random order, and this is the largest over the least. Cells
+# that differ only in it have the same data in other units.
+sd_ratio: 1
+# Whether each class's drawn matrix is taken as its covariance, and not as its precision.
+invert_truth: false
+# Whether one random truth is held for all replicates.
+fixed_truth: false
+# How often a truth that is not positive definite is drawn again before the study stops.
+max_redraws: 100
+# A `fit.nc`, or a `.npy` or `.npz` with one (G, p, p) array, whose precisions are the truth. It gives `p` and `groups`,
+# and with `n: null` a fit gives its class sizes too.
+truth_file: null
+# A real table in place of a truth. It takes the keys of `data`, and `test_share`, which is the share of each class that
+# is held out: 0.2 by default, and 0.5 at most.
+data: null
+# The data model: a name, `{name: ..., parameters}`, or `_target_` and parameters.
+distribution: gaussian
+# The degrees of freedom of the data model `t`.
+df: 5
 
+# The settings that vary. Each is a dimension of the results.
 axes: {}
+# The cells to drop, such as `[{graph: hub, n: [50, 100]}]`. A cell goes if it matches every entry of a rule.
 exclude: []
+# The methods by name. An entry has the function's dotted name as `_target_`, and may have a `label` for the report, a
+# `grid`, a rule to `tune` by, its own `time_limit`, and a `version`, any change of which recomputes its fits. All its
+# other keys are passed to the function.
 methods: {}
-scaling: none           # pooled or class: all methods get data of unit variance, and are scored in the data's units
+# With `pooled` or `class`, every method gets variables of unit variance, by one scale for all classes or by each
+# class's own. Estimates are taken back to the data's units before they are scored. A method's own parameter `scaling`
+# is a separate thing.
+scaling: none
+# What each fit is scored by.
 metrics: [frobenius, quadratic, kullback_leibler]
-keep_estimates: false   # true stores the estimates, so that a new metric refits nothing
-shard: null             # K/N runs the K-th of N parts, for fusedbench merge to join
-time_limit: null        # seconds for one fit
+# Whether the estimates are stored, so that a new metric needs no new fit.
+keep_estimates: false
+# With `K/N`, only the K-th of N parts is run, for `fusedbench merge` to join.
+shard: null
+# The wall seconds that a method may take for one fit, with its whole grid. Scoring does not count.
+time_limit: null
 
+# The figures of the report. Without any, it draws box plots of every metric, and all surfaces and curves, up to 40.
 figures: []
+# The statements that the report judges.
 claims: []
-published: null         # a CSV of published values, to set beside ours
+# A CSV file of published values, which the report sets beside the study's own.
+published: null

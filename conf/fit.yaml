@@ -1,66 +1,144 @@
 # The keys of `fusedbench fit` and their defaults. A file named by analysis=FILE overrides them,
-# and the command line overrides both.
+# and the command line overrides both. The comment above a key is its entry in the manual.
+
+# The heading of the report.
 title: Fused ridge fit
+# The folder of the results.
 output: results/fit
+# It fixes the permutations, the folds and a method's random numbers.
 seed: 0
-cluster: local          # where costly LOOCV scores and the permutations run, with the keys that a study has
-method: null            # any estimator, by name or _target_; null is the fused ridge analysis
+# Where the costly LOOCV scores and the permutations run. It has the keys of a study's cluster.
+cluster: local
+# Any estimator, by its name or `_target_`, with its parameters, `grid` and `tune`. The default is the fused ridge.
+method: null
 
+# These keys say how the table is read and prepared. The preparation applies `ignore`, `classes`, `variables`,
+# `duplicates`, `missing_codes`, `max_missing`, `missing`, `constant`, `transform`, `most_variable` and `standardize` in
+# this order.
 data:
-  path: null            # a CSV, TSV, xlsx, Parquet, GCT, GEO or QIIME table, perhaps compressed; or one for each class
-  group: null           # the column of the class, or a list of factors whose combinations are the classes
-  samples: null         # a sample sheet that holds those columns, matched by sample name; or a CLS file
-  transpose: null       # true if the variables are in rows; null follows the format and the sample sheet
-  classes: null         # the classes or levels to keep, or a mapping from columns to levels; null keeps all
-  variables: null       # the variables to fit, as names and ranges first:last; null takes all
-  variables_file: null  # or a file with one name on each line
-  most_variable: null   # fit only this many, of the greatest variance
-  ignore: []            # columns, rows or samples to leave out
-  duplicates: null      # number tells repeated names apart; mean averages the variables of one name
-  constant: null        # drop leaves out the variables that are constant in a class
-  missing: null         # drop_samples, drop_variables or impute; null refuses missing values
-  missing_codes: []     # further values that mark a missing one, such as [-99, n.d.]
-  max_missing: null     # first leave out the variables of which a greater share is missing
-  transform: null       # log, rank_normal or clr
-  pseudocount: null     # added to all values before log or clr
-  standardize: false    # true scales each class to unit variances; pooled scales all classes alike
-  covariates: []        # columns that are regressed out within each class, such as [age, site]
-  categorical: []       # those of them whose numbers are codes of categories
-  subject: null         # the column of each row's subject, if subjects have several rows
-  subject_separator: null  # such as _, if the subject is the start of a name such as 7_12
-  time: null            # the column that orders the rows of a subject or class
-  sizes: null           # the number of samples of each class, if path holds correlation or covariance matrices
-  names_from: null      # in a long table, the column of the variables' names, if it is not found by itself
-  values_from: null     # and that of their values
-  variables_table: null # a table with a row for each variable, which gives the nodes labels and colours
-  variables_sheet: null # its worksheet
-  label_by: null        # the column of the labels, there or among the annotations in path
-  colour_by: null       # the column of the colours, or of groups to colour by
-  id: null              # the column of names, if it is not found by itself
-  extra_samples: false  # true lets the sample sheet list samples that the table lacks
-  sheet: null           # the worksheet of path
-  samples_sheet: null   # the worksheet of samples
-  header: null          # the header's line number, or false if there is none
-  encoding: null        # the code page of files that are not Unicode
-  decimal: null         # point or comma
+  # The table: a CSV, TSV, xlsx, Parquet, GCT, GEO or QIIME file, which may be compressed. It may also map classes to
+  # files, as `{ill: a.csv, well: b.csv}`, or list files whose names are those of the classes.
+  path: null
+  # The column of the class, or a list of factors whose combinations are the classes.
+  group: null
+  # A sample sheet that holds those columns, or a CLS file. A sheet is matched by sample name, never by order.
+  samples: null
+  # Whether the variables are in rows. By default they are in GCT, GEO and QIIME files, and where the sample sheet names
+  # the columns.
+  transpose: null
+  # The classes or levels to keep, as `GC,HE`. With `data.classes.site=1,2` samples are kept by any column. A class
+  # written `NA`, or with a term such as `not collected`, counts as missing unless it is named here.
+  classes: null
+  # The variables to fit, as names and ranges `first:last` or `first..last` in the table's order. The default is all.
+  variables: null
+  # A file with a variable's name at the start of each line. Names that the table lacks get a warning.
+  variables_file: null
+  # Only this many variables are kept, by their variance over all samples. It is measured after `log` or `clr`, but
+  # before `rank_normal`.
+  most_variable: null
+  # The variables, samples or annotation columns to leave out.
+  ignore: []
+  # With `number`, repeated names of samples or variables are told apart, as `a` and `a (2)`. With `mean`, the variables
+  # of one name are averaged. Both leave out variables that have no name.
+  duplicates: null
+  # With `drop`, variables that are constant in a class are left out. Without it or `most_variable`, they are refused.
+  constant: null
+  # Missing values are refused, unless this is `drop_samples`, `drop_variables` or `impute`, which takes the class's
+  # mean after the transform. Each also leaves out the samples that have no class or no values.
+  missing: null
+  # What else marks a missing value, such as `-99,n.d.`, beside an empty cell, `NA`, `N/A`, `NaN` and `null`. Numeric
+  # codes do not apply to classes, and 0 does not apply to covariates and times.
+  missing_codes: []
+  # Variables of which a greater share is missing are left out.
+  max_missing: null
+  # `log` takes ln(x + pseudocount), and `clr` also subtracts each sample's mean logarithm. `rank_normal` turns the rank
+  # r among a class's n values into the normal quantile of (r - 1/2) / n, and implies `standardize`.
+  transform: null
+  # It is added to all values before `log` or `clr`.
+  pseudocount: null
+  # With `true`, each class is scaled to unit variances. With `pooled`, all classes are scaled alike.
+  standardize: false
+  # The columns that are regressed out within each class, such as `[age, site]`. Numbers have a linear effect, and text
+  # has an effect for each level.
+  covariates: []
+  # Those covariates whose numbers are codes of categories.
+  categorical: []
+  # The column of each row's subject. One name in several classes is one subject, whose rows are then paired. The sample
+  # sheet may have a row for each subject.
+  subject: null
+  # With `_`, the subject of `7_12` is `7`. It is the part of `subject`, or else of the sample's name, before the last
+  # separator.
+  subject_separator: null
+  # The column that orders the rows of a subject, or else of a class. It holds numbers, dates such as `2024-01-31
+  # 14:30`, or names such as `week 2`.
+  time: null
+  # The numbers of samples, if `path` holds correlation or covariance matrices. Give them by class name, or in the order
+  # of the matrices.
+  sizes: null
+  # The column of the variables' names in a long table, if it is not found by itself.
+  names_from: null
+  # The column of the values in a long table.
+  values_from: null
+  # A table with a row for each variable, which gives the nodes their labels and colours. Columns with names such as
+  # `label`, `symbol`, `colour` and `scale` are found by themselves.
+  variables_table: null
+  # The worksheet of `variables_table`.
+  variables_sheet: null
+  # The column of the nodes' labels. If the variables are in rows, it may be one of their annotations in `path`.
+  label_by: null
+  # The column of the nodes' colours, or of groups to colour by.
+  colour_by: null
+  # The column of names, if it is not found by itself: those of the samples, or of the variables if these are in rows.
+  id: null
+  # Whether the sample sheet may list samples that the table lacks.
+  extra_samples: false
+  # The worksheet of `path`. The default is the first visible one that has the classes.
+  sheet: null
+  # The worksheet of `samples`.
+  samples_sheet: null
+  # The line number of the header. With `false` there is none, and the columns are `V1`, `V2` and so on.
+  header: null
+  # The code page of a file that is not Unicode.
+  encoding: null
+  # The decimal mark, `point` or `comma`, if it is not found by itself.
+  decimal: null
 
+# These keys say which penalties the fused ridge searches, and how.
 penalty:
-  ridge: shared         # shared or per_class
-  fusion: per_factor    # per_factor, per_pair, shared or none
-  ordered: {}           # factors whose levels are fused as a chain, such as {subtype: [ABC, III, GCB]}
-  distant: false        # true also fuses ordered levels that are not neighbours, under a penalty of their own
-  matrix: null          # in place of the above, a matrix of names and numbers
-  fixed: {}             # penalties that are not searched, such as {fusion: 0}
-  scheme: loocv         # loocv, kfold, sloocv or approximate
+  # The ridge penalty is `shared` by the classes, or free `per_class`.
+  ridge: shared
+  # There is a fusion penalty `per_factor`, or `per_pair` of levels, or one that is `shared`, or `none`.
+  fusion: per_factor
+  # The factors whose levels are fused as a chain, with those in order, such as `{subtype: [ABC, III, GCB]}`.
+  ordered: {}
+  # Whether ordered levels that are not neighbours are fused too, under a penalty of their own.
+  distant: false
+  # A symmetric matrix of names and numbers, in place of the keys above. Equal names are tied, and numbers are fixed.
+  matrix: null
+  # The penalties that are not searched, such as `{fusion: 0}`.
+  fixed: {}
+  # The cross-validation is `loocv`, `kfold`, `sloocv` or `approximate`.
+  scheme: loocv
+  # The number of parts of `kfold`.
   folds: 5
 
+# These keys say what the fused ridge shrinks each class to.
 target:
-  name: null            # null is graph if a graph is given, else ridge if there are pilot data, else class_trace
-  by: null              # the factors whose levels get their own target; null is all that the pilot data have
+  # A scalar or diagonal target, `ridge` or `graph`. The default is `graph` if a graph is given, else `ridge` if there
+  # are pilot data, and else `class_trace`.
+  name: null
+  # The factors whose levels get a target of their own. The default is all that the pilot data have.
+  by: null
+  # It multiplies the target.
   scale: 1.0
-  graph: null           # a table of directed edges: parent, child
-  matrix: null          # a table that holds the target, or a mapping from levels to such tables
-  pilot:                # read and transformed as data is
+  # A table of directed edges, with the columns `parent` and `child`. Each variable is regressed on its parents. A cycle
+  # gets a warning.
+  graph: null
+  # A table that holds the target, or a mapping from levels to such tables.
+  matrix: null
+  # Other samples, from which the target is estimated. They get the same variables, transform and scaling as the data,
+  # and follow its `duplicates`, `missing` and `missing_codes` unless they have their own.
+  pilot:
     path: null
     samples: null
     transpose: null
@@ -81,17 +159,32 @@ target:
     encoding: null
     decimal: null
 
+# The score test asks whether all classes have one precision matrix.
 test:
-  permutations: 999     # 0 skips the score test
+  # The number of permutations. With 0 the test is skipped.
+  permutations: 999
 
+# These keys say how edges and differences are selected.
 network:
-  rule: null            # fdr, lfdr, threshold or top; null is lfdr if a cutoff is given, and else fdr
-  fdr: null             # the false discovery rate of the rule fdr; null is 0.1
-  cutoff: null          # on 1 - lfdr (null is 0.99), on the absolute partial correlation, or the number of edges
-  by: null              # the factor whose levels are compared, pooled over the others; null is the last of data.group
-  compare: null         # pairs of its levels; null is all pairs of up to four levels
-  stable: 2             # a difference of signed totals is stable above this
+  # The default `fdr` tests the edges. The rules `lfdr`, `threshold` and `top` cut the estimate instead, and control no
+  # error rate. A `cutoff` without a rule selects `lfdr`, which is the paper's rule.
+  rule: null
+  # The expected share of false ones among a network's edges, and among a comparison's differences. The default is 0.1.
+  fdr: null
+  # For `lfdr` it is the least 1 - lfdr of an edge, by default 0.99. For `threshold` it is the least absolute partial
+  # correlation, and for `top` the number of edges.
+  cutoff: null
+  # The factor whose levels are compared, by default the last of `data.group`. A level pools its classes, each with its
+  # own means and units.
+  by: null
+  # The pairs of levels to compare. The default is all pairs of up to four levels.
+  compare: null
+  # A difference of signed total networks is called stable above this. That is a count, and no test.
+  stable: 2
 
+# The report splits the covariance of some pairs of variables into the paths between them.
 paths:
-  pairs: null           # pairs of variables whose covariance is decomposed; null picks one for each comparison
+  # Those pairs. The default for each comparison is the connected pair whose correlation changes most.
+  pairs: null
+  # Longer paths are summed as the remainder.
   max_length: 4

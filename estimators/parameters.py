@@ -138,4 +138,4 @@ Standardize = Annotated[
 _CORRELATION = "The kind of correlation. All but `pearson` centre and standardize each class."
 ScoreCorrelation = Annotated[str, CorrelationKind(_CORRELATION, ("pearson", *SCORES))]
 Correlation = Annotated[str, CorrelationKind(_CORRELATION, ("pearson", *SCORES, *PAIRWISE))]
-Seed = Annotated[int, Whole("Of the method's random numbers. A study passes one for each replicate.")]
+Seed = Annotated[int, Whole("The seed of the method's random numbers. A study passes one for each replicate.")]

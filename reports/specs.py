@@ -17,7 +17,32 @@ RELATIONS = ("lower", "higher", "at_most", "at_least", "close", "different")
 
 @dataclass(frozen=True)
 class FigureSpec:
-    """docs/reports.md explains the fields of both specs."""
+    """An entry of ``figures`` describes one figure of the report.
+
+    Parameters
+    ----------
+    name, title
+        The name of its file, and its heading in the page.
+    kind
+        ``box`` is the default. ``mean`` draws means with intervals, ``surface`` heat maps of the risk with the minimum
+        marked, and ``curve`` the curves of the metrics that are areas.
+    metrics
+        Metrics, diagnostics, ``seconds`` or ``cpu_seconds``. Each is a row of panels. The default is all metrics.
+    x
+        One or more dimensions along the axis. Dimensions that no key places become columns.
+    hue
+        The dimension that is shown by colour, by default ``method``. ``group`` is the class.
+    pool
+        Dimensions whose cells share a box.
+    where
+        The values to keep, as in ``{n: [25, 50]}``. Surfaces take the methods in this order.
+    side_by_side
+        Whether each row has two metrics, and each column a figure of its own.
+    log
+        Whether the scale is logarithmic. By default the range of the values decides.
+    line
+        A dotted line is drawn at this number, or at the median of the metric of this name.
+    """
 
     name: str
     kind: str = "box"
@@ -34,6 +59,37 @@ class FigureSpec:
 
 @dataclass(frozen=True)
 class Claim:
+    """An entry of ``claims`` is a statement that the report judges. Its key ``is`` gives the relation.
+
+    Parameters
+    ----------
+    name, statement
+        A short name, and the claim in words.
+    metrics
+        The metrics that it speaks of.
+    this, than
+        The two sides, as values of the same dimensions: ``method``, ``group`` or axes. ``than`` may be a number.
+    where
+        The cells that it speaks of, as in ``{n: [25, 50]}``. The default is all.
+    is
+        ``lower`` means an effect below ``-margin``, and ``higher`` one above ``margin``. ``at_most`` means at most
+        ``margin``, and ``at_least`` at least ``-margin``. ``close`` means within a positive ``margin`` of zero, and
+        ``different`` further from zero than ``margin``.
+    margin
+        The size of an effect that does not matter, by default 0.
+    scale
+        ``relative``, the default, takes the effect as a share of ``than``. ``absolute`` leaves it in its units.
+    share
+        The share of the comparisons that must hold, by default 1. With 0.9 the claim says "nearly always".
+    classes
+        ``mean``, the default, averages the classes of each replicate. ``pooled`` compares two medians over all
+        replicates and classes, by a bootstrap. That is not valid where the classes' losses lie apart, and the report
+        then says so.
+    measure
+        A feature of each replicate's surface to compare: ``best_<parameter>``, or ``roughness``, which is the root mean
+        square of the second differences of the log loss along the grid's axes.
+    """
+
     name: str
     statement: str
     metrics: tuple[str, ...]

@@ -38,8 +38,8 @@ def draw_samples(
 ) -> Samples:
     """Return one ``(n_g, p)`` array for each matrix of the ``(G, p, p)`` stack, by the named data model.
 
-    Under ``gaussian`` and ``t``, a matrix is the inverse of its class's covariance. docs/truths.md says what it is
-    under the other models, and gives their parameters.
+    Under ``gaussian`` and ``t``, a matrix is the inverse of its class's covariance. docs/design_reference.md says
+    what it is under the other models, and gives their parameters.
 
     Parameters
     ----------

@@ -45,6 +45,8 @@ def test_an_estimator_loads_no_other_family():
     subprocess.run([sys.executable, "-c", script], check=True)
 
 
-def test_the_manuals_entries_are_those_of_the_declarations():
-    generator = runpy.run_path(str(Path(__file__).parents[1] / "docs" / "generate.py"))
-    assert generator["PAGE"].read_text(encoding="utf-8") == generator["page"](), "Run make reference."
+def test_the_manuals_reference_is_that_of_the_code():
+    docs = Path(__file__).parents[1] / "docs"
+    for name, text in runpy.run_path(str(docs / "generate.py"))["pages"]().items():
+        assert (docs / name).read_text(encoding="utf-8") == text, "Run make reference."
+        assert "|  |\n" not in text, f"{name} has an entry without a meaning."

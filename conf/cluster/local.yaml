@@ -1,4 +1,6 @@
 # Worker processes on this machine, which listen on loopback only.
 kind: local
-workers: null  # null is one for each core
-dashboard: false  # serve Dask's dashboard on loopback
+# The number of worker processes. The default is one for each core.
+workers: null
+# Whether to serve Dask's dashboard on loopback.
+dashboard: false

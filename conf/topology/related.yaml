@@ -1,4 +1,4 @@
-# All classes at once, derived from one base graph. docs/truths.md explains the parts.
+# All classes at once, derived from one base graph. docs/design_reference.md explains the parts.
 _target_: fusedbench.simulate.related
 graph: scale_free
 edges: 1

@@ -20,19 +20,27 @@ _LOADER = re.compile(
 
 
 class RFunction(Estimator):
-    """An R function of a list of n x p matrices. Further keys are its arguments.
+    """This adapter calls a function in R on a list of n x p matrices.
 
-    It returns a list of p x p matrices or a p x p x G array: precisions, or graphs if they are logical. Or it returns a
-    list with any of `precision`, `edges`, `edge_score`, `p_value`, `differences`, `difference`, `difference_score`,
-    `difference_p_value`, `partial_difference`, `global_p_value`, `converged` and `diagnostics`, as in an `Estimate`.
-    R's generator is seeded for each call.
+    Use it to bring a method from an R package or script into a study. The function returns a list of p x p matrices or
+    a p x p x G array, which are precisions, or graphs if they are logical. Sparse matrices will do. It may instead
+    return a named list with any of `precision`, `edges`, `edge_score`, `p_value`, `differences` (a list of lists),
+    `difference`, `difference_score`, `difference_p_value`, `partial_difference`, `global_p_value`, `converged` and
+    `diagnostics`, as in an `Estimate`.
+
+    Each worker keeps one R process, whose generator is seeded for each call, and R's warnings are kept with the fit.
+    `Rscript` and your R packages must be installed on the driver and on the workers.
     """
 
-    function: Annotated[str, Parameter("Its name in the script, or `package::name`.")]
+    example = '"separate_glasso", script="examples/comparison/glasso.R", rho=0.1'
+
+    function: Annotated[str, Parameter("The function's name in the script, or `package::name`.")]
     script: Annotated[str | None, Parameter("The file that defines it.")] = None
     _: KW_ONLY
     seed: Seed = 0
-    others: Annotated[Mapping[str, Any], Parameter("Any further keys.")] = field(default_factory=dict)
+    others: Annotated[Mapping[str, Any], Parameter("Any further keys are the function's arguments.")] = field(
+        default_factory=dict
+    )
 
     def fit(self, data: Prepared) -> Estimate:
         parts = session(self.script, self.function).call(data.samples, self.seed, self.others)

@@ -16,20 +16,22 @@ from ..parameters import Number, Parameter, Seed
 
 _FOLDS = 5
 
-Class = Annotated[str, Parameter("The dotted name of its class.")]
+Class = Annotated[str, Parameter("The dotted name of the estimator's class.")]
 
 
 class ScikitLearn(Estimator):
-    """Any class with scikit-learn's `fit(X)` and `precision_`, on each class. Further keys are its parameters.
+    """This adapter fits any estimator with scikit-learn's `fit(X)` and `precision_` to each class alone.
 
-    Unless they say otherwise, it is told that the mean is zero, and gets the seed. A `ConvergenceWarning` marks the
-    fit as not converged.
+    Use it to bring such an estimator into a study. Further keys are its parameters. Unless they say otherwise, it gets
+    `assume_centered=True` and the replicate's seed. A `ConvergenceWarning` marks the fit as not converged.
     """
 
     estimator: Class = "sklearn.covariance.OAS"
     _: KW_ONLY
     seed: Seed = 0
-    others: Annotated[Mapping[str, Any], Parameter("Any further keys.")] = field(default_factory=dict)
+    others: Annotated[Mapping[str, Any], Parameter("Any further keys are passed to the estimator.")] = field(
+        default_factory=dict
+    )
 
     def fit(self, data: Prepared) -> Estimate:
         from sklearn.exceptions import ConvergenceWarning  # slow to import
@@ -65,14 +67,19 @@ class ScikitLearn(Estimator):
 
 
 class GraphicalLasso(Estimator):
-    """scikit-learn's graphical lasso, on each class alone. It takes the mean to be zero."""
+    """The graphical lasso of scikit-learn estimates a sparse graph for each class alone.
+
+    Use it as the baseline that shows what a joint method gains. It takes the mean to be zero.
+    """
 
     label, reference = "Graphical lasso", "Friedman, Hastie and Tibshirani, Biostatistics 9 (2008)"
     objective = r"\min_P \operatorname{tr}(S P) - \log\det P + \alpha \sum_{j \ne k} |P_{jk}|"
     grid = {"alpha": np.geomspace(0.03, 1, 10).tolist()}
     warm_up = ScikitLearn.warm_up
 
-    alpha: Annotated[float | None, Number("The penalty. Null has each class cross-validate its own.", above=0)] = None
+    alpha: Annotated[float | None, Number("The penalty. By default each class cross-validates its own.", above=0)] = (
+        None
+    )
 
     def fit(self, data: Prepared) -> Estimate:
         # At scikit-learn's default inner tolerance the duality gap often stalls above the outer one.
@@ -87,14 +94,15 @@ class GraphicalLasso(Estimator):
             raise InputError(reason, key="alpha")
 
     def grid_units(self, data: Prepared) -> Mapping[str, float]:
-        """The unit is the least penalty that leaves no edge: the largest covariance of a pair."""
+        """These are multiples of the least penalty that leaves no edge: the largest covariance of a pair."""
         return {"alpha": float(np.abs(np.triu(data.covariances, 1)).max()) or 1.0}
 
 
 class LedoitWolf(Estimator):
-    """The inverse of Ledoit and Wolf's shrunken covariance, on each class alone. It takes the mean to be zero.
+    """Ledoit and Wolf's shrunken covariance is inverted for each class alone.
 
-    It has no penalty to tune, since a formula estimates the best weight w.
+    Use it as a quick, dense baseline. It has no penalty to tune, since a formula estimates the best weight $w$. It
+    takes the mean to be zero.
     """
 
     label, reference = "Ledoit-Wolf", "Ledoit and Wolf, Journal of Multivariate Analysis 88 (2004)"

@@ -81,7 +81,7 @@ class Prepared:
 class Estimator:
     """A method with its settings. A subclass is a dataclass whose fields are the method's parameters.
 
-    It must define ``fit``, and all else is optional. Its docstring says what the method is for. Fields that come before
+    It must define ``fit``, and all else is optional. Its docstring says what the method does. Fields that come before
     ``_: KW_ONLY`` are its main parameters, which its entry in a study shows. A field ``center`` or ``standardize`` has
     the samples prepared accordingly, and the estimate taken back to the data's units. A field ``others`` collects any
     further keywords. Every other method has the parameter ``correlation``, which needs no code of its own: see
@@ -91,6 +91,8 @@ class Estimator:
     ----------
     label, objective, reference : str
         Its name in a report, what it minimises or computes (in LaTeX), and where it was published.
+    example : str
+        The arguments after ``samples`` in the manual's example, if the defaults would not do.
     grid : dict
         The default grid of ``tune``: for each parameter, multiples of its unit in ``grid_units``.
     rule : dict
@@ -107,6 +109,7 @@ class Estimator:
     label: ClassVar[str] = ""
     objective: ClassVar[str] = ""
     reference: ClassVar[str] = ""
+    example: ClassVar[str] = ""
     grid: ClassVar[Mapping[str, Sequence[float]]] = {}
     rule: ClassVar[Mapping[str, Any]] = {"by": "cv"}
     tuned_by_default: ClassVar[bool] = False

@@ -40,11 +40,20 @@ def entry(name: str, declaration: type[Estimator]) -> str:
         f"## {name}",
         inspect.getdoc(declaration),
         declaration.objective and f"$$\n{inspect.cleandoc(declaration.objective)}\n$$",
+        _example(name, declaration),
         rows and "\n".join(["| Parameter | Default | Meaning |", "|---|---|---|", *rows]),
         _tuning(declaration),
         declaration.reference and f"Reference: {declaration.reference}.",
     ]
     return "\n\n".join(paragraph for paragraph in paragraphs if isinstance(paragraph, str) and paragraph)
+
+
+def _example(name: str, declaration: type[Estimator]) -> str:
+    arguments = f"samples, {declaration.example}" if declaration.example else "samples"
+    lines = [f"fit = methods.{name}({arguments})"]
+    if declaration.grid:
+        lines.append(f'tuned = tune(methods.{name}, samples, by="{declaration.rule["by"]}")')
+    return "\n".join(["```python", *lines, "```"])
 
 
 def _parameters(declaration: type[Estimator]) -> list[tuple[str, str, str]]:
@@ -56,7 +65,11 @@ def _parameters(declaration: type[Estimator]) -> list[tuple[str, str, str]]:
         default = "required" if is_required else "" if each.default is MISSING else _as_written(each.default)
         is_obvious = parameter.allowed in ("", "true or false")
         rows.append(
-            (each.name, default, parameter.meaning if is_obvious else f"{parameter.meaning} It is {parameter.allowed}.")
+            (
+                each.name,
+                default,
+                parameter.meaning if is_obvious else f"{parameter.meaning} It must be {parameter.allowed}.",
+            )
         )
     return rows
 

@@ -97,9 +97,9 @@ def edge_tests(
     -------
     EdgeTests
         ``partial_correlation``, ``p_value``, ``adjusted_p_value`` and ``edges`` as (G, p, p). ``differences`` lists
-        ``classes``, ``variables``, ``partial_correlation``, ``size``, ``interval``, ``p_value`` and
-        ``adjusted_p_value``. ``doubts`` lists the warnings. ``exact``, ``crowded`` and ``dependent`` (G,) tell how far
-        each class can be trusted.
+        ``classes``, ``variables``, ``partial_correlation``, ``size`` (the first class less the second),
+        ``interval``, ``p_value`` and ``adjusted_p_value``. ``doubts`` lists the warnings. ``exact``, ``crowded`` and
+        ``dependent`` (G,) tell how far each class can be trusted.
 
     References
     ----------

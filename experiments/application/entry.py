@@ -49,7 +49,7 @@ def fit(
     client : distributed.Client, optional
         Where the costly parts run.
     **settings
-        The keys of docs/fit.md.
+        The keys of docs/key_reference.md.
 
     Returns
     -------

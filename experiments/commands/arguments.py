@@ -14,21 +14,28 @@ OVERVIEW = """\
 examples:
   fusedbench run                          a small study, with its report, in under a minute
   fusedbench run experiment=scenario4     one of the paper's scenarios
-  fusedbench run experiment=paper         all six
+  fusedbench run experiment=paper         all six scenarios
+  fusedbench fit data.path=table.csv data.group=diagnosis     the networks in your own table
 
 exit status: 0 done, 1 some fits failed, 2 input refused, 3 system error, 130 interrupted
 """
 STUDY = """\
 overrides, in Hydra's grammar:
-  experiment=scenario4 | experiment=my_study.yaml    which study (default: quick)
-  replicates=4 seed=1 output=DIR                     set a value
-  n=25,50,100   'p=range(10,50,10)'                  make an axis
+  experiment=scenario4 | experiment=my_study.yaml    choose the study (default: quick)
+  replicates=4 methods.fused.scheme=kfold            set a value, also inside the levels of an axis
+  n=25,50,100 | 'p=range(10,50,10)'                  make an axis, or replace its values
+  'n=[25,30]'                                        set one value that is a list: a size for each class
   graph=star,random                                  keep some levels of an axis
-  +methods.mine._target_=my_module.my_method         add your method
-  +methods.rival=graphical_lasso                     add a built-in one (see fusedbench list)
-  '~methods.bmggm'                                   drop a method
-  shard=2/8                                          run one part, for fusedbench merge
-  cluster=serial | cluster=slurm | cluster.workers=2 where it runs
+  topology=star | topology=star,banded               replace the topology, or make an axis of topologies
+  +methods.rival=graphical_lasso                     add a built-in method (see fusedbench list)
+  +methods.mine._target_=my_module.my_method         add your own method
+  +methods.mine.alpha=0.1                            give it a parameter
+  '+methods.mine.grid.alpha={log:[0.01,1,10]}'       or give it a grid
+  +methods.mine.tune.by=cv                           and tune it by cross-validation
+  methods=fused,pooled                               keep only these of the study's methods
+  '~methods.bmggm' | '~axes.n'                       drop a method or an axis
+  shard=2/8                                          run one part, for fusedbench merge to join
+  cluster=serial | cluster=slurm | cluster.workers=2 choose where the fits run
 """
 REPLAY = """\
 examples:
@@ -45,7 +52,9 @@ FIT = """\
 examples:
   fusedbench fit data.path=table.csv data.group=diagnosis output=DIR
   fusedbench fit data.path=values.csv data.samples=sheet.csv data.group=diagnosis data.transpose=true output=DIR
-  fusedbench fit analysis=FILE.yaml     the settings from a file; --cfg prints them all
+  fusedbench fit data.path=table.csv data.group=diagnosis data.covariates=age,site     adjust for covariates
+  fusedbench fit data.path=table.csv data.group=diagnosis method=fused_lasso method.tune.by=bic
+  fusedbench fit analysis=FILE.yaml     take the settings from a file; --cfg prints all of them
 """
 
 
@@ -60,7 +69,7 @@ class _Version(argparse.Action):
 def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     """Parse a command line, in which options and overrides may come in any order."""
     argv = list(sys.argv[1:] if argv is None else argv)
-    parser, commands = _parsers()
+    parser, commands = parsers()
     if argv and argv[0] in commands:
         # Hydra's own spellings: `--cfg job` is `--cfg`, and sweeps need no `--multirun`.
         pairs = zip(["", *argv], argv, strict=False)
@@ -73,7 +82,8 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     return parser.parse_args(argv or ["--help"])
 
 
-def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+def parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+    """Return the main parser, and that of each command."""
     style: dict[str, Any] = {"formatter_class": argparse.RawDescriptionHelpFormatter}
     about = "Simulate and compare joint estimators of precision matrices, or fit them to your data."
     parser = argparse.ArgumentParser(prog="fusedbench", description=about, epilog=OVERVIEW, **style)
@@ -82,12 +92,12 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     texts = {
         "run": ("compute the fits that a study still lacks, and write its results and report", STUDY),
         "plan": ("count the fits that run would do, and estimate their cost from a short pilot", STUDY),
-        "status": ("count a folder's finished, failed and pending fits", None),
+        "status": ("count a folder's finished, failed and pending fits, even during a run", None),
         "replay": ("run one fit again in this process, with its traceback", REPLAY),
         "merge": ("join folders of one study, such as its shards, and draw the report", MERGE),
-        "report": ("redraw a folder's report without fitting", None),
-        "list": ("show the experiments, topologies, methods, clusters and metrics", None),
-        "fit": ("fit an estimator to your own table, and draw its networks", FIT),
+        "report": ("draw a folder's report again, without fitting anything", None),
+        "list": ("show the built-in studies, topologies, methods, clusters, data models and metrics", None),
+        "fit": ("estimate the networks of the classes in your own table, and test where they differ", FIT),
     }
     commands = {
         name: group.add_parser(name, help=text, description=f"{text.capitalize()}.", epilog=epilog, **style)
@@ -106,11 +116,12 @@ def _add_options(name: str, command: argparse.ArgumentParser) -> None:
         add("output", type=Path, metavar="OUT", help="the folder to write")
         add("folders", type=Path, nargs="+", metavar="DIR", help="output folders, which stay as they are")
     elif name == "list":
-        add("kind", nargs="?", help="only this kind, such as methods; or the name of a method, to describe it")
+        add("kind", nargs="?", help="a kind to list alone, such as methods, or a method to describe")
     else:
-        add("overrides", nargs="*", default=[], metavar="[DIR] key=value" if name == "replay" else "key=value")
+        metavar = "[DIR] key=value" if name == "replay" else "key=value"
+        add("overrides", nargs="*", default=[], metavar=metavar, help="settings, as in the examples below")
     if name not in ("status", "report", "merge"):
-        about = "your own modules, and experiment/, method/, topology/ and cluster/ files; may be repeated"
+        about = "a folder of your own modules and config files; the option may be repeated"
         add("--config-dir", "-cd", action="append", metavar="FOLDER", help=about)
     if name in ("run", "plan", "fit"):
         add("--cfg", "--print-config", "-c", action="store_true", help="print the composed config, and stop")

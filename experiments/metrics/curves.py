@@ -39,18 +39,19 @@ def path_steps(confusions: Array) -> list[Steps]:
 
 
 def _roc(hits: Array, false: Array, at: Array) -> tuple[float, Array]:
+    """The area under the curve of the recall against the false positive rate."""
     x, y = false / false[-1], hits / hits[-1]
     return float(np.trapezoid(y, x)), np.interp(at, x, y)
 
 
 def _precision_recall(hits: Array, false: Array, at: Array) -> tuple[float, Array]:
-    """A step's precision holds for all the recall that it adds."""
+    """The area under the curve of precision against recall. A step's precision holds for all the recall it adds."""
     recall, precision = hits / hits[-1], hits / np.maximum(hits + false, 1)
     return float(np.diff(recall) @ precision[1:]), precision[np.searchsorted(recall, np.maximum(at, 1e-9) - 1e-12)]
 
 
 def _power(hits: Array, false: Array, at: Array) -> tuple[float, Array]:
-    """The greatest recall among the steps whose false share is at most x."""
+    """The area under the greatest recall that is reached with a false share of at most x, for x from 0 to 1."""
     shares = false / np.maximum(hits + false, 1)
     order = np.argsort(shares)
     shares, power = shares[order], np.maximum.accumulate(hits[order]) / hits[-1]

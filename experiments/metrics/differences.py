@@ -110,10 +110,12 @@ def of_differences(formula: Formula) -> Callable[..., Array]:
     ) -> Array:
         return pooled_score(formula, Differing(threshold, by_value, by_edges, partial).confusion(fit), fit)
 
+    score.__doc__ = formula.__doc__
     return score
 
 
 def count(fit: Checked, *, threshold: float = ROUNDING, by_edges: bool = False, partial: bool = False) -> Array:
+    """The number of pairs that are called different."""
     called = Differing(threshold, by_edges=by_edges, partial=partial).called(fit)
     return np.full(fit.shape[0], float(called.sum()))
 
@@ -125,7 +127,7 @@ def error_where_different(fit: Checked) -> Array:
 
 
 def error_where_equal(fit: Checked, *, diagonal: bool = False) -> Array:
-    """The same where there is none. With ``diagonal``, the mean is over all such entries of the matrix."""
+    """The mean absolute estimated difference of partial correlations, where there truly is none."""
     errors, differs = _partial_errors(fit)
     entries = 2 * np.sum(~differs) + (len(errors) * fit.shape[1] if diagonal else 0)
     return np.full(fit.shape[0], 2 * errors[~differs].sum() / entries if entries else np.nan)
@@ -144,7 +146,7 @@ def _partial_errors(fit: Checked) -> tuple[Array, Mask]:
 
 
 def rejection_rate(fit: Checked, *, level: float = 0.05) -> Array:
-    """1 if the global test rejects, so that the mean is its size for equal classes, and else its power."""
+    """Whether the global test rejects at ``level``. The mean is its size for equal classes, and else its power."""
     if fit.own_global_p_value is None:
         raise UndefinedError("the method gives no global_p_value")
     return np.full(fit.shape[0], float(fit.own_global_p_value <= level))

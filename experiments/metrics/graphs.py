@@ -11,6 +11,7 @@ Formula = Callable[[Array, Array, Array, Array], Array]
 
 
 def accuracy(hits: Array, false: Array, missed: Array, rest: Array) -> Array:
+    """The share of all pairs of variables that are classed correctly."""
     return ratio(hits + rest, hits + false + missed + rest)
 
 
@@ -20,28 +21,32 @@ def empty_accuracy(hits: Array, false: Array, missed: Array, rest: Array) -> Arr
 
 
 def edge_precision(hits: Array, false: Array, missed: Array, rest: Array) -> Array:
+    """The share of the selected pairs that are true."""
     return ratio(hits, hits + false)
 
 
 def recall(hits: Array, false: Array, missed: Array, rest: Array) -> Array:
+    """The share of the true pairs that are selected."""
     return ratio(hits, hits + missed)
 
 
 def false_positive_rate(hits: Array, false: Array, missed: Array, rest: Array) -> Array:
+    """The share of the false pairs that are selected."""
     return ratio(false, false + rest)
 
 
 def false_share(hits: Array, false: Array, missed: Array, rest: Array) -> Array:
-    """It is 0 if nothing is selected, so that its mean is the false discovery rate."""
+    """The share of the selected pairs that are false, or 0 if there are none. Its mean is the false discovery rate."""
     return false / np.maximum(hits + false, 1)
 
 
 def f1(hits: Array, false: Array, missed: Array, rest: Array) -> Array:
+    """The harmonic mean of precision and recall."""
     return ratio(2 * hits, 2 * hits + false + missed)
 
 
 def matthews(hits: Array, false: Array, missed: Array, rest: Array) -> Array:
-    """Matthews correlation. An empty or complete estimate scores 0, its limit; such a truth leaves it undefined."""
+    """The correlation of selection and truth. An empty or complete selection scores 0; such a truth has no score."""
     true_spread, found_spread = (hits + missed) * (false + rest), (hits + false) * (missed + rest)
     return ratio(hits * rest - false * missed, np.sqrt(true_spread * np.maximum(found_spread, 1)))
 
@@ -54,6 +59,7 @@ def of_edges(formula: Formula) -> Callable[..., Array]:
     def score(fit: Checked, *, pooled: bool = False) -> Array:
         return pooled_score(formula, fit.confusion, fit) if pooled else formula(*fit.confusion)
 
+    score.__doc__ = formula.__doc__
     return score
 
 
@@ -62,8 +68,10 @@ def pooled_score(formula: Formula, counts: Array, fit: Checked) -> Array:
 
 
 def edge_count(fit: Checked) -> Array:
+    """The number of selected edges."""
     return fit.found.sum(axis=1, dtype=float)
 
 
 def density(fit: Checked) -> Array:
+    """The share of all pairs of variables that are selected."""
     return fit.found.mean(axis=1)

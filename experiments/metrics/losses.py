@@ -19,17 +19,18 @@ def _error(fit: Checked) -> Array:
 
 
 def frobenius(fit: Checked, *, diagonal: bool = True) -> Array:
-    """``||P - Omega||_F^2``."""
+    r"""The squared Frobenius norm of the error, $\|P - \Omega\|_F^2$."""
     error = _error(fit) if diagonal else _error(fit) * (1 - np.eye(fit.precision.shape[1]))
     return inner(error, error)
 
 
 def relative_frobenius(fit: Checked) -> Array:
+    r"""The Frobenius loss as a share of the truth's size, $\|P - \Omega\|_F^2 / \|\Omega\|_F^2$."""
     return frobenius(fit) / inner(fit.truth.precision, fit.truth.precision)
 
 
 def difference_frobenius(fit: Checked) -> Array:
-    """``||D - (Omega_h - Omega_g)||_F^2`` for the estimated difference ``D``, averaged over the pairs of classes."""
+    """The Frobenius loss of the estimated difference between two classes, averaged over all pairs of classes."""
     first, second = np.triu_indices(fit.shape[0], 1)
     if not len(first):
         raise UndefinedError("there is only one class")
@@ -39,21 +40,23 @@ def difference_frobenius(fit: Checked) -> Array:
 
 
 def spectral(fit: Checked) -> Array:
+    r"""The largest singular value of $P - \Omega$."""
     return np.abs(np.linalg.eigvalsh(_error(fit))).max(axis=1)
 
 
 def matrix_l1(fit: Checked) -> Array:
+    r"""The largest absolute column sum of $P - \Omega$."""
     return np.abs(_error(fit)).sum(axis=1).max(axis=1)
 
 
 def quadratic(fit: Checked) -> Array:
-    """``||P inverse(Omega) - I||_F^2``."""
+    r"""The squared error relative to the truth, $\|P \Omega^{-1} - I\|_F^2$."""
     error = _error(fit) @ fit.truth.covariance
     return inner(error, error)
 
 
 def kullback_leibler(fit: Checked) -> Array:
-    """``(tr(P Sigma) - log det(P Sigma) - p) / 2``: the divergence of the fitted Gaussian from the true one."""
+    r"""The divergence from the truth, $[\operatorname{tr}(P \Omega^{-1}) - \log\det(P \Omega^{-1}) - p] / 2$."""
     log_ratio = fit.log_determinant - fit.truth.log_determinant
     return (inner(fit.precision, fit.truth.covariance) - log_ratio - fit.precision.shape[1]) / 2
 
@@ -69,7 +72,7 @@ def _deviance(fit: Checked, g: int, rows: Array) -> Array:
 
 
 def held_out_loss(fit: Checked, *, test_size: int = TEST_SIZE) -> Array:
-    """The mean of ``-log det P + y'Py`` over a class's test samples."""
+    r"""The mean of $y' P y - \log\det P$ over a class's test samples, in the units that the method saw."""
     return np.array([_deviance(fit, g, rows).mean() for g, rows in enumerate(held_out(fit, test_size).samples)])
 
 

@@ -1,4 +1,4 @@
-"""The ``data`` keys, checked and frozen. docs/tables.md gives their meanings."""
+"""The ``data`` keys, checked and frozen. conf/fit.yaml gives their meanings."""
 
 import codecs
 import os

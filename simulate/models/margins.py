@@ -19,7 +19,11 @@ Transformed = tuple[Array, float, float]
 def skewed(
     precision: Array, sizes: Sequence[int], rng: np.random.Generator, *, transform: str = "exp", strength: ByClass = 1
 ) -> Samples:
-    """A standard normal ``z`` becomes ``exp(strength z)``, or under ``power`` ``sign(z) |z|^(1 + strength)``."""
+    """Each variable is a skewed or heavy-tailed function of a normal one.
+
+    A standard normal ``z`` becomes ``exp(strength z)``, or with ``transform: power`` it becomes ``sign(z) |z|^(1 +
+    strength)``. The truth is the precision of the normal rows.
+    """
     choice("transform", transform, ("exp", "power"))
     strengths = [between("strength", value, 0, 5) for value in by_class("strength", strength, len(sizes))]
 
@@ -41,7 +45,10 @@ def ordinal(
     shift: ByClass = 0,
     raw: bool = False,
 ) -> Samples:
-    """Answers from 1 to ``levels``, which are equally likely until ``shift`` raises all thresholds."""
+    """Each variable is an answer from 1 to ``levels``, made by cutting a normal one.
+
+    The answers are equally likely until ``shift`` raises all thresholds. The truth is the precision of the normal rows.
+    """
     counts = [whole("levels", value, 2, 1000) for value in by_class("levels", levels, len(sizes))]
     shifts = [between("shift", value, -3, 3) for value in by_class("shift", shift, len(sizes))]
 
@@ -64,7 +71,11 @@ def counts(
     dropout: ByClass = 0,
     raw: bool = False,
 ) -> Samples:
-    """Negative binomial quantiles, with the variance ``mean + dispersion mean^2``. The share ``dropout`` become 0."""
+    """Each variable is a negative binomial count, at the quantile of a normal one.
+
+    Its variance is ``mean + dispersion mean^2``, and the share ``dropout`` of the counts become 0. The truth is the
+    precision of the normal rows.
+    """
     from scipy import stats  # slow to import
 
     means = [between("mean", value, 0.01, 1e4) for value in by_class("mean", mean, len(sizes))]
@@ -90,7 +101,11 @@ def contaminated(
     scale: ByClass = 5,
     cells: bool = False,
 ) -> Samples:
-    """A ``share`` of the rows, or of the single ``cells``, is replaced by independent noise ``scale`` times as wide."""
+    """A ``share`` of the rows, or of the single ``cells``, is replaced by outliers.
+
+    These are independent noise with ``scale`` times the standard deviation. The truth is the precision of the clean
+    rows.
+    """
     shares = [fraction("share", value) for value in by_class("share", share, len(sizes))]
     scales = [between("scale", value, 0, 1e6) for value in by_class("scale", scale, len(sizes))]
     classes = gaussian(precision, sizes, rng)

@@ -14,14 +14,14 @@ ByClass = float | Sequence[float]
 
 
 def gaussian(precision: Array, sizes: Sequence[int], rng: np.random.Generator) -> Samples:
-    """Independent normal rows."""
+    """The rows are independent and normal."""
     return Samples(
         correlated(rng.standard_normal((n, len(matrix))), matrix) for matrix, n in zip(precision, sizes, strict=True)
     )
 
 
 def student(precision: Array, sizes: Sequence[int], rng: np.random.Generator, *, df: ByClass = 5) -> Samples:
-    """The multivariate t. Its scale matrix is shrunk by ``(df - 2) / df``, which keeps the covariance."""
+    """The rows are multivariate t, with the scale matrix shrunk by ``(df - 2) / df`` to keep the covariance."""
     classes = []
     for matrix, n, freedom in zip(precision, sizes, by_class("df", df, len(sizes)), strict=True):
         if not (is_number(freedom) and freedom > 2):

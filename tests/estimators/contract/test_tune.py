@@ -141,4 +141,4 @@ def test_a_declaration_of_ones_own_is_scaled_checked_and_described():
     correlations = np.stack([np.corrcoef(y.T) * (len(y) - 1) / len(y) for y in SAMPLES])
     expected = np.linalg.inv(correlations + np.eye(6)) / deviations[:, :, None] / deviations[:, None, :]
     np.testing.assert_allclose(shrunk(SAMPLES, 1, center=True, standardize="sample").precision, expected)
-    assert "walk" in check_method(shrunk) and "It is a number above 0" in shrunk.__doc__
+    assert "walk" in check_method(shrunk) and "It must be a number above 0" in shrunk.__doc__

@@ -1,0 +1,21 @@
+// The search runs in a web worker, which a page that is opened from a file may not start. There a frame stands in for it.
+if (location.protocol === "file:") {
+  window.Worker = class extends EventTarget {
+    constructor(url) {
+      super();
+      const frame = document.createElement("iframe");
+      frame.hidden = true;
+      document.body.append(frame);
+      this.scope = frame.contentWindow;
+      this.scope.postMessage = (data) => this.dispatchEvent(new MessageEvent("message", { data }));
+      const script = this.scope.document.createElement("script");
+      script.src = url;
+      this.loaded = new Promise((resolve) => script.addEventListener("load", resolve));
+      this.scope.document.head.append(script);
+    }
+
+    postMessage(data) {
+      this.loaded.then(() => this.scope.dispatchEvent(new MessageEvent("message", { data })));
+    }
+  };
+}
