@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache, reduce
+from typing import Any
 
 import numpy as np
 from scipy.linalg import lapack
@@ -55,7 +56,7 @@ def _solve(problem: RidgeProblem, start: Array, precondition: Preconditioner) ->
         return near.precision + near.guess, True, near.steps
     if not near.stalled:
         # The rest of the way needs no inverse, and few digits.
-        kind = np.float32 if precondition.is_single and not problem.coupling.is_stiff else np.float64
+        kind: Any = np.float32 if precondition.is_single and not problem.coupling.is_stiff else np.float64
         covariance, gradient, guess = (it.astype(kind) for it in (near.covariance, near.gradient, near.guess))
         goal = SURFACE_TOL * class_norms(near.precision)
         step, count = newton.solve_linear(problem, covariance, precondition, gradient, guess, goal)
