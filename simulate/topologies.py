@@ -36,7 +36,8 @@ def banded(p: int, *, bands: int = 2, unit_diagonal: bool = False) -> Array:
     p, bands = whole("p", p, 1), whole("bands", bands, 0)
     if not isinstance(unit_diagonal, bool):
         raise DesignError(f"must be true or false, got {unit_diagonal!r}", key="unit_diagonal")
-    distance, diagonal = distances(p), 1 if unit_diagonal else bands + 1
+    distance = distances(p)
+    diagonal = 1 if unit_diagonal else bands + 1
     return np.where(distance <= bands, diagonal / (distance + 1), 0.0)
 
 

@@ -41,7 +41,7 @@ class Evidence:
 
 
 @dataclass(frozen=True)
-class Choice(Generic[Read]):
+class Chosen(Generic[Read]):
     values: dict[str, Any]
     fit: Read
     diagnostics: dict[str, float]
@@ -61,7 +61,7 @@ class _Ranking(Generic[Read]):
     """At the best point, if that was fitted to all the samples already."""
 
 
-def choose(walker: Walker[Read], rule: Rule, evidence: Evidence) -> Choice[Read]:
+def choose(walker: Walker[Read], rule: Rule, evidence: Evidence) -> Chosen[Read]:
     """Search the whole grid at once, or one parameter after another."""
     rank = partial(_RULES[rule.by], rule=rule, evidence=evidence)
     if rule.order:
@@ -75,7 +75,7 @@ def choose(walker: Walker[Read], rule: Rule, evidence: Evidence) -> Choice[Read]
         # A point that served on parts of the samples may yet fail on all of them. Then the next best is taken.
         if (fit := ranking.fit or ranking.walker.try_at(point)) is not None:
             counts = {"unconverged_points": walker.tally.unconverged, **walker.tally.diagnostics()}
-            return Choice(ranking.walker.values(point), fit, counts | criterion)
+            return Chosen(ranking.walker.values(point), fit, counts | criterion)
     raise next(iter(walker.tally.failures.values()))
 
 

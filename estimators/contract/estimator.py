@@ -151,8 +151,8 @@ class Estimator:
     def scaling(self, samples: Sequence[Array]) -> Scaling:
         """Measure what the samples are centred and scaled by."""
         center, standardize = getattr(self, "center", False), getattr(self, "standardize", False)
-        scale, ddof = "class" if standardize else "none", 1 if standardize == "sample" else 0
-        return Scaling.of(samples, center=center, scale=scale, ddof=ddof)
+        ddof = 1 if standardize == "sample" else 0
+        return Scaling.of(samples, center=center, scale="class" if standardize else "none", ddof=ddof)
 
     def loads(self) -> Sequence[Path]:
         """List any further files that the method reads, so that a study can track them and send them to workers."""

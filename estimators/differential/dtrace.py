@@ -10,7 +10,7 @@ from ..contract.estimate import Estimate
 from ..contract.estimator import OnCovariances, Prepared, Walk
 from ..contract.method import Method
 from ..parameters import Center, Choice, Flag, Number, Whole
-from .dtrace_solver import DTraceProblem, Solution, UnboundedError
+from .dtrace_solver import DTraceFit, DTraceProblem, UnboundedError
 from .two_classes import check_two_classes, check_variances
 
 
@@ -74,7 +74,7 @@ class DTrace(OnCovariances):
         check_variances(data.covariances)
         return DTraceProblem(data.covariances[0], data.covariances[1], self.tol, self.max_iterations)
 
-    def _estimate(self, solution: Solution, data: Prepared) -> Estimate:
+    def _estimate(self, solution: DTraceFit, data: Prepared) -> Estimate:
         is_set, total = solution.difference != 0, data.sizes.sum()
         misfit = np.linalg.norm(solution.gradient) if self.norm == "frobenius" else np.abs(solution.gradient).max()
         return Estimate(

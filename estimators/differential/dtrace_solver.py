@@ -28,7 +28,7 @@ class UnboundedError(InputError):
 
 
 @dataclass(frozen=True)
-class Solution:
+class DTraceFit:
     difference: Array
     gradient: Array
     residual: float
@@ -42,7 +42,7 @@ class DTraceProblem:
     tol: float
     max_sweeps: int
 
-    def solve(self, sparsity: float, start: Array | None = None) -> Solution:
+    def solve(self, sparsity: float, start: Array | None = None) -> DTraceFit:
         difference = np.zeros_like(self.first) if start is None else start.copy()
         sweeps, earlier = 0, difference.copy()
         while True:
@@ -55,11 +55,11 @@ class DTraceProblem:
             )
             residual = max(float(violations.max()), 0.0)
             if residual <= self.tol:
-                return Solution(difference, gradient, residual)
+                return DTraceFit(difference, gradient, residual)
             if sweeps and (bound := self._proven_bound(difference - earlier)) > sparsity * (1 + 1e-6):
                 raise UnboundedError(bound)
             if sweeps >= self.max_sweeps:
-                return Solution(difference, gradient, residual)
+                return DTraceFit(difference, gradient, residual)
             earlier = difference.copy()
             entries = np.argwhere(np.tril((difference != 0) | (violations > self.tol))).copy()
             limit = min(_SWEEPS_PER_ROUND, self.max_sweeps - sweeps)

@@ -111,7 +111,8 @@ class XiaTest(OnCovariances):
 
 def statistics(covariances: Array, sizes: Array, variant: str, sparsity: float | None = None) -> Statistics:
     """Compare two classes at a sparsity, or else at the first of ``SPARSITIES`` that fits the null best."""
-    sparsities, p = SPARSITIES if sparsity is None else np.array([sparsity]), covariances.shape[1]
+    p = covariances.shape[1]
+    sparsities = SPARSITIES if sparsity is None else np.array([sparsity])
     classes, converged = [], True
     for covariance, n in zip(covariances, sizes, strict=True):
         correlation, deviations = as_correlations(covariance), np.sqrt(covariance.diagonal())

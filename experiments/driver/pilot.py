@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..errors import StudyError
 from ..results.records import FAILURES, Status
-from ..study.model import Data, Method, Study
+from ..study.model import Data, Study, StudyMethod
 from ..worker.fitting import Fitter
 from ..worker.supervisor import run_batch, stop_children
 
@@ -68,7 +68,7 @@ def full_bytes(study: Study, todo: NDArray[np.bool_]) -> NDArray[np.float64]:
     )
 
 
-def _bytes(data: Data, method: Method) -> float:
+def _bytes(data: Data, method: StudyMethod) -> float:
     return 1000 + 8.0 * len(data.sizes) * data.p * (data.p + 1) * (method.points if method.has_surface else 1)
 
 

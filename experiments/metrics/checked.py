@@ -10,11 +10,11 @@ from ...estimators.contract.answers import Answer, UndefinedError
 from ...estimators.contract.estimate import partial_sizes
 from ...estimators.scaling import Scaling
 from .reference import Array as Array
+from .reference import KnownTruth as KnownTruth
 from .reference import Mask, Reference
-from .reference import Truth as Truth
 
 
-class Ranking(IntEnum):
+class RankedBy(IntEnum):
     """What ranks the pairs of variables for a curve. Its number is kept as the diagnostic ``ranked_by``."""
 
     PARTIAL_CORRELATIONS = 1
@@ -29,8 +29,8 @@ class Checked(Answer):
         self.reference = reference
 
     @property
-    def truth(self) -> Truth:
-        if not isinstance(self.reference, Truth):
+    def truth(self) -> KnownTruth:
+        if not isinstance(self.reference, KnownTruth):
             raise UndefinedError("real data have no truth")
         return self.reference
 
@@ -51,13 +51,13 @@ class Checked(Answer):
         raise UndefinedError("the method has no edge_score, no p_value and no path of graphs to rank the edges by")
 
     @property
-    def ranking(self) -> Ranking:
+    def ranking(self) -> RankedBy:
         """The kind of ``edge_score``."""
         if self.own_precision is None:
             is_tested = self.own_p_value is not None and self._is_ordered_by(-self.own_p_value)
-            return Ranking.P_VALUES if is_tested else Ranking.OWN_SCORES
+            return RankedBy.P_VALUES if is_tested else RankedBy.OWN_SCORES
         is_plain = self.own_edge_score is None or self._is_ordered_by(partial_sizes(self.own_precision))
-        return Ranking.PARTIAL_CORRELATIONS if is_plain else Ranking.OWN_SCORES
+        return RankedBy.PARTIAL_CORRELATIONS if is_plain else RankedBy.OWN_SCORES
 
     @cached_property
     def confusion(self) -> Array:

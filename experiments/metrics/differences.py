@@ -9,7 +9,7 @@ from ...estimators.contract.answers import UndefinedError
 from ...estimators.contract.estimate import signed_partials
 from .checked import Checked, confusion
 from .graphs import Formula, pooled_score
-from .reference import ZERO, Array, Mask, Reference, Truth
+from .reference import ZERO, Array, KnownTruth, Mask, Reference
 
 ROUNDING = 1e-6
 """Unless a threshold is set, estimates differ if they do so by more than this share of their diagonals."""
@@ -27,7 +27,7 @@ class Differing:
     def confusion(self, fit: Checked) -> Array:
         return confusion(self.called(fit), self.true(fit.truth))
 
-    def true(self, truth: Truth) -> Mask:
+    def true(self, truth: KnownTruth) -> Mask:
         """Mark the pairs of variables that are an edge in just one class, or whose values differ."""
         if self.partial:
             return np.abs(_partial_gaps(truth.precision, truth)) > ZERO

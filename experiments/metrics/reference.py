@@ -45,7 +45,7 @@ class Reference:
         return stack[:, rows, columns]
 
 
-class Truth(Reference):
+class KnownTruth(Reference):
     """True ``(G, p, p)`` precisions, with what every comparison needs of them computed once."""
 
     def __init__(

@@ -13,7 +13,7 @@ from .. import limits
 from ..config.values import is_number
 from ..identity import digest
 from ..metrics.curves import POINTS
-from ..study.model import Coordinate, Method, Metric, Study, coordinates
+from ..study.model import Coordinate, Metric, Study, StudyMethod, coordinates
 from ..study.revisions import changes_touching
 from .provenance import provenance
 from .store import FORMAT_VERSION
@@ -99,7 +99,7 @@ def lay_out(study: Study, folders: Sequence[Path] = ()) -> StudyLayout:
             if method is not None and method.tuning is not None and not method.has_default_grid:
                 inside = {name: it for name, it in method.grid.items() if len(it) > 2 and all(map(is_number, it))}
                 edges[str(cell.series[position])] = {name: [it[0], it[-1]] for name, it in inside.items()}
-    variants: list[list[Method]] = [
+    variants: list[list[StudyMethod]] = [
         list(filter(None, column)) for column in zip(*(cell.methods for cell in study.cells), strict=True)
     ]
     layout = StudyLayout(

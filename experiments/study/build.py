@@ -26,7 +26,7 @@ from .cluster import parse_cluster
 from .data import DataParser
 from .methods import MethodParser
 from .metrics import check_classes, check_paths, parse_metrics
-from .model import Cell, Method, Metric, Study
+from .model import Cell, Metric, Study, StudyMethod
 from .published import read_published
 
 RISKS = ("median", "mean")
@@ -114,7 +114,7 @@ def _cells(
             data = data_parser.parse(cell.settings)
             scaling = values.choice("scaling", cell.settings["scaling"], SCALES)
             entries = values.mapping("methods", cell.settings["methods"])
-            methods: dict[str, Method] = {}
+            methods: dict[str, StudyMethod] = {}
             for name in names:
                 if entries.get(name) is not None:
                     where, time_limit = f"methods.{name}", cell.settings["time_limit"]

@@ -14,7 +14,7 @@ from ..config import values
 from ..errors import StudyError, describe, hint
 from ..metrics.scores import METRICS
 from .catalog import Catalog
-from .model import Call, Method, Metric, Tuning
+from .model import Call, Metric, StudyMethod, Tuning
 from .refusals import refused_by_hook, refused_under
 from .signatures import grid_value, parameters_of
 
@@ -24,17 +24,17 @@ class MethodParser:
 
     def __init__(self, catalog: Catalog, metrics: Sequence[Metric] = ()) -> None:
         self.catalog, self.metrics = catalog, metrics
-        self._parsed: dict[str, Method] = {}
+        self._parsed: dict[str, StudyMethod] = {}
         self._checked: set[tuple[Any, ...]] = set()
 
-    def parse(self, where: str, entry: Any, *, label: str, time_limit: Any = None) -> Method:
+    def parse(self, where: str, entry: Any, *, label: str, time_limit: Any = None) -> StudyMethod:
         """``label`` and ``time_limit`` hold unless the entry has its own."""
         text = repr((where, entry, time_limit))
         if text not in self._parsed:
             self._parsed[text] = self._parse(where, {"label": label, **values.mapping(where, entry)}, time_limit)
         return self._parsed[text]
 
-    def check(self, where: str, method: Method, sizes: tuple[int, ...], p: int, *, is_real: bool) -> None:
+    def check(self, where: str, method: StudyMethod, sizes: tuple[int, ...], p: int, *, is_real: bool) -> None:
         """Refuse a method that cannot serve data of this shape."""
         if (method.key, sizes, p, is_real) in self._checked:
             return
@@ -45,7 +45,7 @@ class MethodParser:
         self._ask_the_method(where, method, training, p)
         self._checked.add((method.key, sizes, p, is_real))
 
-    def _parse(self, where: str, entry: dict[str, Any], time_limit: Any) -> Method:
+    def _parse(self, where: str, entry: dict[str, Any], time_limit: Any) -> StudyMethod:
         label = values.text(f"{where}.label", entry.pop("label"))
         specs, tune = values.mapping(f"{where}.grid", entry.pop("grid", None)), entry.pop("tune", None)
         if (own_limit := entry.pop("time_limit", None)) is not None:
@@ -68,7 +68,7 @@ class MethodParser:
                 for name, spec in specs.items()
             }
         limits.refuse_above(f"{where}.grid: its size", math.prod(map(len, grid.values())), MAX_POINTS)
-        method = Method(
+        method = StudyMethod(
             call=self.catalog.attach(call, grid),
             label=label,
             grid=grid,
@@ -79,7 +79,7 @@ class MethodParser:
         )
         return method if tune is None else replace(method, tuning=self._tuning(f"{where}.tune", tune, method, function))
 
-    def _tuning(self, where: str, node: Any, method: Method, function: Any) -> Tuning:
+    def _tuning(self, where: str, node: Any, method: StudyMethod, function: Any) -> Tuning:
         entry = {"by": node} if isinstance(node, str) else values.mapping(where, node)
         with refused_under(where):
             rule = Rule.of(with_authors_rule(entry, function), method.grid)
@@ -96,7 +96,7 @@ class MethodParser:
             raise StudyError(f"{name} has no better direction to tune by", key=where)
         return known[name]
 
-    def _ask_the_method(self, where: str, method: Method, sizes: Sequence[int], p: int) -> None:
+    def _ask_the_method(self, where: str, method: StudyMethod, sizes: Sequence[int], p: int) -> None:
         """Call its own ``check``, at the corners of its grid."""
         check = getattr(self.catalog.function(method.call.target, where), "check", None)
         if check is None:
@@ -130,7 +130,7 @@ def _passed_by_the_study(parameters: Mapping[str, Any], call: Call, grid: Mappin
     return frozenset(name for name in ("truth", "seed", *about) if name in parameters)
 
 
-def _check_without_truth(where: str, method: Method) -> None:
+def _check_without_truth(where: str, method: StudyMethod) -> None:
     metric = method.tuning.metric if method.tuning else None
     if method.tuning and method.tuning.by == "validation":
         raise StudyError("real data have no fresh samples to validate on. Use cv.", key=f"{where}.tune.by")

@@ -188,7 +188,7 @@ class Tuning(Rule):
 
 
 @dataclass(frozen=True)
-class Method:
+class StudyMethod:
     """A method as it runs in one cell."""
 
     call: Call
@@ -233,7 +233,7 @@ class Cell:
     index: tuple[int, ...]
     label: str
     data: Data
-    methods: tuple[Method | None, ...]
+    methods: tuple[StudyMethod | None, ...]
     """In the order of the study's method names; ``None`` where a method does not run in this cell."""
 
     @cached_property
@@ -249,7 +249,7 @@ class Job:
     series: str
     replicate: int
     data: Data
-    method: Method
+    method: StudyMethod
     metrics: tuple[Metric, ...]
     keep: bool = False
     """Whether to send back the estimate."""

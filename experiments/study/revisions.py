@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from importlib import import_module
 
 from ..tracking.built_in_keys import OURS, STORED_NAMES, is_ours
-from .model import Data, Method, Metric
+from .model import Data, Metric, StudyMethod
 
 GENERATORS = tuple(f"{OURS}.simulate.{name}" for name in ("draw_truth", "draw_samples", "stream"))
 """What makes the data of every fit."""
@@ -21,25 +21,25 @@ class Change:
     """Such as ``estimators.cv_score``, ``estimators.methods.ridge.fused``, ``simulate.star`` or ``metrics.recall``."""
     why: str
     """For the user, after "because"."""
-    affects: Callable[[Data, Method], bool] = lambda data, method: True
+    affects: Callable[[Data, StudyMethod], bool] = lambda data, method: True
     """False for fits whose numbers are known to stay within their tolerance."""
     affects_metric: Callable[[Metric], bool] = lambda metric: True
     """The same for the options of a metric that it names."""
 
 
-def _may_be_uneven(data: Data, method: Method) -> bool:
+def _may_be_uneven(data: Data, method: StudyMethod) -> bool:
     """Built-in topologies have even units, unless ``sd_ratio`` or a heavy-tailed inverse Wishart spreads them."""
     is_built_in = data.topology is not None and is_ours(data.topology.target)
     return not is_built_in or data.sd_ratio != 1 or (data.nu is not None and data.nu < 2 * data.p)
 
 
-def _standardizes(method: Method) -> bool:
+def _standardizes(method: StudyMethod) -> bool:
     """A user's function may do so through one of ours."""
     wraps_ours = not is_ours(method.call.target) and any(".methods" in name for name in method.call.uses)
     return wraps_ours or bool(method.call.params.get("standardize")) or "standardize" in method.grid
 
 
-def _mentions(method: Method, *words: str) -> bool:
+def _mentions(method: StudyMethod, *words: str) -> bool:
     """A user's code that imports a whole package is spared, unless its text has one of these ``WATCHED_WORDS``."""
     return is_ours(method.call.target) or not method.call.uses.isdisjoint(words)
 
@@ -113,7 +113,7 @@ def revision_of(name: str) -> int:
     return 1 + sum(name in change.names for change in CHANGES)
 
 
-def changes_touching(data: Data, method: Method, metrics: Iterable[Metric]) -> list[int]:
+def changes_touching(data: Data, method: StudyMethod, metrics: Iterable[Metric]) -> list[int]:
     """Number the changes to anything that the fits of a method on some data use."""
     scores = [*metrics, *filter(None, [method.tuning.metric if method.tuning else None])]
     calls = filter(None, [method.call, data.topology, data.sampler, *(metric.call for metric in scores)])

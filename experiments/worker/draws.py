@@ -13,7 +13,7 @@ from ...simulate.errors import DesignError
 from ...simulate.models.samples import Samples
 from ...simulate.samples import run_sampler
 from ..errors import StudyError, describe
-from ..metrics.reference import Array, HeldOut, Reference, Truth
+from ..metrics.reference import Array, HeldOut, KnownTruth, Reference
 from ..study.bundle import Bundle
 from ..study.model import Data, Split
 from ..tracking.generators import seed_globals
@@ -61,7 +61,7 @@ def draw_replicate(data: Data, replicate: int, bundle: Bundle, function: Callabl
     def held_out(size: int) -> HeldOut:
         return HeldOut(fresh("test", [size] * groups), np.zeros((groups, data.p)), np.ones((groups, data.p)))
 
-    samples, reference = sample(data.sizes, rng), Truth(truth.precision, truth.edges, held_out)
+    samples, reference = sample(data.sizes, rng), KnownTruth(truth.precision, truth.edges, held_out)
     return Draw(reference, list(samples), truth.redraws, int(rng.integers(2**31)), fresh, samples.about)
 
 

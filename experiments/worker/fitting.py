@@ -11,24 +11,24 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ...estimators.contract.answers import InvalidEstimateError, UndefinedError
-from ...estimators.contract.choosing import Choice, Evidence, choose
+from ...estimators.contract.choosing import Chosen, Evidence, choose
 from ...estimators.contract.grids import ABOUT_ROWS, Read, Tally, Walker, ends_reached
 from ...estimators.scaling import Scaling
 from ..errors import describe
 from ..metrics.checked import Checked
-from ..metrics.reference import Array, Truth
+from ..metrics.reference import Array, KnownTruth
 from ..results.estimates import Kept, Packer
 from ..results.records import CONVERGED, PENALTY, Record, Status, timed_out
 from ..study.bundle import Bundle
-from ..study.model import Data, Job, Method, Metric, Tuning, coordinates
+from ..study.model import Data, Job, Metric, StudyMethod, Tuning, coordinates
 from ..tracking.generators import restoring_globals, seed_globals
 from ..tracking.interactive import as_main
 from .draws import Draw, draw_replicate
 from .notes import Strays, noting
-from .scoring import Score, Sheet, follows_edges, scorer
+from .scoring import Score, ScoreSheet, follows_edges, scorer
 from .stopwatch import Guard, Stopwatch, TimeLimitExceeded
 
-Readers = Sequence[Sheet | Packer]
+Readers = Sequence[ScoreSheet | Packer]
 """Each is shown every answer of a fit."""
 
 PATH_ALLOWANCE = 10
@@ -64,7 +64,7 @@ class Fitter:
         tally, warned = Tally(watch), dict[str, str]()
         try:
             sizes = {name: len(job.method.grid[name]) for name in sorted(job.method.grid) if job.method.has_surface}
-            sheet = Sheet([(metric, self._score(metric)) for metric in job.metrics], sizes, len(job.data.sizes))
+            sheet = ScoreSheet([(metric, self._score(metric)) for metric in job.metrics], sizes, len(job.data.sizes))
             if job.kept:
                 return _score_again(Kept(job.kept), sheet, draw)
             function = self._function(job.method.call.target)
@@ -99,9 +99,9 @@ class Fitter:
             self._functions[target] = function
         return self._functions[target]
 
-    def _walker(self, method: Method, function: Any, draw: Draw) -> Walker[Checked]:
+    def _walker(self, method: StudyMethod, function: Any, draw: Draw) -> Walker[Checked]:
         known: dict[str, Any] = {"seed": draw.seed, **draw.about}
-        if "truth" in method.takes and isinstance(draw.truth, Truth):
+        if "truth" in method.takes and isinstance(draw.truth, KnownTruth):
             known["truth"] = draw.truth.precision.copy()
         return walker_of(
             method, function, self.bundle, draw.samples, known, lambda result, it: Checked(result, draw.truth, it)
@@ -112,7 +112,7 @@ class Fitter:
         if job.method.has_surface:
             return _walk_surface(job, walker, readers), {}
         if job.method.tuning is None:
-            choice = Choice({}, walker.fit_at(0), {})
+            choice = Chosen({}, walker.fit_at(0), {})
         else:
             choice = choose(walker, job.method.tuning, self._evidence(job.method.tuning, job.data, draw))
         fit, grid = choice.fit, walker.grid
@@ -128,7 +128,7 @@ class Fitter:
             notes={"grid_edge": "\n".join(ends)} if ends else {},
         )
         wants_paths = job.keep or any(map(follows_edges, job.metrics))
-        if not wants_paths or fit.ranks_its_edges or not isinstance(draw.truth, Truth):
+        if not wants_paths or fit.ranks_its_edges or not isinstance(draw.truth, KnownTruth):
             return record, {}
         limit = None if job.method.time_limit is None else PATH_ALLOWANCE * job.method.time_limit
         return record, _paths(replace(walker, tally=Tally(Stopwatch(limit, self.guard))), choice)
@@ -149,7 +149,7 @@ class Fitter:
 
 
 def walker_of(
-    method: Method,
+    method: StudyMethod,
     function: Any,
     bundle: Bundle,
     samples: Sequence[Array],
@@ -191,14 +191,14 @@ def _stamped(record: Record, watch: Stopwatch, draw: Draw, warned: Mapping[str, 
     return replace(record, seconds=watch.seconds, cpu_seconds=watch.cpu_seconds, redraws=draw.redraws, notes=notes)
 
 
-def _scored(record: Record, sheet: Sheet, lines: Mapping[str, Array]) -> Record:
+def _scored(record: Record, sheet: ScoreSheet, lines: Mapping[str, Array]) -> Record:
     arrays, notes = {**record.arrays, **sheet.arrays(lines)}, dict(record.notes)
     if sheet.undefined:
         notes["undefined"] = "\n".join(f"{key}: {reason}" for key, reason in sheet.undefined.items())
     return replace(record, arrays=arrays, notes=notes, diagnostics={**record.diagnostics, **sheet.diagnostics})
 
 
-def _score_again(kept: Kept, sheet: Sheet, draw: Draw) -> Record:
+def _score_again(kept: Kept, sheet: ScoreSheet, draw: Draw) -> Record:
     seed_globals(draw.seed)
     for points, answer in kept.answers():
         fit = Checked(answer, draw.truth)
@@ -207,7 +207,7 @@ def _score_again(kept: Kept, sheet: Sheet, draw: Draw) -> Record:
     return _scored(kept.record, sheet, kept.lines)
 
 
-def _paths(walker: Walker[Checked], choice: Choice) -> dict[str, Array]:
+def _paths(walker: Walker[Checked], choice: Chosen) -> dict[str, Array]:
     """Count true and false edges along each parameter through the choice."""
     lines = {}
     for name, values in walker.grid.items():

@@ -11,10 +11,10 @@ import numpy as np
 
 from ...estimators.contract.answers import UndefinedError
 from ..errors import describe
-from ..metrics.checked import Checked, Ranking
+from ..metrics.checked import Checked, RankedBy
 from ..metrics.curves import POINTS, DifferenceCurve, path_steps
 from ..metrics.losses import TEST_SIZE, held_out
-from ..metrics.reference import Array, Truth
+from ..metrics.reference import Array, KnownTruth
 from ..metrics.scores import METRICS
 from ..results.records import CURVE
 from ..study.bundle import Bundle
@@ -47,7 +47,7 @@ def _class_scorer(metric: Metric, bundle: Bundle, find: Callable[[str], Any]) ->
 
 
 def _own_score(metric: Metric, function: Callable[..., Any], wanted: set[str], fit: Checked) -> Array:
-    groups, has_truth = fit.reference.shape[0], isinstance(fit.reference, Truth)
+    groups, has_truth = fit.reference.shape[0], isinstance(fit.reference, KnownTruth)
     sources: dict[str, Callable[[], Any]] = {
         "edges": lambda: fit.edges,
         "true_edges": lambda: fit.truth.graph,
@@ -75,7 +75,7 @@ def _own_score(metric: Metric, function: Callable[..., Any], wanted: set[str], f
     return values
 
 
-class Sheet:
+class ScoreSheet:
     """The scores of one fit. ``grid`` gives the sizes of a surface by parameter, and is empty for a single answer."""
 
     def __init__(self, scores: Sequence[tuple[Metric, Score]], grid: Mapping[str, int], groups: int) -> None:
@@ -142,7 +142,7 @@ class Sheet:
             self.values[points, number], self.curves[metric.key][points] = metric.curve.trace(path_steps(confusions))
         if follows_edges(metric):
             reach = np.mean([_highest_false_positive_rate(confusions) for _, confusions in paths[along]])
-            self.diagnostics.update(ranked_by=Ranking.PATH, path_reach=float(reach))
+            self.diagnostics.update(ranked_by=RankedBy.PATH, path_reach=float(reach))
 
     def _paths(self, confusions: Array, lines: Mapping[str, Array]) -> dict[str, list[tuple[np.ndarray, Array]]]:
         """For each parameter, list the rows of the grid along it: their points, and the confusions there."""

@@ -17,14 +17,14 @@ from ..errors import StudyError
 from ..metrics.reference import Array
 from ..study.catalog import Catalog
 from ..study.methods import MethodParser
-from ..study.model import Method
+from ..study.model import StudyMethod
 from ..tracking.generators import restoring_globals, seed_globals
 from .fitting import walker_of
 
 
 @dataclass(frozen=True)
 class SingleMethod:
-    method: Method
+    method: StudyMethod
     """Its ``label``, ``call.params`` with the defaults filled in, ``grid`` and ``tuning``."""
     catalog: Catalog
 

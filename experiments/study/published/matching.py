@@ -19,7 +19,7 @@ from ...metrics.scores import METRICS
 from ..axes import cell_configs, coordinate_text, known_coordinates, parse_axes
 from ..effects import KEYS
 from ..metrics import metric_name
-from ..model import Coordinate, Method, Study
+from ..model import Coordinate, Study, StudyMethod
 from .table import COLUMNS, PublishedValue, RowError, half_unit, read_number
 
 DROPPED, CHANGED = "dropped", "changed"
@@ -70,7 +70,7 @@ class Matcher:
             for cell in cell_configs(config, axes, self.levels)
         ]
 
-    def _parsed_methods(self) -> list[tuple[str, Method]]:
+    def _parsed_methods(self) -> list[tuple[str, StudyMethod]]:
         pairs = (pair for cell in self.study.cells for pair in zip(self.study.method_names, cell.methods, strict=True))
         return [(name, method) for name, method in pairs if method is not None]
 
@@ -213,7 +213,7 @@ def _choose(column: str, text: str, levels: Iterable[Any]) -> Any:
     return same[0]
 
 
-def _grid_index(method: Method, point: Mapping[str, str]) -> int:
+def _grid_index(method: StudyMethod, point: Mapping[str, str]) -> int:
     """A number names the nearest value of the grid, if that rounds to it."""
     if not method.has_surface:
         raise StudyError(f"it gives a {next(iter(point))}, but the method has no surface")

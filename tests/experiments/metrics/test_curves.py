@@ -7,7 +7,7 @@ from scipy import sparse, stats
 from sklearn import metrics
 
 from fusedbench import simulate
-from fusedbench.experiments.metrics.checked import Checked, Truth, confusion
+from fusedbench.experiments.metrics.checked import Checked, KnownTruth, confusion
 from fusedbench.experiments.metrics.curves import PRECISION_RECALL, ROC, path_steps
 from fusedbench.experiments.metrics.reference import HeldOut
 from fusedbench.experiments.metrics.scores import METRICS
@@ -21,7 +21,7 @@ TEST = HeldOut([RNG.normal(g, 1, (40, 12)) for g in range(3)], RNG.normal(1, 0.3
 
 
 def score(name, result=ESTIMATE, **options):
-    return METRICS[name].score(Checked(result, Truth(TRUTH, None, lambda size: TEST)), **options)
+    return METRICS[name].score(Checked(result, KnownTruth(TRUTH, None, lambda size: TEST)), **options)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from fusedbench import simulate
 from fusedbench.estimators import Estimate, partial_correlations
 from fusedbench.estimators.contract.answers import InvalidEstimateError, UndefinedError
 from fusedbench.experiments import load_estimate
-from fusedbench.experiments.metrics.checked import Checked, Truth
+from fusedbench.experiments.metrics.checked import Checked, KnownTruth
 from fusedbench.experiments.metrics.curves import POWER
 from fusedbench.experiments.metrics.scores import METRICS
 
@@ -25,7 +25,7 @@ GUESS = np.round(GAP + NOISE + NOISE.T, 2)
 
 
 def score(name, result, **options):
-    return METRICS[name].score(Checked(result, Truth(TRUTH.precision)), **options)[0]
+    return METRICS[name].score(Checked(result, KnownTruth(TRUTH.precision)), **options)[0]
 
 
 @pytest.mark.parametrize(
@@ -43,7 +43,7 @@ def test_curves_of_differences_follow_any_ranking(answer):
     precision, recall, _ = metrics.precision_recall_curve(true, sizes)
     fine = (np.arange(2000) + 0.5) / 2000
     power = [np.array([recall[1 - precision <= x + 1e-12].max() for x in xs]) for xs in (POWER.x, fine)]
-    areas, curve = POWER.trace(POWER.steps(Checked(answer, Truth(TRUTH.precision)), {"partial": True}))
+    areas, curve = POWER.trace(POWER.steps(Checked(answer, KnownTruth(TRUTH.precision)), {"partial": True}))
     assert curve == pytest.approx(power[0]) and areas[0] == pytest.approx(power[1].mean(), abs=1e-3)
 
 

@@ -5,12 +5,12 @@ import pytest
 from scipy.linalg import eigvalsh
 from sklearn import metrics as peer
 
-from fusedbench.experiments.metrics.checked import Checked, Truth
+from fusedbench.experiments.metrics.checked import Checked, KnownTruth
 from fusedbench.experiments.metrics.scores import METRICS
 
 
 def score(name, estimate, truth):
-    return METRICS[name].score(Checked(estimate, Truth(truth)))
+    return METRICS[name].score(Checked(estimate, KnownTruth(truth)))
 
 
 def sparse_precisions(rng, density):
@@ -70,7 +70,7 @@ def test_false_shares_and_differences_as_counted_by_hand():
         return np.stack([np.eye(4) + sum(0.2 * (np.eye(4)[:, [j]] * np.eye(4)[k]) for j, k in c) for c in classes])
 
     def scores(result):
-        fit = Checked(result, Truth((truth + truth.mT) / 2))
+        fit = Checked(result, KnownTruth((truth + truth.mT) / 2))
         return [
             METRICS[name].score(fit).tolist()
             for name in ("false_share", "differential_false_share", "differential_recall")

@@ -58,7 +58,8 @@ def test_on_an_imitation_of_windows(tmp_path, monkeypatch):
         place = os.lseek(descriptor, 0, os.SEEK_CUR)
         assert place > os.fstat(descriptor).st_size, "a locked byte could not be read"
         if mode == "unlock":
-            return held.remove(place)
+            held.remove(place)
+            return
         if place in held:
             raise PermissionError(errno.EACCES, "Permission denied")
         held.add(place)

@@ -49,14 +49,14 @@ def _topology(name):
 
 def _metric(name):
     def call():
-        from fusedbench.experiments.metrics.checked import Checked, Truth
+        from fusedbench.experiments.metrics.checked import Checked, KnownTruth
         from fusedbench.experiments.metrics.scores import METRICS
 
         result = SimpleNamespace(precision=ESTIMATE, edges=abs(ESTIMATE) > 0.15, global_p_value=0.04)
         from fusedbench.experiments.metrics.reference import HeldOut
 
         test = HeldOut(SAMPLES, np.zeros((3, P)), np.ones((3, P)))
-        return [METRICS[name].score(Checked(result, Truth(TRUTH, None, lambda size: test)))]
+        return [METRICS[name].score(Checked(result, KnownTruth(TRUTH, None, lambda size: test)))]
 
     return call
 
