@@ -43,10 +43,11 @@ def method_reference() -> Blocks:
         and the target $T_g$. The examples begin with these lines:
 
         ```python
+        import numpy as np
         from fusedbench import simulate
         from fusedbench.estimators import methods, tune
 
-        truth = [simulate.banded(10, bands=1), simulate.banded(10, bands=2)]
+        truth = np.stack([simulate.banded(10, bands=1), simulate.banded(10, bands=2)])
         samples = simulate.draw_samples(truth, [40, 60], simulate.stream(0))
         ```
     """
@@ -62,6 +63,7 @@ def metric_reference() -> Blocks:
 
         A metric gives one value for each class, and is NaN where its denominator is zero. Below, $P$ is the estimate
         and $\Omega$ the truth. [Metrics](metrics.md) explains what counts as an edge or a difference, and the options.
+        A score of differences covers all pairs of classes, so each class gets the same value.
     """
     for heading in "Losses", "Edges", "Differences":
         rows = [metric_row(name, metric) for name, metric in METRICS.items() if metric_kind(name, metric) == heading]
@@ -190,7 +192,7 @@ def function_entry(name: str, function: Callable) -> Blocks:
     if inspect.isfunction(function):
         signature = inspect.signature(function)
         bare = [it.replace(annotation=it.empty) for it in signature.parameters.values()]
-        call = re.sub(r"<function (\w+) at \w+>", r"\1", f"{name}{inspect.Signature(bare)}")
+        call = re.sub(r"\d\.\d{12,}", lambda digits: f"{float(digits[0]):g}", f"{name}{inspect.Signature(bare)}")
         yield f"```python\n{textwrap.fill(call, 88, subsequent_indent='    ')}\n```"
     yield from docstring(function)
 

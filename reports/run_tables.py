@@ -53,7 +53,7 @@ def penalty_table(results: Results) -> Table:
             if not np.isnan(values).all():
                 zero = float(np.mean(values[~np.isnan(values)] == 0))
                 rows.append({**place, "penalty": name, **_quartiles(values), "share_at_zero": zero})
-    note = "Over replicates and classes. A fusion penalty about a million times the ridge penalty means total fusion."
+    note = "All replicates and classes count. A fusion penalty a million times the ridge penalty is total fusion."
     return Table("penalties", "Chosen penalties", rows, note, folded=True)
 
 
@@ -73,7 +73,7 @@ def time_table(results: Results) -> Table:
         for place in results.series()
         if not np.isnan(seconds := results.values("seconds", place)).all()
     ]
-    note = "Seconds on one thread, with tuning and without compilation. They describe these implementations only."
+    note = "These are seconds on one thread, with tuning but no compilation. They hold only for this code."
     return Table("run_times", "Run times", rows, note, folded=True)
 
 

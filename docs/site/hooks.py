@@ -8,6 +8,13 @@ from pathlib import Path
 from latex2mathml.converter import convert
 
 ROOT = Path(__file__).parents[2]
+SPACING = {
+    "<mi>&#x0007E;</mi>": "<mo>&#x223C;</mo>",
+    "<mi>log</mi>": '<mo lspace="0.15em" rspace="0.15em">log</mo>',
+    "<mo>tr</mo>": "<mi>tr</mi>",
+    '<mo stretchy="false">&#x0007C;': '<mo stretchy="false" lspace="0" rspace="0">&#x0007C;',
+}
+"""What browsers space badly in latex2mathml's output."""
 log = logging.getLogger("mkdocs.hooks")
 
 
@@ -31,6 +38,8 @@ def on_page_content(content: str, page, **_) -> str:
         # Each line of a displayed formula stays a line, since browsers do not break MathML.
         lines, display = (latex.splitlines(), "block") if tag == "div" else ([latex], "inline")
         mathml = "".join(convert(line, display=display) for line in lines)
+        for written, better in SPACING.items():
+            mathml = mathml.replace(written, better)
         if "\\" in mathml:
             log.warning("%s has LaTeX that cannot be drawn: %s", page.file.src_uri, latex)
         return f'<{tag} class="formula">{mathml}</{tag}>'

@@ -28,10 +28,12 @@ def name_damage(path: Path) -> None:
 
 
 def conclude(dataset: xarray.Dataset, folder: Path) -> int:
-    """Print how a study's fits went, and its verdicts. Return the number of failures."""
+    """Print how a study's fits went, its verdicts and how many published values agree. Count the failures."""
     # Imported here, so that a run starts its workers before it loads xarray and pandas.
+    from ...reports.inference.agreement import compare_published
     from ...reports.inference.claims import judge_claims
     from ...reports.results import Results
+    from ...reports.study.published import agreement_sentence
 
     print(f"{dataset.attrs['name']}: {tally(dataset['status'])}", flush=True)
     for line in failure_lines(dataset, folder):
@@ -45,6 +47,8 @@ def conclude(dataset: xarray.Dataset, folder: Path) -> int:
     with suppress(ReportError):  # Claims that cannot be read are refused where the report is asked for.
         for finding in judge_claims(results) if "shard" not in dataset.attrs else ():
             print(f"  {finding.verdict if finding.comparisons else 'not run'}: {finding.claim.statement}", flush=True)
+    if "shard" not in dataset.attrs and (sentence := agreement_sentence(compare_published(results))):
+        print(f"  {sentence}", flush=True)
     return count_failures(dataset)
 
 

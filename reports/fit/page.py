@@ -22,7 +22,7 @@ FORMAT_VERSION = 1
 _SCALING = {"none": "centred", "class": "centred and standardized", "pooled": "centred and scaled alike"}
 _ONE_LAYOUT = "All panels have one layout, in which the pale variables have edges only in another panel."
 _UNTESTED = "The false discovery rate of the tested edges does not apply to these."
-_COUNTED = "A count of classes is no test."
+_COUNTED = "Counting classes does not test an edge."
 
 
 def write_fit_page(fit: xarray.Dataset, folder: Path) -> Path:

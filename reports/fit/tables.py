@@ -85,7 +85,7 @@ def centrality_table(fit: xarray.Dataset) -> Table:
         ]
         rows += ranked
         shown += [row for row in ranked[:_CENTRAL] if row["degree"]]
-    note = f"The {_CENTRAL} variables of highest degree in each network. The CSV has all."
+    note = f"The {_CENTRAL} variables of highest degree in each network are shown; the CSV has all."
     return Table("centrality", "Central variables", rows, note, shown or rows[:_CENTRAL])
 
 
@@ -131,4 +131,6 @@ def term_table(fit: xarray.Dataset) -> Table:
             rows.append(sides[keys[t, 0]][keys[t, 1]] | {"path": route, "term": value, "kind": kind})
             if t < _TERMS or (keys[t - _TERMS] != keys[t]).any():
                 shown.append(rows[-1])
-    return Table("path_terms", "The paths", rows, f"The {_TERMS} largest of each. The CSV has all.", shown, folded=True)
+    return Table(
+        "path_terms", "The paths", rows, f"The {_TERMS} largest are shown; the CSV has all.", shown, folded=True
+    )

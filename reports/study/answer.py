@@ -137,7 +137,7 @@ def claim_points(findings: Sequence[Finding]) -> list[tuple[str, str]]:
 
 def _evidence(finding: Finding) -> str:
     if not finding.comparisons:
-        return "The results lack what it names."
+        return "This run lacks the methods, cells or metrics that it compares."
     text = f"Comparisons: {tally(finding)}."
     if effect := effect_range(finding):
         text += f" Effect: {effect}."
@@ -149,7 +149,7 @@ def _evidence(finding: Finding) -> str:
 def tally(finding: Finding) -> str:
     counts = {"hold": HOLDS, CONTRADICTED: CONTRADICTED, UNDECIDED: UNDECIDED}
     parts = [f"{finding.count(verdict)} {word}" for word, verdict in counts.items() if finding.count(verdict)]
-    return ", ".join(parts) or "none: the results lack what it names"
+    return ", ".join(parts) or "none, as this run lacks what it compares"
 
 
 def effect_range(finding: Finding) -> str:

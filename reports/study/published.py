@@ -93,7 +93,7 @@ def published_points(results: Results, agreements: Sequence[Agreement]) -> list[
     if others and results.config.get("fixed_truth") is True and not results.config.get("truth_file"):
         lines.append("This study holds one random truth fixed. If the authors' is another, that adds to the gaps.")
     if loose := sum(bool(it.agrees) and it.tolerance > LOOSE * abs(it.published.value) > 0 for it in judged):
-        lines.append(f"For {loose:,} of those that agree, the errors are so large that a gap of {LOOSE:.0%} would too.")
+        lines.append(f"For {loose:,} of those that agree the evidence is weak, since a gap of {LOOSE:.0%} would pass.")
     if count := len(agreements) - len(judged):
         lines.append(f"We have too few results to judge {counted(count, 'value')}.")
     for reason, count in results.published.left_out.items():

@@ -127,7 +127,7 @@ def mean_table(results: Results) -> Table:
                 Printed(rounded(mean.value, mean.error / 10), words) if mean.replicates else Printed(words="no value")
             )
             entries.append(_Entry(metric, cell, name, mean, text))
-    note = "The plain mean (standard error) over the replicates that finished, of the mean over classes."
+    note = "Each entry is the mean (standard error) over the finished replicates of the mean over classes."
     if results.overlap:
         note += " The standard error allows for the overlap of the splits."
     shown = _arranged(results, entries, methods_down=True)

@@ -89,7 +89,7 @@ def read_numbers(
             values[i, j] = value = np.nan if value in coded else value
             if math.isnan(value) and not gaps:
                 cause = "the value is missing" if cell == "" else f"the value is missing ({as_text(cell)})"
-                advice = f". Set {key}.missing to drop_samples, drop_variables or impute"
+                advice = f". Set {key}.missing to drop_samples, drop_variables or impute, or choose {key}.variables"
                 faults.append((i, j, cause if codes is None else cause + advice))
         if len(faults) == _MAX_FAULTS:
             break

@@ -40,6 +40,12 @@ def test_a_declaration_explains_each_parameter(name):
     assert manual.summary(declaration).endswith(".") and "|  |\n" not in manual.entry(name, declaration) + "\n"
 
 
+@pytest.mark.parametrize("name", methods.__all__)
+def test_the_manuals_example_has_settings_that_the_method_takes(name):
+    declaration = getattr(methods, name).declaration
+    assert eval(f"declaration({declaration.example})", {"declaration": declaration, "truth": np.eye(2)}).kinds
+
+
 def shrink(samples, penalty=0.1):
     return np.stack([np.linalg.inv(y.T @ y / len(y) + penalty * np.eye(y.shape[1])) for y in samples])
 

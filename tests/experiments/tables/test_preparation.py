@@ -80,7 +80,7 @@ def test_shares_get_a_warning(load, frame):
 
 
 def test_missing_values(load, gappy):
-    with pytest.raises(StudyError, match=r"data\.missing to drop_samples, drop_variables or impute\. 7 cells"):
+    with pytest.raises(StudyError, match=r"drop_variables or impute, or choose data\.variables\. 7 cells"):
         load(gappy)
     read = load(gappy, missing="drop_samples")
     assert np.allclose(read.values, gappy[NAMES].dropna()) and "8 of 12 in 'case', 9 of 12 in" in read.warnings
