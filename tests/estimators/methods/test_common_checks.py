@@ -2,6 +2,7 @@
 
 import shutil
 from functools import partial
+from inspect import signature
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -42,8 +43,9 @@ def test_a_declaration_explains_each_parameter(name):
 
 @pytest.mark.parametrize("name", methods.__all__)
 def test_the_manuals_example_has_settings_that_the_method_takes(name):
-    declaration = getattr(methods, name).declaration
-    assert eval(f"declaration({declaration.example})", {"declaration": declaration, "truth": np.eye(2)}).kinds
+    method = getattr(methods, name)
+    call = eval(f"bind([], {method.declaration.example})", {"bind": signature(method).bind, "truth": None})
+    assert call.arguments["samples"] == []
 
 
 def shrink(samples, penalty=0.1):

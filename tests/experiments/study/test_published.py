@@ -121,7 +121,8 @@ def test_the_values_stay_with_a_copied_folder_and_change_no_fit(project):
     rows = f"8,shrink,2,,,frobenius,{best:.2f}\n8,wide,,0.33,2,frobenius,{3 * point:.2f}\n12,wide,,,,frobenius,1"
     write("n,method,group,penalty,scale,metric,value\n" + rows)
     project.calls()
-    project.run(GRID, "replicates=8", "n=8", "published=paper.csv")
+    lines = "experiment=study.yaml", GRID, "replicates=8", "n=8", "published=paper.csv"
+    assert "1 of 2 published values agree" in project.command("run", "--no-report", *lines)[1]
     assert project.calls() == 0
     shutil.move("out", "copy")
     Path("paper.csv").unlink()
