@@ -67,7 +67,8 @@ class Method:
         """Refuse settings that cannot serve classes of these sizes, before any samples are drawn."""
         estimator = self._before_the_run(params)
         _check_sizes(estimator, sizes)
-        replace(estimator, **{name: estimator.grid[name][-1] for name in _left_open(estimator)}).check(sizes, p)
+        largest: dict[str, Any] = {name: estimator.grid[name][-1] for name in _left_open(estimator)}
+        replace(estimator, **largest).check(sizes, p)
 
     def loads(self, **params: Any) -> Sequence[Path]:
         # A grid's parameters are not among these, and most methods load nothing.
