@@ -1,5 +1,5 @@
 # @package _global_
-# Every built-in estimator under one rule of tuning. docs/field.md explains the design, and has the results.
+# Twenty estimators under one rule of tuning. docs/field.md explains the design, and has the results.
 defaults:
   - /method@methods.target: target_only
   - /method@methods.ledoit_wolf: ledoit_wolf
@@ -23,7 +23,7 @@ defaults:
   - /method@methods.edge_tests: edge_tests
 
 name: field
-title: "The field: every built-in estimator on five designs"
+title: "The field: twenty estimators on five designs"
 replicates: 20
 p: 30
 

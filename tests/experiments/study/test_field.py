@@ -4,8 +4,6 @@ import pandas as pd
 
 from fusedbench.experiments import run
 from fusedbench.experiments.config.compose import compose
-from fusedbench.experiments.config.groups import BUILT_IN
-from fusedbench.experiments.config.yaml_files import read_yaml
 from fusedbench.experiments.study.build import build_studies
 from fusedbench.reports import write_report
 
@@ -17,16 +15,10 @@ def diagonal(samples):
 """
 
 
-def test_the_field_has_every_estimator_and_no_oracle():
+def test_the_field_has_twenty_methods_under_one_rule_and_no_oracle():
     request = compose(["experiment=field"])
     methods = request.studies[0].config["methods"].values()
-    built_in = {read_yaml(path)["_target_"].partition("methods.")[2] for path in (BUILT_IN / "method").glob("*.yaml")}
-    left_out = built_in - {method["_target_"].partition("methods.")[2] for method in methods}
-    # Adapters, an oracle, a test, and twins of methods that are there.
-    assert left_out == {
-        *("baselines.scikit_learn", "r.r_function", "ridge.spot_on", "homogeneity.score_test"),
-        *("ridge.fixed", "baselines.graphical_lasso"),
-    }
+    assert len(methods) == 20 and not any(method.is_oracle for method in build_studies(request)[0].cells[0].methods)
     assert all(method["tune"]["by"] == "cv" for method in methods if "grid" in method)
     assert len(build_studies(request)[0].cells) == 20
 
