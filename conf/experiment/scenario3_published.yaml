@@ -9,6 +9,11 @@ published: scenario3.csv
 # Inferred: the inverse-Wishart draw served as the precision. The losses at nu = 200 are otherwise up to twice too high.
 invert_truth: true
 
+# Inferred: the boxes hold single classes' losses, since they are about 1.7 times as wide as those of the mean of three.
+metrics:
+  - {_target_: frobenius, classes: 1}
+  - {_target_: quadratic, classes: 1}
+
 # Inferred: no fusion, as in scenario 2.
 unfused: [[ridge, 0, 0], [0, ridge, 0], [0, 0, ridge]]
 
