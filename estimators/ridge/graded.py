@@ -14,7 +14,7 @@ _RANGE = 1e6
 _LEVEL = 1e4
 
 
-def eigh(matrices: Array, floor: Array | float = 0.0) -> tuple[Array, Array]:
+def eigh(matrices: Array, floor: float = 0.0) -> tuple[Array, Array]:
     """Like NumPy's, but each eigenvalue ``x`` is accurate relative to ``|x| + floor``."""
     values, vectors = np.linalg.eigh(matrices)
     if not is_graded(np.abs(values), _RANGE, floor):
@@ -43,19 +43,18 @@ def eigh(matrices: Array, floor: Array | float = 0.0) -> tuple[Array, Array]:
     return _ordered(values, vectors + vectors @ angles, values)
 
 
-def eigvalsh(matrices: Array, floor: Array | float = 0.0) -> Array:
+def eigvalsh(matrices: Array, floor: float = 0.0) -> Array:
     """Return the eigenvalues of ``eigh``, without the cost of its vectors where they are not needed."""
     values = np.linalg.eigvalsh(matrices).astype(float, copy=False)
     return eigh(matrices, floor)[0] if is_graded(np.abs(values), _RANGE, floor) else values
 
 
-def is_graded(sizes: Array, factor: float, floor: Array | float = 0.0) -> bool:
+def is_graded(sizes: Array, factor: float, floor: float = 0.0) -> bool:
     """Tell whether the ``sizes + floor`` of any one matrix differ by more than ``factor``."""
-    raised = sizes + floor
     # The whole batch is quicker to test, and nearly always settles it.
-    if raised.max() <= factor * raised.min():
+    if sizes.max() <= factor * (floor or sizes.min()):
         return False
-    return bool((raised.max(axis=-1) > factor * raised.min(axis=-1)).any())
+    return bool((sizes.max(axis=-1) + floor > factor * (sizes.min(axis=-1) + floor)).any())
 
 
 def _ordered(values: Array, vectors: Array, keys: Array) -> tuple[Array, Array]:

@@ -25,7 +25,7 @@ _CLUSTER_GAP = 5.0
 _UNEVEN = 100.0
 # Single precision halves the cost of products from this size on. Its digits suffice for variances within this ratio of
 # each other, and its exponents for variances and penalties within these bounds.
-_LARGE, _SINGLE_RATIO, _SINGLE_VARIANCE, _SINGLE_PENALTY = 32, 1500.0, 1e5, 1e14
+_LARGE, _SINGLE_RATIO, _SINGLE_VARIANCE, _SINGLE_PENALTY = 32, 300.0, 1e5, 1e14
 
 
 @dataclass(frozen=True)
@@ -43,17 +43,21 @@ class Cluster:
 
     def missing(self, products: Array) -> Array:
         """Return what the blocks lack of the inverse Hessian, where ``Sigma (x) Sigma`` is ``products``."""
-        true, assumed = self.true.astype(products.dtype), self.assumed.astype(products.dtype)
-        return (assumed - true) / ((products + true) * (products + assumed))
+        return (self.assumed - self.true) / ((products + self.true) * (products + self.assumed))
 
 
 class Clustering:
-    """The clusters of strongly fused classes: the part of a preconditioner that needs only sizes and penalties."""
+    """The part of a preconditioner that depends on the sizes and penalties alone."""
 
     def __init__(self, sizes: Array, coupling: Coupling) -> None:
-        self.sizes, self.bound = sizes, coupling.bound
+        self.sizes = sizes
+        degrees = coupling.fusion.sum(axis=1)
+        scale = 1 / np.sqrt(np.where(degrees > 0, degrees, 1))
+        # The largest eigenvalue of the normalised Laplacian: the least factor on the degrees that bounds L.
+        factor = 1 - np.linalg.eigvalsh(coupling.fusion * np.outer(scale, scale))[0]
+        self.bound = coupling.ridge + factor * degrees
         self.clusters = []
-        excess = coupling.slack.copy()
+        excess = np.diag(self.bound) - coupling.matrix
         for members in _members(coupling.fusion):
             self.clusters.append(self._cluster(members, coupling, excess))
             # A wider cluster must not supply again what this one has supplied.
@@ -69,10 +73,6 @@ class Clustering:
         slow = true < 0.7 * assumed
         slow[0] = True
         return Cluster(shares, modes[:, slow], true[slow, None, None], assumed[slow, None, None])
-
-    def has_clusters_of(self, other: "Clustering") -> bool:
-        """Tell whether both join the same classes, so that one's shared spectra serve the other."""
-        return [it.shares.tolist() for it in self.clusters] == [it.shares.tolist() for it in other.clusters]
 
     def shared_spectra(self, covariance: Array) -> list[Spectrum]:
         """Decompose each cluster's mean covariance."""
@@ -107,19 +107,13 @@ class Bases:
     """Of each cluster's mean covariance."""
 
     @cached_property
-    def is_even(self) -> bool:
-        """Whether the variances of all directions are near enough for a plain norm to see errors in each."""
-        return not is_graded(self.own.values, _UNEVEN)
-
-    @cached_property
     def whitening(self) -> Array | None:
         """What weighs a step by each direction's variance, if those are uneven."""
-        if self.is_even:
-            return None
         values = self.own.values
+        if not is_graded(values, _UNEVEN):
+            return None
         typical = np.sqrt((values**-2).mean(axis=-1, keepdims=True))
-        whitening = self.own.vectors * np.sqrt(values * typical / _UNEVEN)[..., None, :]
-        return whitening.astype(np.float32) if self.suits_single else whitening
+        return self.own.vectors * np.sqrt(values * typical / _UNEVEN)[..., None, :]
 
     @cached_property
     def suits_single(self) -> bool:
@@ -134,18 +128,15 @@ class Preconditioner:
     With ``right``, the map acts on rectangular blocks, for the operator ``X -> n_g Sigma_g X Right_g + L X``.
     """
 
-    def __init__(self, clustering: Clustering, sizes: Array, bases: Bases, right: Bases | None = None) -> None:
+    def __init__(self, clustering: Clustering, bases: Bases, right: Bases | None = None) -> None:
         right = right or bases
-        self.clustering, self.bases = clustering, bases
-        is_single = right.own.values.shape[-1] >= _LARGE and clustering.bound.max() < _SINGLE_PENALTY
-        self.is_single = is_single and bases.suits_single and right.suits_single
-        """Whether the products are taken in single precision."""
-        kind = np.float32 if self.is_single else np.float64
-        diagonal = _products(bases.own.values * sizes[..., None], right.own.values, kind)
-        diagonal += clustering.bound[:, None, None].astype(kind)
-        self._own = _Scaling(bases.own, right.own, np.reciprocal(diagonal, out=diagonal))
+        self._bases = bases
+        diagonal = clustering.sizes[:, None, None] * _products(bases.own, right.own) + clustering.bound[:, None, None]
+        is_single = diagonal.shape[-1] >= _LARGE and clustering.bound.max() < _SINGLE_PENALTY
+        is_single = is_single and bases.suits_single and right.suits_single
+        self._own = _Scaling(bases.own, right.own, 1 / diagonal, is_single)
         self._shared = [
-            (cluster.modes, _Scaling(first, second, cluster.missing(_products(first.values, second.values, kind))))
+            (cluster.modes, _Scaling(first, second, cluster.missing(_products(first, second)), is_single))
             for cluster, first, second in zip(clustering.clusters, bases.shared, right.shared, strict=True)
         ]
 
@@ -157,29 +148,24 @@ class Preconditioner:
 
     def lengths(self, step: Array) -> Array:
         """Return each class's Frobenius norm, or more where that would overlook the directions of large variance."""
-        if (whitening := self.bases.whitening) is None:
+        if (whitening := self._bases.whitening) is None:
             return class_norms(step)
-        return np.maximum(class_norms(step), class_norms(whitening.mT @ step.astype(whitening.dtype) @ whitening))
-
-    def is_within(self, step: Array, goal: Array) -> bool:
-        """Tell whether the ``lengths`` are within ``goal``. The plain norms are quicker, and mostly settle it."""
-        return bool((class_norms(step) <= goal).all() and (self.bases.is_even or (self.lengths(step) <= goal).all()))
+        return np.maximum(class_norms(step), class_norms(whitening.mT @ step @ whitening))
 
 
 class _Scaling:
     """Multiply the entries of matrices, seen in a pair of eigenbases, by weights."""
 
-    def __init__(self, left: Spectrum, right: Spectrum, weights: Array) -> None:
-        is_single = weights.dtype == np.float32
+    def __init__(self, left: Spectrum, right: Spectrum, weights: Array, is_single: bool) -> None:
         self._left, self._left_t = left.single_turns if is_single else left.turns
         self._right, self._right_t = right.single_turns if is_single else right.turns
-        self._weights = weights
+        self._weights = weights.astype(self._left.dtype, copy=False)
 
     def __call__(self, stack: Array) -> Array:
         rotated = times(self._left_t @ stack.astype(self._left.dtype, copy=False), self._right)
         rotated *= self._weights
-        return times(self._left @ rotated, self._right_t).astype(stack.dtype, order="C", copy=False)
+        return times(self._left @ rotated, self._right_t).astype(float, order="C", copy=False)
 
 
-def _products(left: Array, right: Array, kind: type[np.floating]) -> Array:
-    return left.astype(kind, copy=False)[..., :, None] * right.astype(kind, copy=False)[..., None, :]
+def _products(left: Spectrum, right: Spectrum) -> Array:
+    return left.values[..., :, None] * right.values[..., None, :]

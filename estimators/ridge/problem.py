@@ -1,6 +1,6 @@
-"""The targeted fused ridge problem: its gradient, and a sweep that maximises over each class apart.
+"""The targeted fused ridge problem: its gradient, and its exact maximisation over one class at a time.
 
-A stack is ``(G, p, p)``, or ``(..., G, p, p)`` for a batch of problems with the same penalties.
+A stack is ``(G, p, p)``, or ``(..., G, p, p)`` for a batch of problems with the same sizes and penalties.
 """
 
 from dataclasses import dataclass
@@ -23,7 +23,6 @@ _ROUNDING, _REBUILT = 1e-14, 1e-11
 def mix(weights: Array, stack: Array) -> Array:
     """Return the combinations ``sum_h weights[g, h] * stack[h]``."""
     *batch, groups, rows, columns = stack.shape
-    weights = weights.astype(stack.dtype, copy=False)
     if groups == 1:  # NumPy's matrix product is slow on an outer product.
         return weights[:, :, None] * stack
     return (weights @ stack.reshape(*batch, groups, -1)).reshape(*batch, -1, rows, columns)
@@ -31,7 +30,7 @@ def mix(weights: Array, stack: Array) -> Array:
 
 def times(blocks: Array, stack: Array) -> Array:
     """Return ``blocks @ stack``. A batch of ``(n, G, r, p)`` blocks takes one large product for each class, not n."""
-    if blocks.ndim == stack.ndim or blocks.shape[-2] == blocks.shape[-1]:
+    if blocks.ndim == stack.ndim:
         return blocks @ stack
     count, groups, rows, columns = blocks.shape
     product = blocks.swapaxes(0, 1).reshape(groups, count * rows, columns) @ stack
@@ -63,22 +62,8 @@ class Coupling:
         self.fusion = penalty - np.diag(self.ridge)
         self.total = penalty.sum(axis=1)
         self.matrix = np.diag(self.total) - self.fusion
-        self.is_stiff = self.fusion.max() > _STIFF * self.ridge.min()
+        self._is_stiff = self.fusion.max() > _STIFF * self.ridge.min()
         self._is_rigid = self.fusion.max() > _RIGID * self.ridge.min()
-
-    @cached_property
-    def bound(self) -> Array:
-        """The ``(G,)`` diagonal of a matrix that is at least ``L``."""
-        degrees = self.fusion.sum(axis=1)
-        scale = 1 / np.sqrt(np.where(degrees > 0, degrees, 1))
-        # The largest eigenvalue of the normalised Laplacian: the least factor on the degrees that bounds L.
-        factor = 1 - np.linalg.eigvalsh(self.fusion * scale * scale[:, None])[0]
-        return self.ridge + factor * degrees
-
-    @cached_property
-    def slack(self) -> Array:
-        """The bound less ``L``."""
-        return self.fusion + np.diag(self.bound - self.total)
 
     @cached_property
     def _incidence(self) -> tuple[Array, Array]:
@@ -89,15 +74,13 @@ class Coupling:
 
     def __call__(self, stack: Array, origin: Array | None = None) -> Array:
         """Apply ``L`` across the classes of ``stack - origin``."""
-        if not self.is_stiff:
+        if not self._is_stiff:
             return mix(self.matrix, stack if origin is None else stack - origin)
         differences, weights = self._incidence
         return mix(differences.T * weights, self._contrasts(stack, origin))
 
     def energy(self, columns: Array) -> Array:
         """Return ``x' L x`` for each column of a ``(G, k)`` array, free of cancellation."""
-        if not self.is_stiff:
-            return np.vecdot(columns.T, columns.T @ self.matrix)
         return self._incidence[1] @ self._contrasts(columns[:, None])[:, 0] ** 2
 
     def _contrasts(self, stack: Array, origin: Array | None = None) -> Array:
@@ -119,13 +102,12 @@ class RidgeProblem:
     scatter: Array
     """``(G, p, p)``: ``n_g S_g``."""
     sizes: Array
-    """``(G,)``, or ``(..., G)`` if they differ within a batch."""
     coupling: Coupling
     targets: Array
 
     def gradient(self, precision: Array, covariance: Array) -> Array:
         """Return the gradient at ``precision``, whose inverse is ``covariance``."""
-        gradient = self.sizes[..., None, None] * covariance
+        gradient = self.sizes[:, None, None] * covariance
         gradient -= self.scatter
         gradient -= self.coupling(precision, self.targets)
         return gradient
@@ -135,15 +117,15 @@ class RidgeProblem:
         """``L T``, in which equal targets cancel exactly."""
         return self.coupling(self.targets)
 
-    def sweep(self, precision: Array) -> Spectrum:
-        """Maximise a lower bound of the objective that touches it at ``precision``, and in which the classes are apart.
-
-        Each class is then a ridge problem of its own, as in the paper's proposition 1. Any symmetric start gives a
-        definite result.
-        """
-        sizes, coupling = self.sizes[..., None], self.coupling
-        pull = self._anchors + mix(coupling.slack, precision)
-        return solve_ridge((self.scatter - pull) / sizes[..., None], coupling.bound[:, None] / sizes)
+    def sweep(self, precision: Array) -> tuple[Array, Spectrum]:
+        """Maximise over each class in turn (the paper's proposition 1). Any symmetric start gives a definite result."""
+        swept, values, vectors = precision.copy(), np.empty(precision.shape[:-1]), np.empty_like(precision)
+        for g, (size, total) in enumerate(zip(self.sizes, self.coupling.total, strict=True)):
+            pull = self._anchors[..., g, :, :] + mix(self.coupling.fusion[g : g + 1], swept)[..., 0, :, :]
+            spectrum = solve_ridge((self.scatter[..., g, :, :] - pull) / size, total / size)
+            values[..., g, :], vectors[..., g, :, :] = spectrum.values, spectrum.vectors
+            swept[..., g, :, :] = spectrum.matrix()
+        return swept, Spectrum(values, vectors)
 
     def pooled_start(self) -> Array:
         """Return the estimate under total fusion if the targets are equal, and a definite guess at it otherwise."""

@@ -40,15 +40,15 @@ class Spectrum:
         return Spectrum(1 / self.values, self.vectors)
 
 
-def ridge_spectrum(shifted: Array, penalty: Array | float) -> Array:
+def ridge_spectrum(shifted: Array, penalty: float) -> Array:
     """Map eigenvalues ``x`` of ``S - penalty * T`` to the positive root of ``1 / y - penalty * y = x``."""
     total = np.sqrt(shifted**2 / 4 + penalty) + np.abs(shifted) / 2
     # Two forms of one root, each free of cancellation on its own side of zero.
     return np.where(shifted > 0, 1 / total, total / penalty)
 
 
-def solve_ridge(shifted: Array, penalty: Array | float) -> Spectrum:
-    """Solve ``inverse(P) - penalty * P = shifted`` for a definite ``P``. A batch has ``(..., 1)`` penalties."""
+def solve_ridge(shifted: Array, penalty: float) -> Spectrum:
+    """Solve ``inverse(P) - penalty * P = shifted`` for a positive definite ``P``."""
     values, vectors = eigh(shifted, 2 * np.sqrt(penalty))
     return Spectrum(ridge_spectrum(values, penalty), vectors)
 

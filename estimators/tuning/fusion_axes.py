@@ -41,7 +41,7 @@ class Saturating:
     scan = np.array([0.0, 0.1, 0.4, 0.8, 1.0])
     reach = 0.3
     """The length of a descent's first step."""
-    effort = Effort(approximate_scan=True, scan_tol=1.0, least_dip=0.0, score_tol=5e-3, gradient_tol=1.5e-3)
+    effort = Effort(approximate_scan=True, scan_tol=1.0, least_dip=0.0, score_tol=5e-3, gradient_tol=5e-4)
 
     def fusions(self, fused: Array, cap: float = SEARCH_CAP) -> tuple[Array, Array]:
         """Return the value of each penalty, and its derivative in the coordinate."""

@@ -113,12 +113,7 @@ def _starts(scorer: Scorer, valley: Valley) -> Iterator[_Start]:
     axis, scan, effort = valley.axis, valley.axis.scan, valley.axis.effort
     guide = Scorer(scorer.classes, "approximate") if scorer.scheme == "loocv" and effort.approximate_scan else scorer
     tol = effort.scan_tol * _slack(scorer) ** 2
-    scores, best = np.empty(len(scan)), None
-    for k, fused in enumerate(scan):
-        scores[k] = guide(valley.penalty(valley.point(fused)), tol=tol).value
-        if scores[: k + 1].argmin() == k:
-            best = guide.last
-    scorer.last = best  # The first descent starts there.
+    scores = np.array([guide(valley.penalty(valley.point(fused)), tol=tol).value for fused in scan])
     found = dips(scores, effort.least_dip)
     promises = {k: scores[k] for k in found}
     middle = len(scan) // 2

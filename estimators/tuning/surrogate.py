@@ -26,7 +26,7 @@ def surrogate_losses(classes: Classes, solution: RidgeIterate, *, special: bool 
     """Return each class's ``(n_g,)`` approximate leave-one-out losses, or with ``special`` those of SLOOCV."""
     coupling, losses = solution.problem.coupling, []
     for g, rows in enumerate(classes.rows):
-        values, vectors = 1 / solution.bases.own.values[g], solution.bases.own.vectors[g]
+        values, vectors = solution.spectrum.values[g], solution.spectrum.vectors[g]
         rotated = rows @ vectors
         if special or not coupling.fusion[g].any():
             stiffness, borrowed = coupling.total[g], 0.0
@@ -40,17 +40,13 @@ def surrogate_losses(classes: Classes, solution: RidgeIterate, *, special: bool 
         log_det, form = downdated_terms(shifted[:-1], penalty, rotated * np.sqrt(inflation / remaining))
         if classes.hidden:
             log_det += classes.hidden * np.log(ridge_spectrum(shifted[-1], penalty))
-        # The step that the fit has left would move the losses by about this much.
-        step, covariance = solution.guess[g], solution.covariance[g]
-        form_change = inflation**2 * np.vecdot(rows @ step, rows)
-        log_det += np.vdot(covariance, step) + classes.hidden * covariance[-1, -1] * step[-1, -1]
-        losses.append(inflation * remaining * form + form_change - log_det)
+        losses.append(inflation * remaining * form - log_det)
     return losses
 
 
 def _answer_of_others(solution: RidgeIterate, g: int, rotated: Array) -> Array:
     """Fit stiffness and borrowed samples to the diagonal of the Schur complement in class g's eigenbasis."""
-    values, vectors = 1 / solution.bases.own.values[g], solution.bases.own.vectors[g]
+    values, vectors = solution.spectrum.values[g], solution.spectrum.vectors[g]
     sizes, coupling = solution.problem.sizes, solution.problem.coupling
     others = np.arange(len(sizes)) != g
     # Another class's variance along an eigenvector is taken given the other directions: 1 / (v' P_h v).

@@ -112,9 +112,7 @@ class Scorer:
         parts: Sequence[NDArray[np.intp]] | None = None,
     ) -> None:
         self.classes, self.scheme, self._spread = classes, scheme, spread
-        self.last: newton.RidgeIterate | None = None
-        """The latest fit of all samples, from which the next one starts."""
-        self._starts: dict[int, Array] = {}
+        self._starts: dict[int | None, Array] = {}
         self._folds: list[Held] = []
         if parts is not None:
             for fold in np.unique(np.concatenate(parts)):
@@ -133,10 +131,7 @@ class Scorer:
         problem = self.classes.problem(penalty)
         if self.scheme == "loocv" and (gradient or problem.coupling.fusion.any()):
             return self._leave_one_out(problem, tol, fit_tol, gradient)
-        previous, fit = self.last, self.fit(problem, fit_tol)
-        if previous is not None and fit.precision is previous.precision:
-            # The last penalty's estimate may be within the tolerance, but it would hide how the score has changed.
-            fit = self.fit(problem, max(fit.residual / 10, 1e-11))
+        fit = self.fit(problem, fit_tol)
         losses = surrogate_losses(self.classes, fit, special=self.scheme == "sloocv")
         return Score(float(np.concatenate(losses).mean()), fit.residual <= fit_tol)
 
@@ -147,10 +142,14 @@ class Scorer:
             warnings.warn(f"a fit of the {self.scheme} score did not converge", RuntimeWarning, stacklevel=3)
         return float(score.value)
 
-    def fit(self, problem: RidgeProblem, tol: float) -> newton.RidgeIterate:
-        """Solve the problem of all samples."""
-        self.last = _solve_from(problem, self.last, tol)
-        return self.last
+    def fit(self, problem: RidgeProblem, tol: float, fold: int | None = None) -> newton.RidgeIterate:
+        """Solve the problem of one fold, or of all samples."""
+        fit, _ = newton.solve(problem, self._starts.get(fold), tol=tol)
+        if not fit.residual <= tol and fold in self._starts:
+            # In uneven units, another penalty's estimate can be too many decades away.
+            fit, _ = newton.solve(problem, None, tol=tol)
+        self._starts[fold] = fit.precision
+        return fit
 
     def _leave_one_out(self, problem: RidgeProblem, tol: float, fit_tol: float, gradient: float) -> Score:
         """Update the fit for each sample. Where one sample moves it by more digits than an update holds, refit."""
@@ -169,17 +168,7 @@ class Scorer:
         total, converged = 0.0, True
         for fold, held in enumerate(folds):
             problem, tests = self.classes.split(coupling, held)
-            fit = _solve_from(problem, self._starts.get(fold) if warm else None, tol)
-            if warm:
-                self._starts[fold] = fit.precision
+            fit = self.fit(problem, tol, fold) if warm else newton.solve(problem, None, tol=tol)[0]
             total += sum(self.classes.losses(fit.precision[g], rows).sum() for g, rows in tests.items())
             converged &= fit.residual <= tol
         return Score(total / self.classes.sizes.sum(), converged)
-
-
-def _solve_from(problem: RidgeProblem, start: newton.RidgeIterate | Array | None, tol: float) -> newton.RidgeIterate:
-    fit, _ = newton.solve(problem, start, tol=tol)
-    if not fit.residual <= tol and start is not None:
-        # In uneven units, another penalty's estimate can be too many decades away.
-        fit, _ = newton.solve(problem, None, tol=tol)
-    return fit

@@ -135,13 +135,12 @@ def test_no_fusion_is_too_strong(scheme):
 
 @pytest.mark.parametrize("sizes", [(12, 9, 10), (3, 160)])
 def test_a_search_s_rough_score_and_gradient_agree_with_tight_ones(sizes):
-    """At this size the rough ones are taken in single precision."""
     rng = np.random.default_rng(0)
     samples = [rng.standard_normal((n, 34)) for n in sizes]
     classes = prepare(samples, make_targets("class_trace", *sample_covariances(samples)), "loocv", False, 5)
     scorer, penalty = Scorer(classes, "loocv"), shared_penalty(20, 30, len(sizes))
     scorer(1.05 * penalty, tol=5e-3)
-    rough, tight = scorer(penalty, tol=5e-3, gradient=1.5e-3), scorer(penalty, tol=1e-6, gradient=1e-6)
+    rough, tight = scorer(penalty, tol=5e-3, gradient=5e-4), scorer(penalty, tol=1e-6, gradient=1e-6)
     assert rough.converged and tight.converged
     assert rough.value == pytest.approx(tight.value, abs=5e-3)
     np.testing.assert_allclose(rough.gradient * penalty, tight.gradient * penalty, atol=5e-3)
