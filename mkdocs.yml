@@ -28,6 +28,7 @@ nav:
       - metrics.md
       - statistics.md
       - edges.md
+      - differences.md
       - accuracy.md
       - choices.md
   - Reference:

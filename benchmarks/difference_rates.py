@@ -35,7 +35,7 @@ def rates(equal: Estimate, unequal: Estimate, differs: np.ndarray) -> list[float
     called = by_pair(unequal.differences)
     return [
         np.mean(by_pair(equal.difference_p_value) <= 0.05),
-        equal.global_p_value <= 0.05,
+        np.nan if equal.global_p_value is None else equal.global_p_value <= 0.05,
         equal.differences.any(),
         np.sum(called & ~differs) / max(called.sum(), 1),
         called[differs].mean(),

@@ -12,11 +12,11 @@ from ..arrays import Array
 from ..contract.estimate import Estimate, signed_partials
 from ..contract.estimator import OnCovariances, Prepared
 from ..contract.method import Method
+from ..correlations.ranks import with_unit_diagonal
 from ..errors import InputError
 from ..networks.pairs.discoveries import benjamini_hochberg
 from ..parameters import Center, Choice, Number, Whole
-from .nodewise import as_correlations
-from .two_classes import check_two_classes, check_variances
+from .two_classes import check_two_classes, check_variances, warn_unless_pearson
 
 
 class FisherZ(OnCovariances):
@@ -51,6 +51,7 @@ class FisherZ(OnCovariances):
 
     def fit(self, data: Prepared) -> Estimate:
         check_variances(data.covariances)
+        warn_unless_pearson(self.correlation)
         p = data.covariances.shape[1]
         partials = np.stack([_partials(g, covariance) for g, covariance in enumerate(data.covariances)])
         transforms = np.arctanh(partials)
@@ -75,7 +76,7 @@ class FisherZ(OnCovariances):
 
 
 def _partials(group: int, covariance: Array) -> Array:
-    values, vectors = np.linalg.eigh(as_correlations(covariance))
+    values, vectors = np.linalg.eigh(with_unit_diagonal(covariance))
     if values[0] < 1e-12:
         raise InputError("some variables are linear combinations of others", key=f"samples[{group}]")
     return signed_partials(((vectors / values) @ vectors.T)[None])[0][np.triu_indices(len(values), 1)]

@@ -9,9 +9,10 @@ import numpy as np
 from ..contract.estimate import Estimate
 from ..contract.estimator import OnCovariances, Prepared, Walk
 from ..contract.method import Method
+from ..correlations.ranks import with_unit_diagonal
 from ..lasso.penalties import off_diagonal
 from ..parameters import Center, Choice, Number
-from .nodewise import as_correlations, regressions
+from .nodewise import regressions
 
 
 class Neighbourhood(OnCovariances):
@@ -42,7 +43,7 @@ class Neighbourhood(OnCovariances):
     def _estimates(self, data: Prepared, sparsities: Sequence[float]) -> list[Estimate]:
         chosen, converged = [], True
         for covariance in data.covariances:
-            coefficients, is_reached = regressions(as_correlations(covariance), sparsities)
+            coefficients, is_reached = regressions(with_unit_diagonal(covariance), sparsities)
             chosen.append(np.abs(coefficients) > 1e-10)  # A penalty at a kink leaves rounding error.
             converged &= is_reached
         marks = np.stack(chosen, axis=1)
@@ -51,7 +52,7 @@ class Neighbourhood(OnCovariances):
 
     def grid_units(self, data: Prepared) -> Mapping[str, float]:
         """The unit is the least sparsity that leaves no edge: the largest correlation of a pair."""
-        correlations = np.stack([as_correlations(covariance) for covariance in data.covariances])
+        correlations = np.stack([with_unit_diagonal(covariance) for covariance in data.covariances])
         return {"sparsity": float(np.abs(off_diagonal(correlations)).max()) or 1.0}
 
     @classmethod

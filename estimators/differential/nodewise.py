@@ -16,15 +16,6 @@ _KINKS_PER_VARIABLE = 50
 """Only a path that goes in circles among tied variables has more."""
 
 
-def as_correlations(covariance: Array) -> Array:
-    """A constant variable is correlated with no other."""
-    deviations = np.sqrt(covariance.diagonal())
-    deviations = np.where(deviations > 0, deviations, np.inf)
-    correlation = covariance / np.outer(deviations, deviations)
-    np.fill_diagonal(correlation, 1)
-    return correlation
-
-
 def regressions(correlation: Array, penalties: ArrayLike) -> tuple[Array, bool]:
     """Minimise ``b'Rb / 2 - b'R_j + penalty * sum |b|`` with ``b_j = 0``, for each penalty and each variable j.
 

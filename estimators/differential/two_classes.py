@@ -1,10 +1,12 @@
 """What a method for the difference of two classes needs of its data."""
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..arrays import Array
+from ..correlations.kinds import PAIRWISE
 from ..errors import InputError
 
 
@@ -22,3 +24,9 @@ def check_variances(covariances: Array) -> None:
     if is_constant.any():
         g, j = np.argwhere(is_constant)[0]
         raise InputError(f"column {j + 1} is constant, so it has no precision to compare", key=f"samples[{g}]")
+
+
+def warn_unless_pearson(correlation: str) -> None:
+    if correlation in PAIRWISE:
+        message = f"the test can reject too often, since {correlation} correlations vary more than Pearson's"
+        warnings.warn(message, UserWarning, stacklevel=2)

@@ -12,9 +12,10 @@ from ..arrays import Array
 from ..contract.estimate import Estimate
 from ..contract.estimator import OnCovariances, Prepared, Walk
 from ..contract.method import Method
+from ..correlations.ranks import with_unit_diagonal
 from ..parameters import Center, Choice, Number
-from .nodewise import as_correlations, regressions
-from .two_classes import check_two_classes, check_variances
+from .nodewise import regressions
+from .two_classes import check_two_classes, check_variances, warn_unless_pearson
 
 SPARSITIES = np.arange(40, 0, -1) / 20
 _THRESHOLDS = 2000
@@ -47,7 +48,8 @@ class XiaTest(OnCovariances):
 
     Each variable is regressed on the others by the lasso. Below, b_ij is the coefficient of i in the regression of j, r
     is the covariance of the residuals, and V estimates the variance of T. The error rates hold in the limit of many
-    samples and variables. The `variant` `liu` compares partial correlations, and so ignores each class's units.
+    samples and variables. The `variant` `liu` compares partial correlations, and so ignores each class's units. It
+    calls too many pairs when samples are few, and has no global test.
     """
 
     label = "Xia's test"
@@ -91,6 +93,7 @@ class XiaTest(OnCovariances):
     def _statistics(self, data: Prepared) -> Statistics:
         self.check(data.sizes.astype(int).tolist(), data.covariances.shape[1])
         check_variances(data.covariances)
+        warn_unless_pearson(self.correlation)
         return statistics(data.covariances, data.sizes, self.variant, self.sparsity)
 
     def _estimate(self, found: Statistics, fdr: float) -> Estimate:
@@ -103,7 +106,7 @@ class XiaTest(OnCovariances):
             difference_p_value=squareform(2 * special.ndtr(-sizes)) + np.eye(p),
             difference=None if is_partial else np.diag(found.second.diagonal - found.first.diagonal) - gap,
             partial_difference=gap if is_partial else None,
-            global_p_value=global_p_value(sizes, p),
+            global_p_value=None if is_partial else global_p_value(sizes, p),
             converged=found.converged,
             diagnostics={"threshold": least, "lasso_sparsity": found.sparsity},
         )
@@ -115,7 +118,7 @@ def statistics(covariances: Array, sizes: Array, variant: str, sparsity: float |
     sparsities = SPARSITIES if sparsity is None else np.array([sparsity])
     classes, converged = [], True
     for covariance, n in zip(covariances, sizes, strict=True):
-        correlation, deviations = as_correlations(covariance), np.sqrt(covariance.diagonal())
+        correlation, deviations = with_unit_diagonal(covariance), np.sqrt(covariance.diagonal())
         coefficients, is_reached = regressions(correlation, sparsities * np.sqrt(np.log(p) / (n - 1)))
         classes.append([_entries(correlation, deviations, n, slopes, variant) for slopes in coefficients])
         converged &= is_reached

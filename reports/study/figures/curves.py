@@ -17,7 +17,7 @@ from ...specs import FigureSpec
 _PANELS = 9
 CAPTION = (
     "Each curve is the mean over replicates and classes, in a band of two standard errors. It follows the method's "
-    "ranking of edges, or else its path of graphs, which is continued in a straight line to the complete graph. A "
+    "ranking of the pairs, or else its path of graphs, which is continued in one step to the complete graph. A "
     "failed fit counts as 0."
 )
 

@@ -115,7 +115,8 @@ def test_xias_differences_are_the_second_class_less_the_first():
     samples[1][:, 1] += samples[1][:, 0]
     np.testing.assert_allclose(methods.xia_test(samples).difference, [[1, -1, 0], [-1, 0, 0], [0, 0, 0]], atol=0.15)
     for fit in methods.xia_test(samples, variant="liu"), methods.fisher_z(samples):
-        assert fit.partial_difference[0, 1] == pytest.approx(0.5**0.5, abs=0.05) and fit.global_p_value < 1e-6
+        assert fit.partial_difference[0, 1] == pytest.approx(0.5**0.5, abs=0.05)
+    assert methods.xia_test(samples).global_p_value < 1e-6 and methods.fisher_z(samples).global_p_value < 1e-6
 
 
 def test_the_global_p_value_is_that_of_the_largest_of_many_normal_scores():
@@ -154,3 +155,9 @@ def test_unsuitable_classes_are_refused(name):
     for samples, reason in (constant, "column 3 is constant"), (noise([20] * 3, 4), "exactly 2 classes"):
         with pytest.raises(InputError, match=reason):
             getattr(methods, name)(samples)
+
+
+@pytest.mark.parametrize("name", ["fisher_z", "xia_test"])
+def test_a_test_warns_of_correlations_that_its_variance_does_not_fit(name):
+    with pytest.warns(UserWarning, match="reject too often"):
+        getattr(methods, name)(noise((30, 30), 4), correlation="kendall")
