@@ -80,8 +80,9 @@ def run_sampler(
 ) -> Samples:
     """Call any sampler, and check its result: the samples, or an object with ``samples`` and what is known of them."""
     result = sampler(precision.copy(), list(sizes), rng, **params)
+    given: Any = getattr(result, "samples", result)
     try:
-        classes = [np.array(rows, dtype=float) for rows in getattr(result, "samples", result)]
+        classes = [np.array(rows, dtype=float) for rows in given]
     except (TypeError, ValueError):
         raise DesignError(f"must return one numeric array for each class, and not {type(result).__name__}") from None
     shapes, wanted = [rows.shape for rows in classes], [(n, precision.shape[1]) for n in sizes]

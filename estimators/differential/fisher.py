@@ -57,10 +57,9 @@ class FisherZ(OnCovariances):
         transforms = np.arctanh(partials)
         scores = np.abs(transforms[1] - transforms[0]) / np.sqrt(np.sum(1 / (data.sizes - self._lost(p))))
         p_values = 2 * special.ndtr(-scores)
-        corrected = {"none": np.asarray, "fdr": benjamini_hochberg, "holm": _holm}[self.correction](p_values)
         first, second = transforms if self.scale == "z" else partials
         return Estimate(
-            differences=squareform(corrected <= self.level),
+            differences=squareform(self._corrected(p_values) <= self.level),
             difference_score=squareform(scores),
             difference_p_value=squareform(p_values) + np.eye(p),
             partial_difference=squareform(second - first),
@@ -69,6 +68,11 @@ class FisherZ(OnCovariances):
 
     def check(self, sizes: Sequence[int], p: int) -> None:
         check_two_classes(sizes, p, at_least=max(self._lost(p), p) + 1)
+
+    def _corrected(self, p_values: Array) -> Array:
+        if self.correction == "none":
+            return p_values
+        return benjamini_hochberg(p_values) if self.correction == "fdr" else _holm(p_values)
 
     def _lost(self, p: int) -> int:
         """A transform's variance is one over the number of samples less this. A known mean saves one."""

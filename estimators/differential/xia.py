@@ -122,7 +122,8 @@ def statistics(covariances: Array, sizes: Array, variant: str, sparsity: float |
         coefficients, is_reached = regressions(correlation, sparsities * np.sqrt(np.log(p) / (n - 1)))
         classes.append([_entries(correlation, deviations, n, slopes, variant) for slopes in coefficients])
         converged &= is_reached
-    candidates = [Statistics(*both, float(it), converged) for *both, it in zip(*classes, sparsities, strict=True)]
+    first, second = classes
+    candidates = [Statistics(first[i], second[i], float(it), converged) for i, it in enumerate(sparsities)]
     return min(candidates, key=lambda it: _misfit(np.abs(it.scores), p))
 
 

@@ -76,8 +76,8 @@ def draw_ratios(by_study: Mapping[str, Sequence[Agreement]], near: float) -> sty
     axes.minorticks_off()
     axes.set_yticks(range(len(rows)), [style.wrap(method, 30) for _, method in rows])
     axes.set_xlabel("Ours over the published value")
-    looks = [(style.BLUE, "full"), (style.BLUE, "none"), (style.RED, "none")]
-    keys = [Line2D([], [], color=colour, marker="o", fillstyle=fill, linestyle="") for colour, fill in looks]
+    looks = [(style.BLUE, style.BLUE), (style.BLUE, "none"), (style.RED, "none")]
+    keys = [Line2D([], [], color=colour, marker="o", markerfacecolor=face, linestyle="") for colour, face in looks]
     style.legend(figure, keys, ["Agrees", f"Within {near:.0%}", "Further off"])
     caption = "Each point is one published value. A published value of zero has no ratio, and is only in the tables."
     return style.finish(figure, "published", "Ours over the published values", caption)
