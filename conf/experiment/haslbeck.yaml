@@ -48,10 +48,10 @@ methods:
 metrics:  # A fused lasso calls a pair if its partial correlations differ at all.
   - {_target_: differential_recall, name: sensitivity, label: Sensitivity, partial: true, threshold: 1.0e-12}
   - {_target_: differential_precision, name: precision, label: Precision, partial: true, threshold: 1.0e-12}
-  - {_target_: differential_false_positive_rate, name: fpr, partial: true, threshold: 1.0e-12}
-  - {_target_: differential_false_share, name: false_share, partial: true, threshold: 1.0e-12}
-  - {_target_: error_where_different, name: error_present}
-  - {_target_: error_where_equal, name: error_absent, diagonal: true}
+  - {_target_: differential_false_positive_rate, name: fpr, label: False positive rate, partial: true, threshold: 1.0e-12}
+  - {_target_: differential_false_share, name: false_share, label: False share, partial: true, threshold: 1.0e-12}
+  - {_target_: error_where_different, name: error_present, label: Error of true differences}
+  - {_target_: error_where_equal, name: error_absent, label: Error of absent differences, diagonal: true}
 
 figures:
   - {name: calls, title: Power and false calls, kind: mean, x: n, metrics: [sensitivity, false_share, fpr]}
