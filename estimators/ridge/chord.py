@@ -11,7 +11,7 @@ from scipy.linalg import lapack
 
 from ..arrays import Array
 from . import newton
-from .preconditioner import Bases, Preconditioner
+from .preconditioner import Preconditioner
 from .problem import RidgeProblem, class_norms
 
 _MAX_STEPS = 12
@@ -19,39 +19,44 @@ _MAX_STEPS = 12
 
 @dataclass(frozen=True)
 class Refined:
-    """An estimate, its inverse and its residual, as in the default solver."""
+    """An estimate, its inverse, its gradient and its residual, as in the default solver."""
 
     precision: Array
     covariance: Array
+    gradient: Array
     residual: float
     steps: int
-    ahead: Array
-    """One more step, which is closer still but has no residual: the better point to extrapolate from."""
-    bases: Bases | None = None
-    """Fresh eigenbases, if the default solver took over."""
+    guess: Array
+    """The preconditioned gradient: roughly the step that is left."""
+    stalled: bool = False
+    """Whether the default solver took over."""
 
 
-def refine(problem: RidgeProblem, start: Array, precondition: Preconditioner, *, tol: float) -> Refined:
-    """RidgeIterate from ``start`` until the residual is within ``tol``."""
+def refine(
+    problem: RidgeProblem, start: Array, precondition: Preconditioner, *, tol: float, inverse: Array | None = None
+) -> Refined:
+    """Iterate from ``start``, whose ``inverse`` may be known, until the residual is within ``tol``."""
     precision, best, least = start, start, np.inf
     norms = class_norms(start)
     # Anderson's history: where each plain step leads, and the steps themselves.
     points, steps = np.empty((2, _MAX_STEPS, start.size))
     for count in range(_MAX_STEPS):
-        covariance = invert(precision)
+        covariance = inverse if count == 0 and inverse is not None else invert(precision)
         if covariance is None:
             break
-        step = precondition(problem.gradient(precision, covariance))
+        gradient = problem.gradient(precision, covariance)
+        step = precondition(gradient)
         residual = float((precondition.lengths(step) / norms).max())
         if residual <= tol:
-            return Refined(precision, covariance, residual, count + 1, precision + step)
+            return Refined(precision, covariance, gradient, residual, count + 1, step)
         if residual > 2 * least:
             break
         best, least = precision, residual
-        steps[count], points[count] = step.ravel(), (precision + step).ravel()
+        steps[count] = step.ravel()
+        np.add(precision.ravel(), steps[count], out=points[count])
         precision = (_anderson_weights(steps[: count + 1]) @ points[: count + 1]).reshape(start.shape)
     last, _ = newton.solve(problem, best if np.isfinite(least) else None, tol=tol)
-    return Refined(last.precision, last.covariance, last.residual, _MAX_STEPS, last.precision, last.bases)
+    return Refined(last.precision, last.covariance, last.gradient, last.residual, _MAX_STEPS, last.guess, stalled=True)
 
 
 def invert(stack: Array) -> Array | None:
@@ -70,7 +75,7 @@ def _anderson_weights(steps: Array) -> Array:
     """Return the weights, summing to one, of the shortest combination of the rows."""
     if len(steps) == 1:
         return np.ones(1)
-    gram = steps @ steps.T
+    gram = np.vecdot(steps[:, None], steps)
     gram.flat[:: len(gram) + 1] *= 1 + 1e-10
     weights = lapack.dposv(gram, np.ones(len(gram)))[1]
     return weights / weights.sum()

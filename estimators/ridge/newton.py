@@ -14,8 +14,7 @@ from .preconditioner import Bases, Clustering, Preconditioner
 from .problem import RidgeProblem, class_norms, inner
 from .spectral import Spectrum
 
-_MAX_INNER = 100
-_TINY = 1e-300
+MAX_INNER = 100
 # In even units, a step's length in whitened coordinates is within this factor of its plain relative length.
 _LEEWAY = 2.5
 
@@ -30,24 +29,25 @@ class RidgeIterate:
         self.covariance = inverse.matrix()
         self.bases = Bases(inverse, clustering.shared_spectra(self.covariance))
         self.precondition = Preconditioner(clustering, self.bases)
-        self._gradient = problem.gradient(self.precision, self.covariance)
-        self._guess = self.precondition(self._gradient)
+        self.gradient = problem.gradient(self.precision, self.covariance)
+        self.guess = self.precondition(self.gradient)
+        """The preconditioned gradient: roughly the step to the maximum."""
         self._norms = class_norms(self.precision)
-        self.residual = float((self.precondition.lengths(self._guess) / self._norms).max())
-        """The preconditioned gradient over the estimate, in the worst class: about the relative error left."""
+        self.residual = float((self.precondition.lengths(self.guess) / self._norms).max())
+        """The guess over the estimate, in the worst class: about the relative error left."""
 
     @cached_property
     def distortion(self) -> float:
         """The residual, or more if the step is long beside each direction's own precision, as a loss feels it."""
         root = self.bases.own.root()
-        whitened = class_norms(root.mT @ self._guess @ root).max() / np.sqrt(root.shape[-1])
+        whitened = class_norms(root.mT @ self.guess @ root).max() / np.sqrt(root.shape[-1])
         return max(self.residual, float(whitened) / _LEEWAY)
 
     def advance(self, tol: float) -> Array:
         """Return the point after a Newton step, which is solved no more closely than ``tol`` needs."""
         goal = max(min(0.1, self.residual) * self.residual, tol / 4) * self._norms
-        step = solve_linear(self.problem, self.covariance, self.precondition, self._gradient, self._guess, goal)
-        return self.precision + _step_length(self.problem, self.spectrum, self._gradient, step) * step
+        step, _, _ = solve_linear(self.problem, self.covariance, self.precondition, self.gradient, self.guess, goal)
+        return self.precision + _step_length(self.problem, self.spectrum, self.gradient, step) * step
 
 
 def solve(
@@ -63,26 +63,28 @@ def solve(
 
 def solve_linear(
     problem: RidgeProblem, covariance: Array, precondition: Preconditioner, source: Array, guess: Array, goal: Array
-) -> Array:
+) -> tuple[Array, Array, int]:
     """Solve ``Hessian @ step = source`` by conjugate gradients, where ``guess`` is the preconditioned source.
 
-    It stops when each class's preconditioned residual is below its ``goal``. SciPy's routine takes no batches, and
-    stops on the plain residual, which rounding dominates under strong fusion.
+    It stops when each class's preconditioned residual is below its ``goal``, and returns the step, that residual and
+    the number of iterations. SciPy's routine takes no batches, and stops on the plain residual, which rounding
+    dominates under strong fusion.
     """
-    weighted = problem.sizes[:, None, None] * covariance
+    weighted = problem.sizes.astype(source.dtype)[:, None, None] * covariance
     step, remainder, direction = np.zeros_like(source), source.copy(), guess
-    energy = inner(remainder, guess)
-    for _ in range(_MAX_INNER):
-        image = weighted @ direction @ covariance + problem.coupling(direction)
-        length = energy / (inner(direction, image) + _TINY)
+    energy, tiny = inner(remainder, guess), np.finfo(source.dtype).tiny
+    for count in range(1, MAX_INNER + 1):
+        image = weighted @ direction @ covariance
+        image += problem.coupling(direction)
+        length = energy / (inner(direction, image) + tiny)
         step += length * direction
         remainder -= length * image
         guess = precondition(remainder)
-        if (class_norms(guess) <= goal).all() and (precondition.lengths(guess) <= goal).all():
-            break
+        if precondition.is_within(guess, goal):
+            return symmetrize(step), guess, count
         previous, energy = energy, inner(remainder, guess)
-        direction = guess + energy / (previous + _TINY) * direction
-    return symmetrize(step)
+        direction = guess + energy / (previous + tiny) * direction
+    return symmetrize(step), guess, MAX_INNER
 
 
 def _step_length(problem: RidgeProblem, spectrum: Spectrum, gradient: Array, step: Array) -> Array | float:

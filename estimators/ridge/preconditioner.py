@@ -133,10 +133,11 @@ class Preconditioner:
         self._bases = bases
         diagonal = clustering.sizes[:, None, None] * _products(bases.own, right.own) + clustering.bound[:, None, None]
         is_single = diagonal.shape[-1] >= _LARGE and clustering.bound.max() < _SINGLE_PENALTY
-        is_single = is_single and bases.suits_single and right.suits_single
-        self._own = _Scaling(bases.own, right.own, 1 / diagonal, is_single)
+        self.is_single = is_single and bases.suits_single and right.suits_single
+        """Whether the products are taken in single precision."""
+        self._own = _Scaling(bases.own, right.own, 1 / diagonal, self.is_single)
         self._shared = [
-            (cluster.modes, _Scaling(first, second, cluster.missing(_products(first, second)), is_single))
+            (cluster.modes, _Scaling(first, second, cluster.missing(_products(first, second)), self.is_single))
             for cluster, first, second in zip(clustering.clusters, bases.shared, right.shared, strict=True)
         ]
 
@@ -152,6 +153,12 @@ class Preconditioner:
             return class_norms(step)
         return np.maximum(class_norms(step), class_norms(whitening.mT @ step @ whitening))
 
+    def is_within(self, step: Array, goal: Array) -> bool:
+        """Tell whether the ``lengths`` are within ``goal``. The plain norms are quicker, and mostly settle it."""
+        if not (class_norms(step) <= goal).all():
+            return False
+        return self._bases.whitening is None or bool((self.lengths(step) <= goal).all())
+
 
 class _Scaling:
     """Multiply the entries of matrices, seen in a pair of eigenbases, by weights."""
@@ -164,7 +171,7 @@ class _Scaling:
     def __call__(self, stack: Array) -> Array:
         rotated = times(self._left_t @ stack.astype(self._left.dtype, copy=False), self._right)
         rotated *= self._weights
-        return times(self._left @ rotated, self._right_t).astype(float, order="C", copy=False)
+        return times(self._left @ rotated, self._right_t).astype(stack.dtype, order="C", copy=False)
 
 
 def _products(left: Spectrum, right: Spectrum) -> Array:

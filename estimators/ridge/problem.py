@@ -23,6 +23,7 @@ _ROUNDING, _REBUILT = 1e-14, 1e-11
 def mix(weights: Array, stack: Array) -> Array:
     """Return the combinations ``sum_h weights[g, h] * stack[h]``."""
     *batch, groups, rows, columns = stack.shape
+    weights = weights.astype(stack.dtype, copy=False)
     if groups == 1:  # NumPy's matrix product is slow on an outer product.
         return weights[:, :, None] * stack
     return (weights @ stack.reshape(*batch, groups, -1)).reshape(*batch, -1, rows, columns)
@@ -62,7 +63,7 @@ class Coupling:
         self.fusion = penalty - np.diag(self.ridge)
         self.total = penalty.sum(axis=1)
         self.matrix = np.diag(self.total) - self.fusion
-        self._is_stiff = self.fusion.max() > _STIFF * self.ridge.min()
+        self.is_stiff = self.fusion.max() > _STIFF * self.ridge.min()
         self._is_rigid = self.fusion.max() > _RIGID * self.ridge.min()
 
     @cached_property
@@ -74,7 +75,7 @@ class Coupling:
 
     def __call__(self, stack: Array, origin: Array | None = None) -> Array:
         """Apply ``L`` across the classes of ``stack - origin``."""
-        if not self._is_stiff:
+        if not self.is_stiff:
             return mix(self.matrix, stack if origin is None else stack - origin)
         differences, weights = self._incidence
         return mix(differences.T * weights, self._contrasts(stack, origin))

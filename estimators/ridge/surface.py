@@ -3,21 +3,24 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache, reduce
+from typing import Any
 
 import numpy as np
 from scipy.linalg import lapack
 
-from ..arrays import Array, symmetrize
+from ..arrays import Array
 from . import chord, newton
 from .preconditioner import Bases, Clustering, Preconditioner
-from .problem import Coupling, RidgeProblem
+from .problem import Coupling, RidgeProblem, class_norms
 from .structure import shared_penalty
 
 SURFACE_TOL = 5e-7
 """Bound on the residual at each grid point. The estimate is one step further on, and so closer still."""
 
+# Within this residual, what the equations have beyond their linear part is well within that bound.
+_LINEAR = 5e-5
 # How many rows and columns back a prediction looks, and on how many entries of the estimates it is fitted.
-_ROWS, _COLUMNS, _PROBES = 3, 5, 160
+_ROWS, _COLUMNS, _PROBES = 3, 5, 64
 # Settles its weights where the estimates are dependent. It is below the relative errors that the solver leaves.
 _DAMPING = 1e-9
 # A predicted move of this relative size marks a grid that is too coarse for predictions.
@@ -40,11 +43,27 @@ def walk_surface(
             if bases is None or len(bases.shared) != len(clustering.clusters):
                 fresh = newton.RidgeIterate(point, clustering, start)
                 start, bases = fresh.precision, fresh.bases
-            refined = chord.refine(point, start, Preconditioner(clustering, bases), tol=SURFACE_TOL)
-            bases = refined.bases or (bases if refined.steps <= _SLOW else None)
-            estimate = symmetrize(refined.ahead)
-            history.add(i, j, estimate)
-            yield int(row), int(column), estimate, refined.residual <= SURFACE_TOL
+            estimate, converged, steps = _solve(point, start, Preconditioner(clustering, bases))
+            if steps > _SLOW:
+                bases = None
+            yield int(row), int(column), history.add(i, j, estimate), converged
+
+
+def _solve(problem: RidgeProblem, start: Array, precondition: Preconditioner) -> tuple[Array, bool, int]:
+    """Return the estimate, whether it converged, and the number of steps."""
+    near = chord.refine(problem, start, precondition, tol=_LINEAR)
+    if near.residual <= SURFACE_TOL:
+        return near.precision + near.guess, True, near.steps
+    if not near.stalled:
+        # The rest of the way needs no inverse, and few digits.
+        kind: Any = np.float32 if precondition.is_single and not problem.coupling.is_stiff else np.float64
+        covariance, gradient, guess = (it.astype(kind) for it in (near.covariance, near.gradient, near.guess))
+        goal = SURFACE_TOL * class_norms(near.precision)
+        step, rest, count = newton.solve_linear(problem, covariance, precondition, gradient, guess, goal)
+        if count < newton.MAX_INNER:
+            return near.precision + (step + rest), True, near.steps + count
+    last, _ = newton.solve(problem, near.precision, tol=SURFACE_TOL)
+    return last.precision, last.residual <= SURFACE_TOL, newton.MAX_INNER
 
 
 @lru_cache(maxsize=4096)
@@ -71,22 +90,24 @@ class _History:
         self._probes, self._units = np.zeros((2, rows, columns, len(self._entries)))
         self._diagonals = self._places[group, [first, second], [first, second]][:, self._entries]
 
-    def add(self, i: int, j: int, estimate: Array) -> None:
-        self._recent[i % len(self._recent), j] = flat = estimate.ravel()[self._lower]
+    def add(self, i: int, j: int, estimate: Array) -> Array:
+        """Keep an estimate, and return it exactly symmetric."""
+        self._recent[i % len(self._recent), j] = flat = estimate.take(self._lower)
         self._probes[i, j], self._units[i, j] = flat[self._entries], np.sqrt(flat[self._diagonals]).prod(axis=0)
+        return flat.take(self._places)
 
     def predict(self, i: int, j: int) -> Array:
         k, m = (i, j - 1) if j > min(i, _COLUMNS) else (i - 1, j)
         up, left = min(k, _ROWS), min(m, _COLUMNS)
         neighbour = self._recent[k % len(self._recent), m]
         if not up and not left:
-            return neighbour[self._places]
+            return neighbour.take(self._places)
         box = (self._probes[k - up : k + 1, m - left : m + 1] / self._units[k, m]).reshape(-1, len(self._entries))
         weights = np.append(_regress(box[:-1], box[-1]), 0.0).reshape(up + 1, left + 1)
         lines = (self._recent[row % len(self._recent), j - left : j + 1] for row in range(i - up, i + 1))
         predicted = reduce(np.add, map(np.matmul, weights, lines))
         move = np.abs(predicted[self._entries] / self._units[k, m] - box[-1]).max()
-        return (predicted if move < _FAR else neighbour)[self._places]
+        return (predicted if move < _FAR else neighbour).take(self._places)
 
 
 def _regress(rows: Array, goal: Array) -> Array:

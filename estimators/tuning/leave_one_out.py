@@ -115,7 +115,7 @@ def _solve_adjoint(
 ) -> Array:
     guess = precondition(source)
     goal = tol * precondition.lengths(guess).max(axis=-1, keepdims=True)
-    return newton.solve_linear(problem, covariance, precondition, source, guess, goal)
+    return newton.solve_linear(problem, covariance, precondition, source, guess, goal)[0]
 
 
 def _pair(adjoint: Array, point: Array, origin: Array | None = None) -> Array:

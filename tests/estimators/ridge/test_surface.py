@@ -5,7 +5,7 @@ import pytest
 
 from fusedbench.estimators import fused_ridge, make_targets
 from fusedbench.estimators.arrays import sample_covariances
-from fusedbench.estimators.ridge import chord
+from fusedbench.estimators.ridge import surface
 from fusedbench.estimators.ridge.problem import Coupling, RidgeProblem
 from fusedbench.estimators.ridge.structure import shared_penalty
 from fusedbench.estimators.ridge.surface import walk_surface
@@ -53,14 +53,14 @@ def test_a_surface_agrees_with_single_fits_in_every_direction(p, sizes, spread, 
 
 
 def test_most_starts_on_a_fine_grid_need_one_correction_at_most(monkeypatch):
-    steps, refine = [], chord.refine
+    steps, solve = [], surface._solve
 
-    def counted(*arguments, **options):
-        refined = refine(*arguments, **options)
-        steps.append(refined.steps)
-        return refined
+    def counted(*arguments):
+        answer = solve(*arguments)
+        steps.append(answer[2])
+        return answer
 
-    monkeypatch.setattr(chord, "refine", counted)
+    monkeypatch.setattr(surface, "_solve", counted)
     list(walk_surface(make_problem(20, (25, 25)), np.geomspace(1, 100, 20), np.geomspace(1, 1000, 25)))
     assert np.median(steps) <= 2
 
