@@ -25,7 +25,7 @@ _CLUSTER_GAP = 5.0
 _UNEVEN = 100.0
 # Single precision halves the cost of products from this size on. Its digits suffice for variances within this ratio of
 # each other, and its exponents for variances and penalties within these bounds.
-_LARGE, _SINGLE_RATIO, _SINGLE_VARIANCE, _SINGLE_PENALTY = 32, 300.0, 1e5, 1e14
+_LARGE, _SINGLE_RATIO, _SINGLE_VARIANCE, _SINGLE_PENALTY = 32, 1500.0, 1e5, 1e14
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,8 @@ class Bases:
         if not is_graded(values, _UNEVEN):
             return None
         typical = np.sqrt((values**-2).mean(axis=-1, keepdims=True))
-        return self.own.vectors * np.sqrt(values * typical / _UNEVEN)[..., None, :]
+        whitening = self.own.vectors * np.sqrt(values * typical / _UNEVEN)[..., None, :]
+        return whitening.astype(np.float32) if self.suits_single else whitening
 
     @cached_property
     def suits_single(self) -> bool:
@@ -151,7 +152,7 @@ class Preconditioner:
         """Return each class's Frobenius norm, or more where that would overlook the directions of large variance."""
         if (whitening := self._bases.whitening) is None:
             return class_norms(step)
-        return np.maximum(class_norms(step), class_norms(whitening.mT @ step @ whitening))
+        return np.maximum(class_norms(step), class_norms(whitening.mT @ step.astype(whitening.dtype) @ whitening))
 
     def is_within(self, step: Array, goal: Array) -> bool:
         """Tell whether the ``lengths`` are within ``goal``. The plain norms are quicker, and mostly settle it."""
