@@ -114,6 +114,10 @@ def test_built_in_studies_have_their_values_and_a_changed_copy_leaves_them_out(p
     assert kept(experiment="own.yaml")["left_out"] == {"changed": count}
 
 
+def test_plaksienkos_values_all_name_points_of_its_grids(project):
+    assert len(kept(experiment="plaksienko")["values"]) == 942
+
+
 def test_the_values_stay_with_a_copied_folder_and_change_no_fit(project):
     results = project.run(GRID, "replicates=8")
     best = results.frobenius.sel({"n": 8, "method": "shrink", "group": 2}).median().item()
