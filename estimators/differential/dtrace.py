@@ -15,11 +15,12 @@ from .two_classes import check_two_classes, check_variances
 
 
 class DTrace(OnCovariances):
-    """A sparse estimate of the difference of two precision matrices, which need not be sparse themselves.
+    """D-trace gives a sparse estimate of the difference of two precision matrices, which may themselves be dense.
 
-    It gives no precision matrix. With no more samples than variables, a small sparsity leaves the objective without a
-    minimum, and is refused. Tuning by `bic` takes the authors' criterion: N |G| + k log N, for N samples in all, the
-    gradient G of the loss, and k entries that are not zero in one triangle. Tuning by `cv` takes the loss itself.
+    Use it when only the difference matters, and you need no error rate. It gives no precision matrix. With no more
+    samples than variables, a small sparsity leaves the objective without a minimum, and is refused. Tuning by `bic`
+    takes the authors' criterion: N |G| + k log N, for N samples in all, the gradient G of the loss, and k entries that
+    are not zero in one triangle. Tuning by `cv` takes the loss itself.
     """
 
     label, reference = "D-trace", "Yuan, Xi, Chen and Deng, Biometrika 104 (2017)"
@@ -31,7 +32,7 @@ class DTrace(OnCovariances):
 
     sparsity: Annotated[float, Number("The penalty on the sizes of all entries.", at_least=0)] = 0.3
     _: KW_ONLY
-    norm: Annotated[str, Choice("Of the gradient, in the BIC.", ("frobenius", "maximum"))] = "frobenius"
+    norm: Annotated[str, Choice("The norm of the gradient in the BIC.", ("frobenius", "maximum"))] = "frobenius"
     center: Center = True
     standardize: Annotated[
         bool,
@@ -40,7 +41,7 @@ class DTrace(OnCovariances):
             " of the two classes' variances."
         ),
     ] = False
-    tol: Annotated[float, Number("Of the conditions for a minimum, relatively.", above=0, below=1)] = 1e-6
+    tol: Annotated[float, Number("The relative tolerance of the conditions for a minimum.", above=0, below=1)] = 1e-6
     max_iterations: Annotated[int, Whole("A fit that needs more sweeps has not converged.", at_least=1)] = 2000
 
     def fit(self, data: Prepared) -> Estimate:
@@ -61,7 +62,7 @@ class DTrace(OnCovariances):
         check_two_classes(sizes, p, at_least=2)
 
     def grid_units(self, data: Prepared) -> Mapping[str, float]:
-        """The unit is the least sparsity that leaves no difference: the largest gap between the two covariances."""
+        """These are multiples of the largest gap between the two covariances, which leaves no difference."""
         problem = self._problem(data)
         return {"sparsity": float(np.abs(problem.first - problem.second).max()) or 1.0}
 

@@ -53,7 +53,7 @@ class OnCorrelations(OnCovariances):
 
 
 class EbicGlasso(OnCorrelations):
-    """The graphical lasso on each class's correlations alone, tuned by the extended BIC, as qgraph's `EBICglasso`.
+    """This graphical lasso fits each class's correlations alone, by the extended BIC, as qgraph's `EBICglasso` does.
 
     The sparsity is one of 100 log-spaced values, from the largest correlation down to a hundredth of it. The diagonal
     has no penalty, and nothing is refitted. It is the usual network of psychologists, and suits more samples than
@@ -78,12 +78,13 @@ class EbicGlasso(OnCorrelations):
 
 
 class EbicFusedLasso(OnCorrelations):
-    """The fused lasso on correlations, tuned by the extended BIC in two steps, as by `EstimateGroupNetwork`.
+    """This fused lasso on correlations is tuned by the extended BIC in two steps, as in `EstimateGroupNetwork`.
 
-    Let m be the least of the classes' largest correlations, and f(s) the least fusion, up to 1, that makes the classes
-    equal at the sparsity s. The sparsity is chosen from 100 log-spaced values from m / 100 to m, at the fusion
-    f(m / 100) / 100. The fusion is then chosen from 100 between f / 100 and f. Each choice is refined between its two
-    neighbours. Below, N counts the samples of all classes.
+    Use it to repeat an analysis that was made with that R package. Let m be the least of the classes' largest
+    correlations, and f(s) the least fusion, up to 1, that makes the classes equal at the sparsity s. The sparsity is
+    chosen from 100 log-spaced values from m / 100 to m, at the fusion f(m / 100) / 100. The fusion is then chosen from
+    100 between f / 100 and f. Each choice is refined between its two neighbours. Below, N counts the samples of all
+    classes.
     """
 
     label = "Fused lasso, by EBIC"

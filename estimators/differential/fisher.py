@@ -20,10 +20,10 @@ from .two_classes import check_two_classes, check_variances, warn_unless_pearson
 
 
 class FisherZ(OnCovariances):
-    """Fisher's test of each partial correlation's difference between two classes, for more samples than variables.
+    """Fisher's test asks whether each partial correlation differs between two classes.
 
-    Below, r is the partial correlation from a class's inverse covariance, and z is taken to be standard normal. The
-    global p-value is Bonferroni's.
+    Use it when there are more samples than variables. Below, r is the partial correlation from a class's inverse
+    covariance, and z is taken to be standard normal. The global p-value is Bonferroni's.
     """
 
     label, reference = "Fisher's z test", "Fisher, Metron 3 (1924)"
@@ -36,7 +36,7 @@ class FisherZ(OnCovariances):
     correction: Annotated[
         str,
         Choice(
-            "For the many pairs: `fdr` is Benjamini and Hochberg's, and `holm` bounds the chance of any false call.",
+            "The correction `fdr` is Benjamini and Hochberg's, and `holm` bounds the chance of any false call.",
             ("none", "fdr", "holm"),
         ),
     ] = "none"
@@ -45,7 +45,7 @@ class FisherZ(OnCovariances):
         str, Choice("Of `partial_difference`: the correlations, or their transforms.", ("correlation", "z"))
     ] = "correlation"
     given: Annotated[
-        int | None, Whole("How many variables a pair is counted as conditioned on. Null is the p - 2 that it is.")
+        int | None, Whole("How many variables a pair is counted as conditioned on. The default is p - 2.")
     ] = None
     center: Center = True
 

@@ -34,14 +34,14 @@ _UNEQUAL_MEANS = 1e-3
 
 
 class Nct(OnCorrelations):
-    """The Network Comparison Test of two classes: of each edge, of the largest difference and of the global strength.
+    """The Network Comparison Test compares two classes in each edge, their largest difference and their strength.
 
-    A and B are the partial correlations that `ebic_glasso` estimates. The rows of both classes are pooled and dealt out
-    anew, and both networks are tuned and fitted again. A p-value is (1 + k) / (1 + permutations), where k permutations
-    gave a statistic at least as large as the observed one. The diagnostics `maximum` and `strength` are M and S, and
-    `p_maximum` and `p_strength` their p-values. The test of an edge holds its level only if the classes are equal in
-    all other edges too. As published, it takes the classes to have the same means and variances: if they may not, set
-    `align`.
+    Use it to repeat the usual comparison of networks in psychology. A and B are the partial correlations that
+    `ebic_glasso` estimates. The rows of both classes are pooled and dealt out anew, and both networks are tuned and
+    fitted again. A p-value is (1 + k) / (1 + permutations), where k permutations gave a statistic at least as large as
+    the observed one. The diagnostics `maximum` and `strength` are M and S, and `p_maximum` and `p_strength` their
+    p-values. The test of an edge holds its level only if the classes are equal in all other edges too. As published, it
+    takes the classes to have the same means and variances: if they may not, set `align`.
     """
 
     label, reference = "NCT", "van Borkulo et al., Psychological Methods 28 (2023)"
@@ -51,7 +51,9 @@ class Nct(OnCorrelations):
     """
 
     gamma: Gamma = 0.5
-    permutations: Annotated[int, Whole("Of the rows between the classes.", at_least=1)] = 1000
+    permutations: Annotated[int, Whole("The number of permutations of the rows between the classes.", at_least=1)] = (
+        1000
+    )
     level: Annotated[float, Number("A pair is called if its p-value is at most this.", above=0, below=1)] = 0.05
     adjust: Annotated[
         str, Choice("With `fdr`, the calls are Benjamini and Hochberg's at that level.", ("none", "fdr"))

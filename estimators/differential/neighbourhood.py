@@ -16,10 +16,10 @@ from .nodewise import regressions
 
 
 class Neighbourhood(OnCovariances):
-    """Neighbourhood selection: a graph for each class by itself, from lasso regressions. It gives no precision matrix.
+    """Neighbourhood selection finds a graph for each class alone, by lasso regressions. It gives no precision matrix.
 
-    Each standardized variable j is regressed on the others. Below, R is the class's correlation matrix. Without a
-    likelihood, it is tuned by `stars`.
+    Use it as a quick baseline for the graph. Each standardized variable j is regressed on the others. Below, R is the
+    class's correlation matrix. Without a likelihood, it is tuned by `stars`.
     """
 
     label, reference = "Neighbourhood selection", "Meinshausen and Bühlmann, Annals of Statistics 34 (2006)"
@@ -51,7 +51,7 @@ class Neighbourhood(OnCovariances):
         return [Estimate(edges=edges, converged=converged) for edges in graphs]
 
     def grid_units(self, data: Prepared) -> Mapping[str, float]:
-        """The unit is the least sparsity that leaves no edge: the largest correlation of a pair."""
+        """These are multiples of the least sparsity that leaves no edge: the largest correlation of a pair."""
         correlations = np.stack([with_unit_diagonal(covariance) for covariance in data.covariances])
         return {"sparsity": float(np.abs(off_diagonal(correlations)).max()) or 1.0}
 

@@ -24,12 +24,12 @@ Subsample = Sequence[Any]
 
 
 class Stabjgl(OnCorrelations):
-    """The fused lasso at the least sparsity at which its graphs are stable over subsamples. It selects few false edges.
+    """stabJGL is the fused lasso at the least sparsity at which its graphs are stable over subsamples.
 
-    The sparsity falls through 20 even values from 1 to 0.01, and stops just before the variability below first reaches
-    its bound. There, f is the share of the subsamples that have an edge. If the bound is never reached, the sparsity is
-    0.01, where the authors' code takes 1 and so returns empty graphs. The fusion is then the one of 20 even values from
-    0 to 0.1 whose extended BIC, summed over the classes, is least.
+    Use it when you want few false edges. The sparsity falls through 20 even values from 1 to 0.01, and stops just
+    before the variability below first reaches its bound. There, f is the share of the subsamples that have an edge. If
+    the bound is never reached, the sparsity is 0.01, where the authors' code takes 1 and so returns empty graphs. The
+    fusion is then the one of 20 even values from 0 to 0.1 whose extended BIC, summed over the classes, is least.
     """
 
     label, reference = "stabJGL", "Lingjærde and Richardson, Bioinformatics Advances 3 (2023)"
@@ -38,7 +38,7 @@ class Stabjgl(OnCorrelations):
     variability: Annotated[float, Number("The bound on the edges' variability.", above=0, at_most=1)] = 0.1
     gamma: Gamma = 0.2
     subsamples: Annotated[
-        int, Whole("How many are drawn. Each has 0.8 n rows of a class, or 10 √n if that is less.", at_least=2)
+        int, Whole("The number of subsamples. Each has 0.8 n rows of a class, or 10 √n if that is less.", at_least=2)
     ] = 20
     _: KW_ONLY
     first_fusion: Annotated[float, Number("The fusion while the sparsity is chosen.", at_least=0)] = 0.01

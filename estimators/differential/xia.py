@@ -44,12 +44,13 @@ class Statistics:
 
 
 class XiaTest(OnCovariances):
-    """Tests of whether two sparse precision matrices differ, and in which entries, at a false discovery rate.
+    """Xia's tests ask whether two precision matrices differ, and in which entries, at a false discovery rate.
 
-    Each variable is regressed on the others by the lasso. Below, b_ij is the coefficient of i in the regression of j, r
-    is the covariance of the residuals, and V estimates the variance of T. The error rates hold in the limit of many
-    samples and variables. The `variant` `liu` compares partial correlations, and so ignores each class's units. It
-    calls too many pairs when samples are few, and has no global test.
+    Use them for sparse networks with many samples. Each variable is regressed on the others by the lasso. Below, b_ij
+    is the coefficient of i in the regression of j, r is the covariance of the residuals, and V estimates the variance
+    of T. The error rates hold in the limit of many samples and variables. The `variant` `liu` compares partial
+    correlations, and so ignores each class's units. It calls too many pairs when samples are few, and has no global
+    test.
     """
 
     label = "Xia's test"
