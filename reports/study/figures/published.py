@@ -62,7 +62,9 @@ def draw_ratios(by_study: Mapping[str, Sequence[Agreement]], near: float) -> sty
     for number, ((study, _), agreements) in enumerate(rows.items()):
         if study != previous:
             axes.axhline(number - 0.5, color="0.75", linewidth=0.5)
-            axes.text(0.01, number, study, transform=axes.get_yaxis_transform(), va="center", weight="bold")
+            axes.text(
+                1.01, number, style.wrap(study, 24), transform=axes.get_yaxis_transform(), va="center", weight="bold"
+            )
         previous = study
         ratios = np.clip([each.ratio for each in agreements], 1 / _FURTHEST, _FURTHEST)
         heights = number + np.linspace(-0.4, 0.4, len(agreements) + 2)[1:-1]
