@@ -28,12 +28,12 @@ import sys
 from fusedbench.experiments.cli import main
 from fusedbench.experiments.driver import runner
 
-def compute(*arguments, original=runner.Session._compute):
+def compute(*arguments, original=runner.RunSession._compute):
     assert not {"seaborn", "matplotlib"} & set(sys.modules)
     original(*arguments)
     sys.exit("seaborn" not in sys.modules)
 
-runner.Session._compute = compute
+runner.RunSession._compute = compute
 main(["run", "experiment=study.yaml", "cluster=local", "cluster.workers=1"])
 sys.exit("no fit was computed")
 """
