@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy.linalg import lapack
@@ -11,7 +11,6 @@ from threadpoolctl import threadpool_limits
 
 from fusedbench.experiments.config.compose import compose
 from fusedbench.experiments.study.build import build_studies
-from fusedbench.experiments.study.model import StudyMethod
 from fusedbench.experiments.worker.fitting import Fitter
 
 T = TypeVar("T")
@@ -57,7 +56,7 @@ def peer_scale(p: int) -> float:
     return eigh_seconds(p) / PEER_EIGH_SECONDS[p]
 
 
-def scenario_data(name: str, *overrides: str, replicate: int = 0) -> tuple[list[np.ndarray], dict[str, StudyMethod]]:
+def scenario_data(name: str, *overrides: str, replicate: int = 0) -> tuple[list[np.ndarray], dict[str, Any]]:
     """Return one data set of a scenario's first cell, and the settings of its methods."""
     (study,) = build_studies(compose([f"experiment={name}", *overrides]))
     cell = study.cells[0]
