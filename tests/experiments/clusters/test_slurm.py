@@ -82,7 +82,8 @@ def test_a_worker_retires_before_its_wall_time_and_an_expired_job_loses_nothing(
     [
         (["queue=absent"], 2, "sbatch refused the job.*partition"),
         (["memory=900GB"], 2, "sbatch refused the job.*Memory specification"),
-        (["queue=short", "walltime=10:00:00"], 3, r"PartitionTimeLimit\. Check cluster\.walltime"),
+        # SLURM gives either reason for a job that is too long for its partition.
+        (["queue=short", "walltime=10:00:00"], 3, r"Partition(TimeLimit|Config)\. Check cluster\.walltime"),
         (["python=/no/python"], 3, r"\.err ends with:\s.*/no/python: No such file"),
     ],
 )
