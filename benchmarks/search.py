@@ -64,6 +64,12 @@ def search(case: Case) -> tuple[float, np.ndarray, bool, list[str]]:
     return seconds, chosen.penalty, chosen.converged, schemes
 
 
+def warm_up() -> None:
+    from fusedbench.estimators.methods import fused_ridge
+
+    fused_ridge.warm_up()
+
+
 def gap(case: Case, ours: np.ndarray, theirs: np.ndarray) -> float:
     from common import cpu_seconds
 
@@ -107,6 +113,7 @@ def main() -> None:
     against = "  Baseline, s     MB  Times as fast      Gap" if arguments.baseline else ""
     print(f"{'':15}  CPU, s  Limits     MB{against}")
     with open_sides(arguments.baseline) as sides:
+        sides.ours(warm_up)
         sides.each(search, sides.ours(cases, REFERENCES[0])[0])  # The first search imports.
         ratios = {name: measure(sides, name) for name in arguments.only}
     if arguments.baseline and ratios.keys() >= set(REFERENCES):

@@ -1,11 +1,11 @@
-"""Decorators that compile kernels with numba. It is slow to load, so it is imported only when a kernel is first called.
+"""Decorators that compile kernels with numba. It is slow to load, so it is imported only when a kernel is first called."""
 
-numba renews a kernel's cached machine code only when the kernel's own file changes, so its helpers share that file.
-"""
-
+import zlib
 from collections.abc import Callable
 from functools import wraps
+from pathlib import Path
 from pickle import UnpicklingError
+from types import FunctionType
 from typing import Any, TypeVar
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -60,6 +60,23 @@ def _jit(function: Callable[..., Any], *, cache: bool) -> Any:
         helper, liberties = _new_helpers.pop()
         register_jitable(error_model="numpy", forceinline=True, fastmath=liberties)(helper)
     try:
+        # numba renews the machine code on disk when the kernel's own file changes, or its name does.
+        function.__qualname__ = function.__name__ + _checksum(_helper_files(function))
         return njit(error_model="numpy", cache=cache)(function)
     except (RuntimeError, OSError):  # No cache folder is writable.
         return njit(error_model="numpy")(function)
+
+
+def _helper_files(function: Callable[..., Any]) -> set[str]:
+    """Return the other files whose helpers a kernel calls, directly or not."""
+    seen, waiting = set(), [function]
+    while waiting:
+        caller = waiting.pop()
+        seen.add(caller)
+        named = (caller.__globals__.get(name) for name in caller.__code__.co_names)
+        waiting += [helper for helper in named if isinstance(helper, FunctionType) and helper not in seen]
+    return {helper.__code__.co_filename for helper in seen} - {function.__code__.co_filename}
+
+
+def _checksum(files: set[str]) -> str:
+    return "".join(f"_{zlib.crc32(Path(file).read_bytes()):08x}" for file in sorted(files))

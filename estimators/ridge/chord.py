@@ -1,18 +1,20 @@
 """Solve a fused ridge problem from a neighbour's answer, with no eigendecomposition.
 
 Steps along the preconditioned gradient, with the neighbour's eigenbases, are combined by Anderson acceleration. That
-costs a Cholesky inverse and a few matrix products each. If it stalls, the default solver takes over.
+costs an inverse and a few matrix products each. If it stalls, the default solver takes over.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import get_blas_funcs, get_lapack_funcs, lapack
+from scipy.linalg import lapack
 
 from ..arrays import Array
 from . import newton
+from .inverse import invert
 from .preconditioner import Preconditioner
-from .problem import RidgeProblem, class_norms
+from .problem import RidgeProblem
+from .stacks import class_norms
 
 _MAX_STEPS = 12
 
@@ -25,7 +27,7 @@ class Refined:
     covariance: Array
     gradient: Array
     residual: float
-    """Or the tolerance, where a bound showed that it is met."""
+    """Or the tolerance, where that is met."""
 
 
 def refine(problem: RidgeProblem, start: Array, inverse: Array, precondition: Preconditioner, *, tol: float) -> Refined:
@@ -39,12 +41,10 @@ def refine(problem: RidgeProblem, start: Array, inverse: Array, precondition: Pr
         if covariance is None:
             break
         gradient = problem.gradient(precision, covariance)
-        if precondition.is_surely_within(gradient, tol * norms):
+        step = precondition.step_beyond(gradient, tol * norms)
+        if step is None:
             return Refined(precision, covariance, gradient, tol)
-        step = precondition(gradient)
         residual = float((precondition.lengths(step) / norms).max())
-        if residual <= tol:
-            return Refined(precision, covariance, gradient, residual)
         if residual > 2 * least:
             break
         best, least = precision, residual
@@ -53,20 +53,6 @@ def refine(problem: RidgeProblem, start: Array, inverse: Array, precondition: Pr
         precision = (_anderson_weights(steps[: count + 1]) @ points[: count + 1]).reshape(start.shape)
     last, _ = newton.solve(problem, best.astype(float) if np.isfinite(least) else None, tol=tol)
     return Refined(last.precision, last.covariance, last.gradient, last.residual)
-
-
-def invert(stack: Array) -> Array | None:
-    """Return the inverses of a ``(G, p, p)`` stack, or None if one is not positive definite."""
-    potrf, trsm = get_lapack_funcs("potrf", dtype=stack.dtype), get_blas_funcs("trsm", dtype=stack.dtype)
-    inverses, identity = np.empty_like(stack), np.eye(stack.shape[-1], dtype=stack.dtype, order="F")
-    for matrix, inverse in zip(stack, inverses, strict=True):
-        factor, failed = potrf(matrix.T, lower=True, clean=False)
-        if failed:
-            return None
-        # OpenBLAS solves for the identity faster than it inverts a triangle.
-        root = trsm(1.0, factor, identity, lower=True)
-        np.matmul(root.T, root, out=inverse)
-    return inverses
 
 
 def _anderson_weights(steps: Array) -> Array:

@@ -4,13 +4,13 @@ The steps and the preconditioner are those of ``newton.py`` and ``preconditioner
 penalty. A point of a surface needs so few of them that NumPy would spend as long between its products as in them.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..compiled import compiled, inlined, reordered
+from .inverse import invert_into
 
 # Beyond this many steps, or from a start with a greater Newton decrement, the default solver is quicker.
 _MAX_STEPS, _FAR = 40, 4.0
@@ -71,10 +71,8 @@ def correct(
         smallest = min(smallest, sizes[g])
     steps = 0
     while True:
-        _copy(precision, covariance)
-        for g in range(groups):
-            if not _invert(covariance[g]):
-                return False, steps
+        if not invert_into(precision, covariance):
+            return False, steps
         _copy(covariance, rounded)
         if is_stale or steps > 0:
             _measure(rounded, sizes, directions, work)
@@ -200,41 +198,6 @@ def _measure(covariance: Array, sizes: Array, directions: Directions, work: Arra
         np.dot(directions.transposes[g], covariance[g] if g < groups else pooled, images)
         for j in range(p):
             directions.variances[g, j] = _inner(directions.transposes[g, j], images[j])
-
-
-@reordered
-def _invert(matrix: Array) -> bool:
-    """Invert in place by the sweep operator, or return False if the matrix is not positive definite.
-
-    The pivots are swept in blocks: first within the block's own rows, and then in all other rows by one product.
-    """
-    p = len(matrix)
-    width = int(math.sqrt(2 * p))
-    update = np.empty((p, p))
-    for first in range(0, p, width):
-        last = min(first + width, p)
-        for k in range(first, last):
-            pivot = matrix[k, k]
-            if not pivot > 0:
-                return False
-            matrix[k, k] = 1.0
-            for e in range(p):
-                matrix[k, e] /= pivot
-            for j in range(first, last):
-                if j != k:
-                    factor, matrix[j, k] = matrix[j, k], 0.0
-                    for e in range(p):
-                        matrix[j, e] -= factor * matrix[k, e]
-        columns = np.empty((p, last - first))
-        for j in range(p):
-            for k in range(last - first):
-                if first <= j < last:
-                    columns[j, k] = 0.0
-                else:
-                    columns[j, k], matrix[j, first + k] = matrix[j, first + k], 0.0
-        np.dot(columns, matrix[first:last], update)
-        _add(matrix, -1.0, update)
-    return True
 
 
 @inlined

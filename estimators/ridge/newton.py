@@ -9,10 +9,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, symmetrize
-from .preconditioner import Bases, Clustering, Preconditioner, StepBound
-from .problem import RidgeProblem, class_norms, inner
+from ..arrays import Array
+from ..compiled import compiled
+from . import eigen
+from .clustering import Clustering, cluster, step_bound
+from .preconditioner import Bases, Preconditioner
+from .problem import RidgeProblem
 from .spectral import Spectrum
+from .stacks import by_class, class_norms, congruent, inner, sandwich, transposed
 
 _MAX_INNER = 100
 # In even units, a step's length in whitened coordinates is within this factor of its plain relative length.
@@ -34,7 +38,7 @@ class RidgeIterate:
 
     @cached_property
     def bases(self) -> Bases:
-        return Bases(self._inverse, self.clustering.shared_spectra(self.covariance))
+        return Bases.of(self.clustering, self._inverse, self.covariance)
 
     @cached_property
     def precondition(self) -> Preconditioner:
@@ -52,7 +56,7 @@ class RidgeIterate:
 
     @cached_property
     def _residual_bound(self) -> float:
-        return float((StepBound(self.clustering, self._inverse.values)(self.gradient) / self._norms).max())
+        return float((step_bound(self.clustering, self._inverse.values, self.gradient) / self._norms).max())
 
     def is_within(self, tol: float) -> bool:
         """Tell whether the residual is within ``tol``. Where a bound shows it, no preconditioner is built."""
@@ -62,7 +66,7 @@ class RidgeIterate:
     def distortion(self) -> float:
         """The residual, or more if the step is long beside each direction's own precision, as a loss feels it."""
         root = self.bases.own.root()
-        whitened = class_norms(root.mT @ self.guess @ root).max() / np.sqrt(root.shape[-1])
+        whitened = class_norms(congruent(root, self.guess)).max() / root.shape[1] ** 0.5
         return max(self.residual, float(whitened) / _LEEWAY)
 
     def advance(self, tol: float) -> Array:
@@ -76,7 +80,7 @@ def solve(
     problem: RidgeProblem, start: Array | None, *, tol: float, max_iterations: int = 200
 ) -> tuple[RidgeIterate, int]:
     """Iterate until the residual is within ``tol``. Return the last iterate and the number of iterations."""
-    clustering = Clustering(problem.sizes, problem.coupling)
+    clustering = cluster(problem.sizes.astype(float), problem.coupling)
     iterate, count = RidgeIterate(problem, clustering, problem.pooled_start() if start is None else start), 1
     while count < max_iterations and not iterate.is_within(tol) and not np.isnan(iterate.residual):
         iterate, count = RidgeIterate(problem, clustering, iterate.advance(tol)), count + 1
@@ -91,39 +95,53 @@ def solve_linear(
     It stops when each class's preconditioned residual is below its ``goal``. SciPy's routine takes no batches, and
     stops on the plain residual, which rounding dominates under strong fusion.
     """
-    weighted = problem.sizes.astype(source.dtype)[:, None, None] * covariance
+    weighted = by_class(problem.sizes, source) * covariance
     step, remainder, direction = np.zeros_like(source), source.copy(), guess
     energy, tiny = inner(remainder, guess), np.finfo(source.dtype).tiny
     for _ in range(_MAX_INNER):
-        image = weighted @ direction @ covariance
+        image = sandwich(weighted, direction, covariance)
         image += problem.coupling(direction)
         length = energy / (inner(direction, image) + tiny)
         step += length * direction
         remainder -= length * image
-        if precondition.is_surely_within(remainder, goal):
+        further = precondition.step_beyond(remainder, goal)
+        if further is None:
             break
-        guess = precondition(remainder)
-        if precondition.is_within(guess, goal):
-            break
-        previous, energy = energy, inner(remainder, guess)
-        direction = guess + energy / (previous + tiny) * direction
-    return symmetrize(step)
+        previous, energy = energy, inner(remainder, further)
+        direction = further + energy / (previous + tiny) * direction
+    return (step + transposed(step)) / 2
 
 
 def _step_length(problem: RidgeProblem, spectrum: Spectrum, gradient: Array, step: Array) -> Array | float:
     """Return 1 where self-concordance makes a full step safe, and else bisect for the maximum along ``step``."""
-    if (class_norms(step) / spectrum.values.min(axis=-1)).max() < _SAFE:  # A bound on the next test.
+    if (class_norms(step) / spectrum.values.min(axis=1)).max() < _SAFE:  # A bound on the next test.
         return 1.0
     root = spectrum.inverse().root()
-    whitened = root.mT @ step @ root
+    whitened = congruent(root, step)
     if class_norms(whitened).max() < _SAFE:
         return 1.0
-    rates = np.linalg.eigvalsh(whitened)[..., None]
-    slope, curvature = inner(gradient, step), inner(step, problem.coupling(step))
-    pull = problem.sizes[:, None, None] * rates**2
-    low, high = np.zeros_like(slope), 1 / np.maximum(-rates.min(axis=(-3, -2), keepdims=True), 0.25)
-    for _ in range(12):
-        middle = (low + high) / 2
-        rising = slope > middle * (curvature + inner(pull, 1 / (1 + middle * rates)))
-        low, high = np.where(rising, middle, low), np.where(rising, high, middle)
-    return (low + high) / 2
+    rates = eigen.eigh(whitened)[0]
+    slope, curvature = np.atleast_1d(inner(gradient, step), inner(step, problem.coupling(step)))
+    return _bisect(np.atleast_3d(rates).copy(), problem.sizes.astype(float), slope, curvature)
+
+
+@compiled
+def _bisect(rates: Array, sizes: Array, slope: Array, curvature: Array) -> Array:
+    """Return each problem's best length, given the ``(G, p, n)`` eigenvalues of its whitened step."""
+    groups, p, count = rates.shape
+    lengths = np.empty(count)
+    for i in range(count):
+        low, high = 0.0, 4.0
+        for g in range(groups):
+            high = 1 / max(1 / high, -rates[g, 0, i])
+        for _ in range(12):
+            middle, bend = (low + high) / 2, curvature[i]
+            for g in range(groups):
+                for j in range(p):
+                    bend += sizes[g] * rates[g, j, i] ** 2 / (1 + middle * rates[g, j, i])
+            if slope[i] > middle * bend:
+                low = middle
+            else:
+                high = middle
+        lengths[i] = (low + high) / 2
+    return lengths

@@ -6,12 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, symmetrize
+from ..compiled import compiled
 from .graded import eigh
+from .stacks import product, transposed
 
 
 @dataclass(frozen=True)
 class Spectrum:
-    """Eigenvalues ``(..., p)`` and eigenvectors ``(..., p, p)`` of symmetric matrices."""
+    """The ``(G, p)`` eigenvalues and ``(G, p, p)`` eigenvectors of a stack of symmetric matrices, or of a batch."""
 
     values: Array
     vectors: Array
@@ -19,21 +21,21 @@ class Spectrum:
     @cached_property
     def turns(self) -> tuple[Array, Array]:
         """The eigenvectors and their transposes: BLAS multiplies small matrices faster when neither is transposed."""
-        return self.vectors, np.ascontiguousarray(self.vectors.mT)
+        return np.ascontiguousarray(self.vectors), np.ascontiguousarray(transposed(self.vectors))
 
     @cached_property
     def single_turns(self) -> tuple[Array, Array]:
         """The same in single precision."""
-        return self.vectors.astype("f", order="C"), self.vectors.mT.astype("f", order="C")
+        return self.vectors.astype("f", order="C"), transposed(self.vectors).astype("f", order="C")
 
     def root(self) -> Array:
         """Return ``R`` such that the matrices, which must be positive definite, are ``R R'``."""
-        return self.vectors * np.sqrt(self.values)[..., None, :]
+        return self.vectors * np.sqrt(self.values)[:, None]
 
     def matrix(self) -> Array:
         """Return the matrices."""
         root = self.root()
-        return root @ root.mT
+        return product(root, transposed(root))
 
     def inverse(self) -> "Spectrum":
         """Return the spectrum of the inverses."""
@@ -42,17 +44,25 @@ class Spectrum:
 
 def ridge_spectrum(shifted: Array, penalty: float) -> Array:
     """Map eigenvalues ``x`` of ``S - penalty * T`` to the positive root of ``1 / y - penalty * y = x``."""
-    total = np.sqrt(shifted**2 / 4 + penalty) + np.abs(shifted) / 2
-    # Two forms of one root, each free of cancellation on its own side of zero.
-    return np.where(shifted > 0, 1 / total, total / penalty)
+    values = np.array(shifted, float, order="C")
+    _to_roots(values.reshape(-1), float(penalty))
+    return values
+
+
+@compiled
+def _to_roots(values: Array, penalty: float) -> None:
+    for e in range(len(values)):
+        total = np.sqrt(values[e] ** 2 / 4 + penalty) + abs(values[e]) / 2
+        # Two forms of one root, each free of cancellation on its own side of zero.
+        values[e] = 1 / total if values[e] > 0 else total / penalty
 
 
 def solve_ridge(shifted: Array, penalty: float) -> Spectrum:
-    """Solve ``inverse(P) - penalty * P = shifted`` for a positive definite ``P``."""
-    values, vectors = eigh(shifted, 2 * np.sqrt(penalty))
+    """Solve ``inverse(P) - penalty * P = shifted`` for a stack of positive definite ``P``."""
+    values, vectors = eigh(shifted, 2 * penalty**0.5)
     return Spectrum(ridge_spectrum(values, penalty), vectors)
 
 
 def ridge_estimate(covariance: Array, penalty: float, target: Array) -> Array:
     """Maximise ``log det P - tr(S P) - penalty / 2 * |P - T|^2``, where the penalty is per sample."""
-    return symmetrize(solve_ridge(covariance - penalty * target, penalty).matrix())
+    return symmetrize(solve_ridge((covariance - penalty * target)[None], penalty).matrix()[0])

@@ -1,14 +1,14 @@
 """The samples of all classes, prepared for the many fits of a cross-validation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Array, class_mean
+from ..arrays import Array, class_mean, symmetrize
 from ..ridge.problem import Coupling, RidgeProblem
-from ..ridge.span import Span
+from ..ridge.span import Span, is_scalar
 from ..scaling import Scaling
 
 Held = dict[int, NDArray[np.intp]]
@@ -27,6 +27,8 @@ class Classes:
     """None if the coordinates are the variables."""
     variances: Array
     """``(G, p)``: of the variables themselves."""
+    basis: Array | None = None
+    """That of ``turned``."""
 
     @classmethod
     def prepare(cls, samples: list[Array], targets: Array, *, center: bool) -> "Classes":
@@ -51,6 +53,16 @@ class Classes:
         """The number of directions that the last coordinate stands for, besides its own."""
         return 0 if self.span is None else self.span.hidden
 
+    @cached_property
+    def outside(self) -> Array:
+        """The unit vector of that coordinate."""
+        return np.eye(self.targets.shape[1])[-1] if self.basis is None else self.basis[-1]
+
+    def turned(self, basis: Array) -> "Classes":
+        """Return the classes in the coordinates of an orthonormal basis, in which every loss is the same."""
+        targets = self.targets if is_scalar(self.targets) else symmetrize(basis.T @ self.targets @ basis)
+        return replace(self, rows=tuple(rows @ basis for rows in self.rows), targets=targets, basis=basis)
+
     def inflation(self, group: int) -> float:
         """Return ``c``: without a row ``y`` the scatter falls by ``c y y'``, and the held-out residual is ``c y``."""
         size = len(self.rows[group])
@@ -72,7 +84,9 @@ class Classes:
 
     def losses(self, precision: Array, rows: Array) -> Array:
         """Return ``-log det P + y' P y`` for each row, from one class's estimate in these coordinates."""
-        log_det = 2 * np.log(np.linalg.cholesky(precision).diagonal()).sum() + self.hidden * np.log(precision[-1, -1])
+        log_det = 2 * np.log(np.linalg.cholesky(precision).diagonal()).sum()
+        if self.hidden:
+            log_det += self.hidden * np.log(self.outside @ precision @ self.outside)
         return np.vecdot(rows @ precision, rows) - log_det
 
     def expand(self, precision: Array) -> Array:

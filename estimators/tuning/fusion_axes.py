@@ -95,5 +95,7 @@ class Logarithmic:
 
 
 def _bend(scan: Array, scores: Array, k: int) -> float:
-    near = np.clip(k, 1, len(scan) - 2) + np.arange(-1, 2)
-    return float(2 * np.polyfit(scan[near], scores[near], 2)[0])
+    """Return the second derivative of the parabola through three points around ``k``."""
+    first = min(max(k, 1), len(scan) - 2) - 1
+    (a, b, c), (at_a, at_b, at_c) = scan[first : first + 3].tolist(), scores[first : first + 3].tolist()
+    return 2 * ((at_c - at_b) / (c - b) - (at_b - at_a) / (b - a)) / (c - a)

@@ -10,11 +10,14 @@ from numpy.typing import NDArray
 
 from ..arrays import Array, symmetrize
 from ..ridge import chord, newton
-from ..ridge.preconditioner import Bases, Clustering, Preconditioner
+from ..ridge.clustering import cluster
+from ..ridge.preconditioner import Bases, Preconditioner, is_single
 from ..ridge.problem import RidgeProblem
 from ..ridge.spectral import Spectrum
+from ..ridge.stacks import by_class, product, sandwich, transposed
 from .classes import Classes
 from .low_rank import Base, Refits, refit_without
+from .rows import combine
 
 # The samples of a batch times G times p: keeps the work arrays near the size of a processor's cache.
 _BATCH_ENTRIES = 30_000
@@ -40,6 +43,7 @@ Spread = Callable[[Callable[[int], Score], range], Iterable[Score]]
 class _FullFit:
     """A point near the estimate from all samples, with no more than is worth sending to a worker."""
 
+    classes: Classes
     problem: RidgeProblem
     precision: Array
     covariance: Array
@@ -48,19 +52,26 @@ class _FullFit:
     """The relative error allowed in the fits that start here."""
 
     @classmethod
-    def of(cls, fit: newton.RidgeIterate, tol: float) -> "_FullFit":
+    def of(cls, classes: Classes, fit: newton.RidgeIterate, tol: float) -> "_FullFit":
         """Take the point in single precision, which halves the work, if its rounding is well within ``tol``."""
-        problem, precision, covariance = fit.problem, fit.precision, fit.covariance
-        if fit.precondition.is_single and not problem.coupling.is_stiff and _single_error(fit) < tol / 2:
+        problem, precision, covariance, bases = fit.problem, fit.precision, fit.covariance, fit.bases
+        if not problem.coupling.is_stiff and is_single(fit.clustering, bases) and _single_error(fit) < tol / 2:
+            if len(bases.shared.vectors) == 1:
+                # In the coordinates of the cluster's eigenbasis, its terms of the preconditioner need no products.
+                basis = bases.shared.vectors[0]
+                classes = classes.turned(basis)
+                own = Spectrum(bases.own.values, basis.T @ bases.own.vectors)
+                bases = Bases(own, Spectrum(bases.shared.values, bases.shared.vectors[:0]))
+                precision, covariance = own.inverse().matrix(), own.matrix()
             problem = RidgeProblem(
-                _single(problem.scatter), _single(problem.sizes), problem.coupling, _single(problem.targets)
+                _single(classes.scatter), _single(classes.sizes), problem.coupling, _single(classes.targets)
             )
             precision, covariance = _single(precision), _single(covariance)
         if _wants_close_starts(problem):
             # What is left of this fit's error would otherwise be mended anew in each base.
-            refined = chord.refine(problem, precision, covariance, fit.precondition, tol=tol / 2)
+            refined = chord.refine(problem, precision, covariance, Preconditioner(fit.clustering, bases), tol=tol / 2)
             precision, covariance = refined.precision, refined.covariance
-        return cls(problem, precision, covariance, fit.bases, tol)
+        return cls(classes, problem, precision, covariance, bases, tol)
 
 
 def _wants_close_starts(problem: RidgeProblem) -> bool:
@@ -88,8 +99,8 @@ def leave_one_out(
     ``gradient`` is the relative accuracy of the gradient's adjoint equations, or zero for no gradient.
     """
     # A loss is a sum over p directions, each of which has the relative error of the fit.
-    start = _FullFit.of(fit, max(tol / (10 * (fit.precision.shape[1] + classes.hidden)), 1e-11))
-    score_class = partial(_class_share, classes, start, tol, gradient)
+    start = _FullFit.of(classes, fit, max(tol / (10 * (fit.precision.shape[1] + classes.hidden)), 1e-11))
+    score_class = partial(_class_share, start, tol, gradient)
     shares = list(spread(score_class, range(len(classes.rows))))
     return Score(
         sum(share.value for share in shares),
@@ -98,26 +109,30 @@ def leave_one_out(
     )
 
 
-def _class_share(classes: Classes, start: _FullFit, tol: float, gradient: float, g: int) -> Score:
+def _class_share(start: _FullFit, tol: float, gradient: float, g: int) -> Score:
     """Return what the samples of class ``g`` add to the score."""
+    classes = start.classes
     (groups, p, _), rows, inflation = start.precision.shape, classes.rows[g], classes.inflation(g)
     base, converged = _base(start, g)
     total = classes.losses(base.precision[g].astype(float), inflation * rows).sum()
     slopes, source = np.zeros((groups, groups)), np.zeros_like(base.covariance)
     for batch in np.array_split(rows, min(len(rows), 1 + len(rows) * groups * p // _BATCH_ENTRIES)):
         refits, reached = refit_without(base, g, np.sqrt(inflation) * batch, tol=tol)
-        held = refits.subspace @ (inflation * batch[:, :, None])
-        total += _loss_changes(refits, g, held).sum()
+        held = inflation * np.vecdot(refits.subspace, batch[:, None]).T
+        squares = held[:, None] * held
+        total += _loss_change(refits, g, squares)
         converged &= reached
         if gradient:
-            direct, through_base = _refit_slopes(refits, g, held, gradient)
+            direct, through_base = _refit_slopes(refits, g, squares, gradient)
             slopes += direct
             source += through_base
     if gradient:
         source[g] += inflation**2 * classes.scatter[g] - len(rows) * base.covariance[g]
-        source[g, -1, -1] -= len(rows) * classes.hidden * base.covariance[g, -1, -1]
+        if classes.hidden:
+            variance = classes.outside @ base.covariance[g] @ classes.outside
+            source[g] -= np.outer(len(rows) * classes.hidden * variance * classes.outside, classes.outside)
         adjoint = _solve_adjoint(base.problem, base.covariance, base.precondition, source, gradient)
-        slopes -= _pair(adjoint[None], base.precision[None], base.problem.targets[None])
+        slopes -= _pair(adjoint, base.precision, base.problem.targets)
     count = classes.sizes.sum()
     return Score(total / count, converged, slopes / count if gradient else None)
 
@@ -125,7 +140,7 @@ def _class_share(classes: Classes, start: _FullFit, tol: float, gradient: float,
 def _base(start: _FullFit, group: int) -> tuple[Base, bool]:
     """Solve the problem that keeps every sample's scatter, but counts one sample fewer in a class."""
     problem = replace(start.problem, sizes=start.problem.sizes - (np.arange(len(start.precision)) == group))
-    clustering = Clustering(problem.sizes.astype(float), problem.coupling)
+    clustering = cluster(problem.sizes.astype(float), problem.coupling)
     precondition = Preconditioner(clustering, start.bases)
     precision, covariance = start.precision, start.covariance
     if _wants_close_starts(problem):
@@ -141,33 +156,34 @@ def _move_alone(start: _FullFit, group: int) -> tuple[Array, Array]:
     curvatures = (start.problem.sizes[group] - 1) * variances**2 + start.problem.coupling.total[group]
     precision, covariance = start.precision.copy(), start.covariance.copy()
     # Taken on the covariance, the step adds a definite matrix, and so cannot overshoot to an indefinite one.
-    covariance[group] += Spectrum(variances**2 / curvatures * variances, vectors).matrix()
+    covariance[group] += (vectors * (variances**2 / curvatures * variances)) @ vectors.T
     precision[group] = symmetrize(np.linalg.inv(covariance[group]))
     return precision, covariance
 
 
-def _loss_changes(refits: Refits, group: int, held: Array) -> Array:
-    """Return what each refit adds to its held-out sample's loss. ``held`` is ``(n, r, 1)``, on the subspaces."""
-    change = refits.change[:, group]
-    log_det = np.linalg.slogdet(np.eye(change.shape[-1]) + change @ refits.before[:, group])[1]
-    return (held.mT @ change @ held).ravel() - log_det
+def _loss_change(refits: Refits, group: int, squares: Array) -> float:
+    """Return what the refits add to the losses. ``squares`` is each held-out sample's ``y y'`` on its subspace."""
+    own = slice(group, group + 1)
+    change = product(refits.change[own], refits.before[own])[0].T
+    log_dets = np.linalg.slogdet(np.eye(change.shape[1]) + change)[1]
+    return float(np.vdot(squares, refits.change[group]) - log_dets.sum())
 
 
-def _refit_slopes(refits: Refits, group: int, held: Array, tol: float) -> tuple[Array, Array]:
-    """Differentiate the sum of ``_loss_changes`` in the penalties, and in the base's estimate.
+def _refit_slopes(refits: Refits, group: int, squares: Array, tol: float) -> tuple[Array, Array]:
+    """Differentiate ``_loss_change`` in the penalties, and in the base's estimate.
 
     The subspaces are held fixed, and each restricted problem is differentiated through its adjoint equation.
     """
-    small, images = refits.small, np.ascontiguousarray(refits.images.swapaxes(0, 1))
+    small, images, own = refits.small, refits.images, slice(group, group + 1)
     source = np.zeros_like(refits.after)
-    source[:, group] = held * held.mT - refits.after[:, group]
+    source[group] = squares - refits.after[group]
     adjoint = _solve_adjoint(small.problem, refits.after, small.precondition, source, tol)
     # A refit's covariance times U' is the base's, times this matrix.
-    turn = small.problem.targets @ refits.after
-    weights = small.problem.sizes[:, None, None] * (adjoint - turn @ adjoint @ turn.mT)
-    weights[:, group] += turn[:, group] @ refits.change[:, group]
+    turn = product(small.problem.targets, refits.after)
+    weights = by_class(small.problem.sizes, adjoint) * (adjoint - sandwich(turn, adjoint, transposed(turn)))
+    weights[own] += product(turn[own], refits.change[own])
     flat = (len(images), -1, images.shape[-1])
-    through_base = images.reshape(flat).mT @ (weights.swapaxes(0, 1).astype(images.dtype) @ images).reshape(flat)
+    through_base = images.reshape(flat).mT @ combine(weights, images).reshape(flat)
     return -_pair(adjoint, refits.change), through_base
 
 
@@ -175,17 +191,17 @@ def _solve_adjoint(
     problem: RidgeProblem, covariance: Array, precondition: Preconditioner, source: Array, tol: float
 ) -> Array:
     guess = precondition(source)
-    goal = tol * precondition.lengths(guess).max(axis=-1, keepdims=True)
+    goal = tol * precondition.lengths(guess).max(axis=0)
     return newton.solve_linear(problem, covariance, precondition, source, guess, goal)
 
 
 def _pair(adjoint: Array, point: Array, origin: Array | None = None) -> Array:
     """Differentiate ``<adjoint, L (point - origin)>``, summed over a batch, in the penalty matrix."""
-    adjoint, point = (stack.reshape(*stack.shape[:2], -1) for stack in (adjoint, point))
+    adjoint, point = adjoint.reshape(len(point), -1), point.reshape(len(point), -1)
     origin = None if origin is None else origin.reshape(point.shape)
-    own = np.vecdot(adjoint, point if origin is None else point - origin).sum(axis=0)
+    own = np.vecdot(adjoint, point if origin is None else point - origin)
     # Fusion sees only the classes' differences. What they share would swamp those, so it is taken off first.
-    apart = point - point[:, :1] if origin is None else point - point[:, :1] - (origin - origin[:, :1])
-    products = ((adjoint - adjoint[:, :1]) @ apart.mT).sum(axis=0, dtype=float)
+    apart = point - point[0] if origin is None else point - point[0] - (origin - origin[0])
+    products = ((adjoint - adjoint[0]) @ apart.T).astype(float)
     squares = products.diagonal()
     return (squares[:, None] + squares - products - products.T) / 2 + np.diag(own)

@@ -16,8 +16,10 @@ spectrum is then computed outright, which is slower but adds only positive terms
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Array
+from ..compiled import compiled, inlined, reordered
 from ..ridge.spectral import ridge_spectrum
 from .secular import downdated_spectra
 
@@ -28,37 +30,84 @@ _ROUNDING, _ALLOWED = 1e-14, 1e-7
 
 def downdated_terms(shifted: Array, penalty: float, rows: Array) -> tuple[Array, Array]:
     """Return ``log det P`` and ``z' P z`` for ``P = f(diag(shifted) - z z')``, for each row ``z`` of ``rows``."""
-    squares = rows**2
-    lengths = squares.sum(axis=1)
-    edge = 2 * math.sqrt(penalty)
-    nodes, weights = _quadrature(edge, np.abs(shifted).max() + lengths.max())
-    # z' (w + i diag(shifted))^-1 z = real - i * imaginary, for each row and node.
-    kernel = 1 / (shifted[:, None] ** 2 + nodes**2)
-    real, imaginary = (squares @ kernel) * nodes, (squares * shifted) @ kernel
-    rest, real_squared = 1 - imaginary, real**2
     base = ridge_spectrum(shifted, penalty)
+    real, rest, weights, form, is_kept = _integrands(np.ascontiguousarray(shifted), base, float(penalty), np.ascontiguousarray(rows))
     log_det = np.log(base).sum() + np.arctan2(real, rest) @ weights
-    resolvent_change = real * (imaginary * (1 + rest) - real_squared) / (rest**2 + real_squared)
-    root_change = -resolvent_change @ (weights * (nodes**2 - edge**2))
-    square_change = lengths**2
-    form = squares @ base + (root_change + square_change) / (2 * penalty)
-    # The last two terms cancel, and what rounding leaves of them can exceed the answer.
-    is_kept = _ROUNDING / _ALLOWED / penalty * square_change <= form
     if not is_kept.all():
         is_lost = ~is_kept
-        values, shares = downdated_spectra(shifted, squares[is_lost])
+        values, shares = downdated_spectra(shifted, rows[is_lost] ** 2)
         precisions = ridge_spectrum(values, penalty)
         log_det[is_lost], form[is_lost] = np.log(precisions).sum(axis=1), np.vecdot(precisions, shares)
     return log_det, form
 
 
+@compiled
+def _integrands(
+    shifted: Array, base: Array, penalty: float, rows: Array
+) -> tuple[Array, Array, Array, Array, NDArray[np.bool_]]:
+    """Return the two sides of the angles for ``log det P``, the rule's weights, ``z' P z``, and whether that is sound."""
+    count, p = rows.shape
+    squares, lengths, form = np.empty((count, p)), np.empty(count), np.empty(count)
+    longest, widest, edge = 0.0, 0.0, 2 * math.sqrt(penalty)
+    for i in range(count):
+        lengths[i], form[i] = _square(rows[i], base, squares[i])
+        longest = max(longest, lengths[i])
+    for j in range(p):
+        widest = max(widest, abs(shifted[j]))
+    nodes, weights = _quadrature(edge, widest + longest)
+    # z' (w + i diag(shifted))^-1 z = real - i * imaginary, for each row and node.
+    even, odd = np.empty((p, len(nodes))), np.empty((p, len(nodes)))
+    for j in range(p):
+        for k in range(len(nodes)):
+            kernel = 1 / (shifted[j] ** 2 + nodes[k] ** 2)
+            even[j, k], odd[j, k] = nodes[k] * kernel, shifted[j] * kernel
+    real, rest = np.empty((count, len(nodes))), np.empty((count, len(nodes)))
+    np.dot(squares, even, real)
+    np.dot(squares, odd, rest)
+    is_kept = np.empty(count, np.bool_)
+    for i in range(count):
+        root_change, square_change = _root_change(real[i], rest[i], nodes, weights, edge), lengths[i] ** 2
+        form[i] += (root_change + square_change) / (2 * penalty)
+        # The last two terms cancel, and what rounding leaves of them can exceed the answer.
+        is_kept[i] = _ROUNDING / _ALLOWED / penalty * square_change <= form[i]
+    return real, rest, weights, form, is_kept
+
+
+@reordered
+def _square(row: Array, base: Array, squares: Array) -> tuple[float, float]:
+    """Square the entries of ``z``, and return ``z' z`` and ``z' diag(base) z``."""
+    length, form = 0.0, 0.0
+    for j in range(len(row)):
+        squares[j] = row[j] ** 2
+        length += row[j] ** 2
+        form += row[j] ** 2 * base[j]
+    return length, form
+
+
+@reordered
+def _root_change(real: Array, imaginary: Array, nodes: Array, weights: Array, edge: float) -> float:
+    """Integrate the change in ``z' sqrt(M^2 + a^2) z``, and replace ``imaginary`` by one less it."""
+    total = 0.0
+    for k in range(len(nodes)):
+        rest, squared = 1 - imaginary[k], real[k] ** 2
+        resolvent_change = real[k] * (imaginary[k] * (1 + rest) - squared) / (rest**2 + squared)
+        total -= resolvent_change * weights[k] * (nodes[k] ** 2 - edge**2)
+        imaginary[k] = rest
+    return total
+
+
+@inlined
 def _quadrature(edge: float, reach: float) -> tuple[Array, Array]:
     """Return nodes ``w`` and weights for a spectrum within ``reach`` of zero."""
     span = math.log1p(reach / edge)
+    if not math.isfinite(span):
+        raise OverflowError("the samples are too large beside the penalty")
     # f is a difference of terms up to exp(2 * span) times its size, which the rule has to resolve.
     digits = min(_LOG_ACCURACY + 2 * span, 36.0)
     step = np.pi**2 / digits
-    nodes = edge * np.cosh(np.arange(step / 2, span + digits / 3 + 1, step))
-    weights = np.full(len(nodes), 2 / np.pi * step)
-    weights[-1] /= 1 - math.exp(-step)  # The integrands end as exp(-t): sum their tail.
+    count = math.ceil((span + digits / 3 + 1) / step - 0.5)
+    nodes, weights = np.empty(count), np.empty(count)
+    for k in range(count):
+        nodes[k], weights[k] = edge * math.cosh((k + 0.5) * step), 2 / np.pi * step
+    weights[count - 1] /= 1 - math.exp(-step)  # The integrands end as exp(-t): sum their tail.
     return nodes, weights

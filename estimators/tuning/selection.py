@@ -3,14 +3,14 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, symmetrize
 from ..ridge import chord
-from ..ridge.structure import Structure, StructureLike, parse_structure
+from ..ridge.structure import Structure, StructureLike, parse_structure, shared_penalty
 from .search import Found, search
 from .validation import ROUGH_TOL, Scorer, prepare
 
@@ -83,6 +83,17 @@ def select_penalty(
     classes = prepare(samples, targets, scheme, center, folds)
     free = parse_structure(structure, len(classes.rows))
     return choose(Scorer(classes, scheme, folds=folds, seed=seed), free)
+
+
+@cache
+def warm_up() -> None:
+    """Compile the kernels of a search. The larger data set takes those in single precision."""
+    random = np.random.default_rng(0)
+    for p in 6, 32:
+        samples = [random.standard_normal((size, p)) for size in (3, p)]
+        scorer = Scorer(prepare(samples, np.stack([np.eye(p)] * 2), "loocv", False, 5), "loocv")
+        scorer(shared_penalty(1.0 if p == 6 else 30.0, 3.0, 2), tol=5e-3, gradient=5e-4)
+    Scorer(scorer.classes, "approximate")(shared_penalty(1.0, 1.0, 2), tol=1.0)
 
 
 def choose(scorer: Scorer, free: Structure) -> Selection:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..ridge.graded import eigvalsh
+from ..ridge.graded import eigh
 from ..ridge.spectral import ridge_spectrum
 from ..ridge.structure import Structure
 from .classes import Classes
@@ -91,7 +91,8 @@ class Survey:
         """Return the ``(2, G)`` stiffness of each class's directions of little variance, and of that of most."""
         classes, ends = self._classes, []
         for scatter, size, ridge, target in zip(classes.scatter, classes.sizes, ridges, classes.targets, strict=True):
-            precisions = ridge_spectrum(eigvalsh(scatter - ridge * target, np.sqrt(ridge * size)) / size, ridge / size)
+            values, _ = eigh((scatter - ridge * target)[None], np.sqrt(ridge * size))
+            precisions = ridge_spectrum(values / size, ridge / size)
             ends.append(ridge + size / np.array([precisions.mean(), precisions.min()]) ** 2)
         return np.array(ends).T
 

@@ -1,0 +1,198 @@
+"""The terms of the preconditioner, as far as they depend on the sizes and penalties alone.
+
+Each class has one term, in which the penalties' Hessian ``L`` is bounded by a diagonal. That bound is too stiff for the
+joint movements of classes that hang together in a *cluster*. Each such movement, or *mode*, has one more term.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Array
+from ..compiled import compiled
+from .eigen import eigh
+from .problem import Coupling
+from .stacks import class_norms, mix
+
+Indices = NDArray[np.intp]
+
+UNEVEN = 100.0
+"""A step may be this many times longer relative to each direction's own precision than relative to the whole matrix."""
+# Fusion penalties that differ by this factor form clusters of their own.
+_CLUSTER_GAP = 5.0
+# A mode gets a term if its true stiffness is below this share of the assumed one.
+_SLOW = 0.7
+
+
+@dataclass(frozen=True)
+class Clustering:
+    sizes: Array
+    bound: Array
+    """``(G,)``: the diagonal that bounds ``L``."""
+    shares: Array
+    """``(C, G)``: the weights of each cluster's mean covariance."""
+    modes: Array
+    """``(K, G)``: within a cluster, these are orthonormal under the class sizes."""
+    clusters: Indices
+    """``(K,)``: the cluster of each mode."""
+    true: Array
+    """``(K,)``: each mode's stiffness under ``L``."""
+    assumed: Array
+    """``(K,)``: its stiffness under the bound, once the clusters within its own have corrected that."""
+
+    def weights(self, products: Array) -> Array:
+        """Turn each term's eigenvalues of ``Sigma (x) Sigma`` into the weights of its entries."""
+        weights = np.ascontiguousarray(products)
+        _weigh(weights.reshape(len(weights), -1), self.sizes, self.bound, self.true, self.assumed)
+        return weights
+
+    def to_terms(self, gradient: Array, kind: np.dtype) -> Array:
+        """Return the gradient of each class, and after those the gradient along each mode."""
+        return mix(self.terms, gradient).astype(kind, copy=False)
+
+    def from_terms(self, terms: Array, kind: np.dtype) -> Array:
+        """Add up each class's step from those of the terms."""
+        return mix(self.terms.T, terms.astype(kind, copy=False))
+
+    def sum_of_lengths(self, lengths: Array) -> Array:
+        """Bound the length of each class's step, given the lengths of the terms."""
+        return np.abs(self.terms.T) @ lengths
+
+    @cached_property
+    def terms(self) -> Array:
+        return np.concatenate([np.eye(len(self.sizes)), self.modes])
+
+
+def cluster(sizes: Array, coupling: Coupling) -> Clustering:
+    """Find the clusters and their modes."""
+    groups = len(sizes)
+    if not coupling.is_fused:
+        none, empty = np.empty((0, groups)), np.empty(0)
+        return Clustering(sizes, coupling.total, none, none, np.empty(0, np.intp), empty, empty)
+    degrees = coupling.fusion.sum(axis=1)
+    scale = np.sqrt(degrees + (degrees == 0))
+    # The largest eigenvalue of the normalised Laplacian: the least factor on the degrees that bounds L.
+    factor = 1 - eigh(coupling.fusion[None] / scale / scale[:, None])[0][0, 0]
+    bound = coupling.ridge + factor * degrees
+    excess = np.diag(bound) - coupling.matrix
+    root = np.sqrt(sizes)
+    scaled = coupling.matrix / root / root[:, None]
+    found = []
+    for index, members in enumerate(_members(coupling.fusion)):
+        rotation = eigh(scaled[None, members[:, None], members])[1][0]
+        shares, modes, true, assumed = _modes(
+            members, rotation.T.copy(), sizes, coupling.penalty, coupling.noise, excess
+        )
+        found.append((shares, modes, np.full(len(modes), index), true, assumed))
+    return Clustering(sizes, bound, *(found[0] if len(found) == 1 else map(np.concatenate, zip(*found, strict=True))))
+
+
+def _members(fusion: Array) -> Iterator[Indices]:
+    """Yield the sets of classes that are connected at each order of magnitude of the fusion penalties."""
+    weights = fusion[fusion > 0]
+    if weights.size == fusion.size - len(fusion) and weights.max() < _CLUSTER_GAP * weights.min():
+        yield np.arange(len(fusion))
+        return
+    from scipy.sparse.csgraph import connected_components  # slow to import
+
+    seen = set()
+    while weights.size:
+        threshold = weights.max() / _CLUSTER_GAP
+        weights = weights[weights < threshold]
+        count, labels = connected_components(fusion >= threshold, directed=False)
+        for members in (np.flatnonzero(labels == label) for label in range(count)):
+            if len(members) > 1 and members.tobytes() not in seen:
+                seen.add(members.tobytes())
+                yield members
+
+
+@compiled
+def _modes(
+    members: Indices, rotation: Array, sizes: Array, penalty: Array, noise: float, excess: Array
+) -> tuple[Array, Array, Array, Array]:
+    """Return a cluster's shares, and its slow modes with their stiffness. Take what those supply off ``excess``."""
+    count, groups = len(members), len(sizes)
+    shares, modes = np.zeros((1, groups)), np.zeros((count, groups))
+    true, assumed = np.empty(count), np.empty(count)
+    samples, kept = 0.0, 0
+    for g in members:
+        samples += sizes[g]
+    for k in range(count):
+        shares[0, members[k]] = sizes[members[k]] / samples
+        for a in range(count):
+            modes[kept, members[a]] = rotation[k, a] / np.sqrt(sizes[members[a]])
+        mode, energy, added = modes[kept], 0.0, 0.0
+        for g in range(groups):
+            # A sum of squares is free of the cancellation that a product with L would have.
+            energy += penalty[g, g] * mode[g] ** 2
+            for h in range(g):
+                if abs(mode[g] - mode[h]) >= noise * (abs(mode[g]) + abs(mode[h])):
+                    energy += penalty[g, h] * (mode[g] - mode[h]) ** 2
+            for h in range(groups):
+                added += mode[g] * excess[g, h] * mode[h]
+        true[kept], assumed[kept] = energy, energy + max(added, 0.0)
+        if k == 0 or true[kept] < _SLOW * assumed[kept]:
+            kept += 1
+    for g in members:
+        for h in members:
+            excess[g, h] = 0.0
+    return shares, modes[:kept], true[:kept], assumed[:kept]
+
+
+@compiled
+def _weigh(products: Array, sizes: Array, bound: Array, true: Array, assumed: Array) -> None:
+    """A class's term inverts its block of the Hessian. A mode's adds what those blocks lack of the inverse."""
+    groups, count, number = len(sizes), products.shape[1], products.dtype.type
+    for g in range(groups):
+        size, diagonal = number(sizes[g]), number(bound[g])
+        for e in range(count):
+            products[g, e] = number(1) / (size * products[g, e] + diagonal)
+    for k in range(len(true)):
+        soft, stiff, gap = number(true[k]), number(assumed[k]), number(assumed[k] - true[k])
+        for e in range(count):
+            products[groups + k, e] = gap / ((products[groups + k, e] + soft) * (products[groups + k, e] + stiff))
+
+
+def step_bound(clustering: Clustering, variances: Array, gradient: Array) -> Array:
+    """Bound the ``lengths`` of a stack's preconditioned step, with neither products nor shared eigenbases.
+
+    It gives every direction the weight of the softest. That mostly suffices to see that a solver has converged.
+    """
+    c = clustering
+    return _step_bound(np.ascontiguousarray(variances), class_norms(gradient).astype(float, copy=False), c.sizes, c.bound, c.shares, c.modes, c.clusters, c.true, c.assumed)
+
+
+@compiled
+def _step_bound(
+    variances: Array,
+    norms: Array,
+    sizes: Array,
+    bound: Array,
+    shares: Array,
+    modes: Array,
+    clusters: Indices,
+    true: Array,
+    assumed: Array,
+) -> Array:
+    groups, p = variances.shape
+    least, most, lengths = np.empty(groups), np.empty(groups), np.empty(groups)
+    for g in range(groups):
+        least[g] = most[g] = variances[g, 0]
+        for j in range(p):
+            least[g], most[g] = min(least[g], variances[g, j]), max(most[g], variances[g, j])
+        lengths[g] = norms[g] / (sizes[g] * least[g] ** 2 + bound[g])
+    for k in range(len(modes)):
+        # No eigenvalue of a mean covariance is below the mean of the least eigenvalues.
+        variance, norm = 0.0, 0.0
+        for g in range(groups):
+            variance += shares[clusters[k], g] * least[g]
+            norm += abs(modes[k, g]) * norms[g]
+        weight = (assumed[k] - true[k]) / ((variance**2 + true[k]) * (variance**2 + assumed[k]))
+        for g in range(groups):
+            lengths[g] += abs(modes[k, g]) * weight * norm
+    for g in range(groups):
+        lengths[g] *= max(1.0, most[g] / (UNEVEN * least[g]))
+    return lengths

@@ -1,0 +1,136 @@
+"""Compiled operations on a few long rows for each of many samples.
+
+A *subspace* is ``(n, r, p)``, with orthonormal rows for each sample. *Rows* are ``(G, n, r, p)``, so that a product with
+each class's ``p x p`` matrix is one call of BLAS. The small matrices are batches, as in ``stacks.py``.
+"""
+
+import math
+
+import numpy as np
+
+from ..arrays import Array
+from ..compiled import compiled, reordered
+
+
+def times(rows: Array, stack: Array, out: Array | None = None) -> Array:
+    """Multiply the rows of each class, or the same rows for all classes, by that class's matrix."""
+    p = rows.shape[-1]
+    flat = np.matmul(rows.reshape(len(rows), -1, p), stack, out=None if out is None else out.reshape(len(out), -1, p))
+    return flat.reshape(len(stack), *rows.shape[1:])
+
+
+@compiled
+def restrict(rows: Array, subspace: Array) -> Array:
+    """Return the batch of ``U A U'``, given the ``rows`` ``U A`` of symmetric matrices."""
+    groups, count, rank, _ = rows.shape
+    batch = np.empty((groups, rank, rank, count))
+    for g in range(groups):
+        for i in range(count):
+            for j in range(rank):
+                for k in range(j + 1):
+                    batch[g, j, k, i] = batch[g, k, j, i] = _dot(rows[g, i, j], subspace[i, k])
+    return batch
+
+
+@compiled
+def combine(batch: Array, rows: Array) -> Array:
+    """Return ``batch @ rows``."""
+    groups, count, rank, p = rows.shape
+    result, number = np.zeros((groups, count, rank, p), rows.dtype), rows.dtype.type
+    for g in range(groups):
+        for i in range(count):
+            for j in range(rank):
+                if rank % 2:
+                    first = number(batch[g, j, 0, i])
+                    for e in range(p):
+                        result[g, i, j, e] = first * rows[g, i, 0, e]
+                for k in range(rank % 2, rank, 2):  # Two rows at a time save half the stores.
+                    first, second = number(batch[g, j, k, i]), number(batch[g, j, k + 1, i])
+                    for e in range(p):
+                        result[g, i, j, e] += first * rows[g, i, k, e] + second * rows[g, i, k + 1, e]
+    return result
+
+
+@compiled
+def outside(rows: Array, subspace: Array) -> Array:
+    """Return the part of each row that is orthogonal to its sample's subspace."""
+    groups, count, rank, p = rows.shape
+    result = np.empty_like(rows)
+    for g in range(groups):
+        for i in range(count):
+            for j in range(rank):
+                for e in range(p):
+                    result[g, i, j, e] = rows[g, i, j, e]
+                for k in range(rank):
+                    _add(result[g, i, j], -_dot(rows[g, i, j], subspace[i, k]), subspace[i, k])
+    return result
+
+
+@compiled
+def leading_rows(rows: Array, wanted: int) -> Array:
+    """Approximate each sample's first right singular vectors, over all classes, by deflation."""
+    groups, count, rank, p = rows.shape
+    found, left = np.zeros((count, wanted, p)), np.empty((groups * rank, p))
+    for i in range(count):
+        for j in range(groups * rank):
+            for e in range(p):
+                left[j, e] = rows[j // rank, i, j % rank, e]
+        for k in range(wanted):
+            longest, greatest = 0, 0.0
+            for j in range(len(left)):
+                if k > 0:
+                    _add(left[j], -_dot(left[j], found[i, k - 1]), found[i, k - 1])
+                square = _dot(left[j], left[j])
+                if square > greatest:
+                    longest, greatest = j, square
+            for j in range(len(left)):
+                _add(found[i, k], _dot(left[j], left[longest]), left[j])
+            _normalize(found[i, k])
+    return found
+
+
+def extend(subspace: Array, vectors: Array) -> Array:
+    """Add orthonormal rows that span the ``(n, k, p)`` ``vectors``, as far as the dimension allows."""
+    _, rank, p = subspace.shape
+    extended = np.concatenate([subspace, vectors[:, : p - rank]], axis=1)
+    _orthonormalize(extended, rank)
+    return extended
+
+
+@compiled
+def _orthonormalize(subspace: Array, known: int) -> None:
+    count, rank, p = subspace.shape
+    generic = np.empty(p)
+    for j in range(known, rank):
+        # Where a vector adds nothing new, a trace of a fixed generic one keeps the rows independent.
+        for e in range(p):
+            generic[e] = math.sin((j + 1) * (e + 1) ** 2)
+        for i in range(count):
+            row = subspace[i, j]
+            _normalize(row)
+            _add(row, 1e-10, generic)
+            for _ in range(2):  # A second projection removes what rounding left of the first.
+                for k in range(j):
+                    _add(row, -_dot(row, subspace[i, k]), subspace[i, k])
+            _normalize(row)
+
+
+@reordered
+def _dot(first: Array, second: Array) -> float:
+    total = first.dtype.type(0)
+    for e in range(len(first)):
+        total += first[e] * second[e]
+    return total
+
+
+@reordered
+def _add(total: Array, factor: float, term: Array) -> None:
+    for e in range(len(total)):
+        total[e] += factor * term[e]
+
+
+@reordered
+def _normalize(row: Array) -> None:
+    factor = 1 / (math.sqrt(_dot(row, row)) + 1e-300)
+    for e in range(len(row)):
+        row[e] *= factor
