@@ -193,8 +193,8 @@ class ScoreProblem:
 
     def _estimate(self, rows: Array) -> tuple[Array, Array]:
         target = self.target * np.eye(rows.shape[1]) if isinstance(self.target, float) else self.target
-        spectrum = solve_ridge((rows.T @ rows - self.penalty * target)[None], self.penalty)
-        return symmetrize(spectrum.matrix()[0]), spectrum.inverse().matrix()[0]
+        spectrum = solve_ridge(rows.T @ rows - self.penalty * target, self.penalty)
+        return symmetrize(spectrum.matrix()), spectrum.inverse().matrix()
 
     def _statistic(self, members: list[Codes]) -> float:
         # Unless the classes are scaled anew, every labelling has the same pooled covariance, and so the same estimate.

@@ -14,7 +14,7 @@ from . import newton
 from .inverse import invert
 from .preconditioner import Preconditioner
 from .problem import RidgeProblem
-from .stacks import class_norms
+from .stacks import class_norms, mix
 
 _MAX_STEPS = 12
 
@@ -36,6 +36,7 @@ def refine(problem: RidgeProblem, start: Array, inverse: Array, precondition: Pr
     norms = class_norms(start)
     # Anderson's history: where each plain step leads, and the steps themselves.
     points, steps = np.empty((2, _MAX_STEPS, start.size), start.dtype)
+    gram = np.zeros((_MAX_STEPS, _MAX_STEPS))
     for count in range(_MAX_STEPS):
         covariance = inverse if count == 0 else invert(precision)
         if covariance is None:
@@ -50,16 +51,14 @@ def refine(problem: RidgeProblem, start: Array, inverse: Array, precondition: Pr
         best, least = precision, residual
         steps[count] = step.ravel()
         np.add(precision.ravel(), steps[count], out=points[count])
-        precision = (_anderson_weights(steps[: count + 1]) @ points[: count + 1]).reshape(start.shape)
+        gram[count, : count + 1] = np.vecdot(steps[: count + 1], steps[count])
+        precision = mix(_anderson_weights(gram[: count + 1, : count + 1]), points[: count + 1]).reshape(start.shape)
     last, _ = newton.solve(problem, best.astype(float) if np.isfinite(least) else None, tol=tol)
     return Refined(last.precision, last.covariance, last.gradient, last.residual)
 
 
-def _anderson_weights(steps: Array) -> Array:
-    """Return the weights, summing to one, of the shortest combination of the rows."""
-    if len(steps) == 1:
-        return np.ones(1, steps.dtype)
-    gram = np.vecdot(steps[:, None], steps).astype(float)
-    gram.flat[:: len(gram) + 1] *= 1 + 1e-10
-    weights = lapack.dposv(gram, np.ones(len(gram)))[1]
-    return (weights / weights.sum()).astype(steps.dtype)
+def _anderson_weights(gram: Array) -> Array:
+    """Return the weights, summing to one, of the shortest combination of steps with this lower triangle of products."""
+    damped = gram * (1 + 1e-10 * np.eye(len(gram)))
+    weights = lapack.dposv(damped, np.ones(len(gram)), lower=True)[1]
+    return weights[None] / weights.sum()

@@ -5,17 +5,16 @@ joint movements of classes that hang together in a *cluster*. Each such movement
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Array
-from ..compiled import compiled
+from ..compiled import compiled, inlined
 from .eigen import eigh
 from .problem import Coupling
-from .stacks import class_norms, mix
+from .stacks import class_norms
 
 Indices = NDArray[np.intp]
 
@@ -27,9 +26,9 @@ _CLUSTER_GAP = 5.0
 _SLOW = 0.7
 
 
-@dataclass(frozen=True)
-class Clustering:
+class Clustering(NamedTuple):
     sizes: Array
+    penalty: Array
     bound: Array
     """``(G,)``: the diagonal that bounds ``L``."""
     shares: Array
@@ -46,23 +45,11 @@ class Clustering:
     def weights(self, products: Array) -> Array:
         """Turn each term's eigenvalues of ``Sigma (x) Sigma`` into the weights of its entries."""
         weights = np.ascontiguousarray(products)
-        _weigh(weights.reshape(len(weights), -1), self.sizes, self.bound, self.true, self.assumed)
+        _weigh_all(weights.reshape(len(weights), -1), self)
         return weights
 
-    def to_terms(self, gradient: Array, kind: np.dtype) -> Array:
-        """Return the gradient of each class, and after those the gradient along each mode."""
-        return mix(self.terms, gradient).astype(kind, copy=False)
-
-    def from_terms(self, terms: Array, kind: np.dtype) -> Array:
-        """Add up each class's step from those of the terms."""
-        return mix(self.terms.T, terms.astype(kind, copy=False))
-
-    def sum_of_lengths(self, lengths: Array) -> Array:
-        """Bound the length of each class's step, given the lengths of the terms."""
-        return np.abs(self.terms.T) @ lengths
-
-    @cached_property
     def terms(self) -> Array:
+        """Return the ``(G + K, G)`` weights of the classes in each term."""
         return np.concatenate([np.eye(len(self.sizes)), self.modes])
 
 
@@ -71,23 +58,23 @@ def cluster(sizes: Array, coupling: Coupling) -> Clustering:
     groups = len(sizes)
     if not coupling.is_fused:
         none, empty = np.empty((0, groups)), np.empty(0)
-        return Clustering(sizes, coupling.total, none, none, np.empty(0, np.intp), empty, empty)
+        return Clustering(sizes, coupling.penalty, coupling.total, none, none, np.empty(0, np.intp), empty, empty)
     degrees = coupling.fusion.sum(axis=1)
     scale = np.sqrt(degrees + (degrees == 0))
     # The largest eigenvalue of the normalised Laplacian: the least factor on the degrees that bounds L.
-    factor = 1 - eigh(coupling.fusion[None] / scale / scale[:, None])[0][0, 0]
+    factor = 1 - eigh(coupling.fusion / scale / scale[:, None])[0][0]
     bound = coupling.ridge + factor * degrees
     excess = np.diag(bound) - coupling.matrix
     root = np.sqrt(sizes)
     scaled = coupling.matrix / root / root[:, None]
     found = []
     for index, members in enumerate(_members(coupling.fusion)):
-        rotation = eigh(scaled[None, members[:, None], members])[1][0]
+        rotation = eigh(scaled[members[:, None], members])[1]
         shares, modes, true, assumed = _modes(
             members, rotation.T.copy(), sizes, coupling.penalty, coupling.noise, excess
         )
         found.append((shares, modes, np.full(len(modes), index), true, assumed))
-    return Clustering(sizes, bound, *(found[0] if len(found) == 1 else map(np.concatenate, zip(*found, strict=True))))
+    return Clustering(sizes, coupling.penalty, bound, *(found[0] if len(found) == 1 else map(np.concatenate, zip(*found, strict=True))))
 
 
 def _members(fusion: Array) -> Iterator[Indices]:
@@ -143,17 +130,24 @@ def _modes(
 
 
 @compiled
-def _weigh(products: Array, sizes: Array, bound: Array, true: Array, assumed: Array) -> None:
+def _weigh_all(products: Array, clustering: Clustering) -> None:
+    for t in range(len(products)):
+        weigh(products[t], t, clustering)
+
+
+@inlined
+def weigh(products: Array, term: int, clustering: Clustering) -> None:
     """A class's term inverts its block of the Hessian. A mode's adds what those blocks lack of the inverse."""
-    groups, count, number = len(sizes), products.shape[1], products.dtype.type
-    for g in range(groups):
-        size, diagonal = number(sizes[g]), number(bound[g])
-        for e in range(count):
-            products[g, e] = number(1) / (size * products[g, e] + diagonal)
-    for k in range(len(true)):
-        soft, stiff, gap = number(true[k]), number(assumed[k]), number(assumed[k] - true[k])
-        for e in range(count):
-            products[groups + k, e] = gap / ((products[groups + k, e] + soft) * (products[groups + k, e] + stiff))
+    mode, number = term - len(clustering.sizes), products.dtype.type
+    if mode < 0:
+        size, bound = number(clustering.sizes[term]), number(clustering.bound[term])
+        for e in range(products.size):
+            products.flat[e] = number(1) / (size * products.flat[e] + bound)
+    else:
+        true, assumed = number(clustering.true[mode]), number(clustering.assumed[mode])
+        gap = number(clustering.assumed[mode] - clustering.true[mode])
+        for e in range(products.size):
+            products.flat[e] = gap / ((products.flat[e] + true) * (products.flat[e] + assumed))
 
 
 def step_bound(clustering: Clustering, variances: Array, gradient: Array) -> Array:
@@ -161,22 +155,12 @@ def step_bound(clustering: Clustering, variances: Array, gradient: Array) -> Arr
 
     It gives every direction the weight of the softest. That mostly suffices to see that a solver has converged.
     """
-    c = clustering
-    return _step_bound(np.ascontiguousarray(variances), class_norms(gradient).astype(float, copy=False), c.sizes, c.bound, c.shares, c.modes, c.clusters, c.true, c.assumed)
+    return _step_bound(clustering, np.ascontiguousarray(variances), class_norms(gradient).astype(float, copy=False))
 
 
 @compiled
-def _step_bound(
-    variances: Array,
-    norms: Array,
-    sizes: Array,
-    bound: Array,
-    shares: Array,
-    modes: Array,
-    clusters: Indices,
-    true: Array,
-    assumed: Array,
-) -> Array:
+def _step_bound(clustering: Clustering, variances: Array, norms: Array) -> Array:
+    sizes, _, bound, shares, modes, clusters, true, assumed = clustering
     groups, p = variances.shape
     least, most, lengths = np.empty(groups), np.empty(groups), np.empty(groups)
     for g in range(groups):

@@ -11,40 +11,35 @@ import numpy as np
 from ..arrays import Array
 from ..compiled import compiled, inlined, reordered
 from .aligned import aligned_zeros, padded
-from .stacks import is_batch, transposed
 
 # Beyond this size, LAPACK's blocked algorithm is as fast.
 _LARGEST = 200
 _ROUNDING = 2.0**-52
 
 
-def eigh(stack: Array) -> tuple[Array, Array]:
-    """Return the rising eigenvalues of a stack or a batch, and the eigenvectors as columns."""
-    groups, p = stack.shape[:2]
+def eigh(matrices: Array) -> tuple[Array, Array]:
+    """Like NumPy's: return the rising eigenvalues of one matrix or many, and the eigenvectors as columns."""
+    p = matrices.shape[-1]
     if p <= _LARGEST:
-        entries = np.ascontiguousarray(stack, float).reshape(groups, p, p, -1)
-        values, rows, converged = _decompose(entries)
+        values, rows, converged = _decompose(np.ascontiguousarray(matrices, float).reshape(-1, p, p))
         if converged:
-            return values.reshape(groups, *stack.shape[2:]), transposed(rows.reshape(stack.shape))
-    if is_batch(stack):
-        return tuple(np.moveaxis(part, 0, -1) for part in np.linalg.eigh(np.moveaxis(stack, -1, 0)))
-    return np.linalg.eigh(stack)
+            return values.reshape(matrices.shape[:-1]), rows.reshape(matrices.shape).mT
+    return np.linalg.eigh(matrices)
 
 
 @compiled
-def _decompose(batch: Array) -> tuple[Array, Array, bool]:
+def _decompose(stack: Array) -> tuple[Array, Array, bool]:
     """Return the eigenvalues, the eigenvectors as rows, and whether all matrices are finite and were solved."""
-    groups, p, _, count = batch.shape
-    values, vectors = np.empty((groups, p, count)), np.empty_like(batch)
-    work = aligned_zeros(2 * p + 2, p, batch)
+    count, p, _ = stack.shape
+    values, vectors = np.empty((count, p)), np.empty_like(stack)
+    work = aligned_zeros(2 * p + 2, p, stack)
     matrix, spare, rows = work[:p], work[p], work[p + 1 :]
     diagonal, beside, cosines, sines = np.empty(p), np.empty(p), np.empty(p), np.empty(p)
     order = np.empty(p, np.intp)
-    for index in range(groups * count):
-        g, m = divmod(index, count)
+    for m in range(count):
         for e in range(work.size):
             work.flat[e] = 0.0
-        scale = _load(batch[g], m, matrix)
+        scale = _load(stack[m], matrix)
         if not math.isfinite(scale):
             return values, vectors, False
         _tridiagonalize(matrix, diagonal, beside, spare)
@@ -58,20 +53,20 @@ def _decompose(batch: Array) -> tuple[Array, Array, bool]:
                 place -= 1
             order[place] = j
         for k in range(p):
-            values[g, k, m], row = scale * diagonal[order[k]], order[k]
+            values[m, k], row = scale * diagonal[order[k]], order[k]
             for j in range(p):
-                vectors[g, k, j, m] = rows[row, j]
+                vectors[m, k, j] = rows[row, j]
     return values, vectors, True
 
 
 @reordered
-def _load(entries: Array, m: int, matrix: Array) -> float:
+def _load(source: Array, matrix: Array) -> float:
     """Copy one matrix over its scale, so that no square overflows, and return that scale."""
     p, total = len(matrix), 0.0
     for j in range(p):
         for k in range(p):
-            matrix[j, k] = entries[j, k, m]
-            total += abs(entries[j, k, m])
+            matrix[j, k] = source[j, k]
+            total += abs(source[j, k])
     scale = total / p + 1e-300
     for e in range(matrix.size):
         matrix.flat[e] /= scale

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..arrays import Array, symmetrize
 from . import eigen
-from .stacks import is_batch
 
 # LAPACK's answer is kept if no eigenvalue that matters is this much smaller than the largest.
 _RANGE = 1e6
@@ -16,18 +15,11 @@ _RANGE = 1e6
 _LEVEL = 1e4
 
 
-def eigh(stack: Array, floor: float = 0.0) -> tuple[Array, Array]:
-    """Decompose a stack or a batch, so that each eigenvalue ``x`` is accurate relative to ``|x| + floor``."""
-    values, vectors = eigen.eigh(stack)
+def eigh(matrices: Array, floor: float = 0.0) -> tuple[Array, Array]:
+    """Like NumPy's, but each eigenvalue ``x`` is accurate relative to ``|x| + floor``."""
+    values, vectors = eigen.eigh(matrices)
     if not is_graded(np.abs(values), _RANGE, floor):
         return values, vectors
-    if is_batch(stack):
-        values, vectors = _refined(*(np.moveaxis(part, -1, 0) for part in (stack, values, vectors)), floor)
-        return np.moveaxis(values, 0, -1), np.moveaxis(vectors, 0, -1)
-    return _refined(stack, values, vectors, floor)
-
-
-def _refined(matrices: Array, values: Array, vectors: Array, floor: float) -> tuple[Array, Array]:
     p = values.shape[-1]
     place, settled = np.arange(p), np.zeros((*values.shape[:-1], 1), dtype=int)
     while True:
@@ -57,7 +49,7 @@ def is_graded(sizes: Array, factor: float, floor: float = 0.0) -> bool:
     # The whole batch is quicker to test, and nearly always settles it.
     if sizes.max() <= factor * (floor or sizes.min()):
         return False
-    return bool((sizes.max(axis=1) + floor > factor * (sizes.min(axis=1) + floor)).any())
+    return bool((sizes.max(axis=-1) + floor > factor * (sizes.min(axis=-1) + floor)).any())
 
 
 def _ordered(values: Array, vectors: Array, keys: Array) -> tuple[Array, Array]:

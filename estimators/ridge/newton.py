@@ -8,21 +8,20 @@ Both raise the objective, so the iteration converges from any start.
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import get_blas_funcs
 
-from ..arrays import Array
+from ..arrays import Array, symmetrize
 from ..compiled import compiled
-from . import eigen
 from .clustering import Clustering, cluster, step_bound
 from .preconditioner import Bases, Preconditioner
 from .problem import RidgeProblem
 from .spectral import Spectrum
-from .stacks import by_class, class_norms, congruent, inner, sandwich, transposed
+from .stacks import by_class, class_norms
 
-_MAX_INNER = 100
-# In even units, a step's length in whitened coordinates is within this factor of its plain relative length.
-_LEEWAY = 2.5
-# A full step is safe if it is shorter than this in whitened coordinates.
-_SAFE = 0.5
+MAX_INNER = 100
+"""The most conjugate gradients for one linear system."""
+SAFE = 0.5
+"""A full step is safe if it is shorter than this in whitened coordinates."""
 
 
 class RidgeIterate:
@@ -62,18 +61,16 @@ class RidgeIterate:
         """Tell whether the residual is within ``tol``. Where a bound shows it, no preconditioner is built."""
         return self._residual_bound <= tol or self.residual <= tol
 
-    @cached_property
-    def distortion(self) -> float:
-        """The residual, or more if the step is long beside each direction's own precision, as a loss feels it."""
-        root = self.bases.own.root()
-        whitened = class_norms(congruent(root, self.guess)).max() / root.shape[1] ** 0.5
-        return max(self.residual, float(whitened) / _LEEWAY)
-
     def advance(self, tol: float) -> Array:
         """Return the point after a Newton step, which is solved no more closely than ``tol`` needs."""
-        goal = max(min(0.1, self.residual) * self.residual, tol / 4) * self._norms
+        goal = inner_tol(self.residual, tol) * self._norms
         step = solve_linear(self.problem, self.covariance, self.precondition, self.gradient, self.guess, goal)
         return self.precision + _step_length(self.problem, self.spectrum, self.gradient, step) * step
+
+
+def inner_tol(residual: float, tol: float) -> float:
+    """Return how closely to solve for a Newton step, so that convergence is quadratic until ``tol`` is met."""
+    return max(min(0.1, residual) * residual, tol / 4)
 
 
 def solve(
@@ -96,49 +93,53 @@ def solve_linear(
     stops on the plain residual, which rounding dominates under strong fusion.
     """
     weighted = by_class(problem.sizes, source) * covariance
-    step, remainder, direction = np.zeros_like(source), source.copy(), guess
-    energy, tiny = inner(remainder, guess), np.finfo(source.dtype).tiny
-    for _ in range(_MAX_INNER):
-        image = sandwich(weighted, direction, covariance)
+    step, remainder, direction = np.zeros(source.shape, source.dtype), source.copy(), guess
+    energy, tiny = np.vdot(remainder, guess), np.finfo(source.dtype).tiny
+    add_multiple = get_blas_funcs("axpy", dtype=source.dtype)
+    for _ in range(MAX_INNER):
+        image = weighted @ direction @ covariance
         image += problem.coupling(direction)
-        length = energy / (inner(direction, image) + tiny)
-        step += length * direction
-        remainder -= length * image
+        length = energy / (np.vdot(direction, image) + tiny)
+        add_multiple(direction.ravel(), step.ravel(), a=length)
+        add_multiple(image.ravel(), remainder.ravel(), a=-length)
         further = precondition.step_beyond(remainder, goal)
         if further is None:
             break
-        previous, energy = energy, inner(remainder, further)
-        direction = further + energy / (previous + tiny) * direction
-    return (step + transposed(step)) / 2
+        previous, energy = energy, np.vdot(remainder, further)
+        add_multiple(direction.ravel(), further.ravel(), a=energy / (previous + tiny))
+        direction = further
+    return symmetrize(step)
 
 
-def _step_length(problem: RidgeProblem, spectrum: Spectrum, gradient: Array, step: Array) -> Array | float:
+def _step_length(problem: RidgeProblem, spectrum: Spectrum, gradient: Array, step: Array) -> float:
     """Return 1 where self-concordance makes a full step safe, and else bisect for the maximum along ``step``."""
-    if (class_norms(step) / spectrum.values.min(axis=1)).max() < _SAFE:  # A bound on the next test.
+    if (class_norms(step) / spectrum.values.min(axis=1)).max() < SAFE:  # A bound on the next test.
         return 1.0
     root = spectrum.inverse().root()
-    whitened = congruent(root, step)
-    if class_norms(whitened).max() < _SAFE:
+    whitened = root.mT @ step @ root
+    if class_norms(whitened).max() < SAFE:
         return 1.0
-    rates = eigen.eigh(whitened)[0]
-    slope, curvature = np.atleast_1d(inner(gradient, step), inner(step, problem.coupling(step)))
-    return _bisect(np.atleast_3d(rates).copy(), problem.sizes.astype(float), slope, curvature)
+    slope, curvature = np.atleast_1d(np.vdot(gradient, step), np.vdot(step, problem.coupling(step)))
+    return best_lengths(np.linalg.eigvalsh(whitened)[None], problem.sizes.astype(float), slope, curvature)[0]
 
 
 @compiled
-def _bisect(rates: Array, sizes: Array, slope: Array, curvature: Array) -> Array:
-    """Return each problem's best length, given the ``(G, p, n)`` eigenvalues of its whitened step."""
-    groups, p, count = rates.shape
+def best_lengths(rates: Array, sizes: Array, slope: Array, curvature: Array) -> Array:
+    """Bisect for the best length of each of n steps, given their rising ``(n, G, p)`` eigenvalues when whitened.
+
+    ``slope`` is that of the objective along each step, and ``curvature`` that of the penalty.
+    """
+    count, groups, p = rates.shape
     lengths = np.empty(count)
     for i in range(count):
         low, high = 0.0, 4.0
         for g in range(groups):
-            high = 1 / max(1 / high, -rates[g, 0, i])
+            high = 1 / max(1 / high, -rates[i, g, 0])
         for _ in range(12):
             middle, bend = (low + high) / 2, curvature[i]
             for g in range(groups):
                 for j in range(p):
-                    bend += sizes[g] * rates[g, j, i] ** 2 / (1 + middle * rates[g, j, i])
+                    bend += sizes[g] * rates[i, g, j] ** 2 / (1 + middle * rates[i, g, j])
             if slope[i] > middle * bend:
                 low = middle
             else:

@@ -12,14 +12,17 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
+from ..compiled import compiled, inlined
 from .clustering import UNEVEN, Clustering, step_bound
 from .graded import eigh, is_graded
+from .loops import add, copy, dot, multiply, weighted_sum
 from .spectral import Spectrum
-from .stacks import class_norms, congruent, is_batch, mix, sandwich
+from .stacks import class_norms, mix
 
 # Single precision halves the cost of products from this size on. Its digits suffice for variances within this ratio of
 # each other, and its exponents for variances and penalties within these bounds.
 _LARGE, _SINGLE_RATIO, _SINGLE_VARIANCE, SINGLE_PENALTY = 32, 1500.0, 1e5, 1e14
+_NEVER = np.empty(0)
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,7 @@ class Bases:
             return None
         typical = np.sqrt((values**-2).mean(axis=1, keepdims=True))
         whitening = self.own.vectors * np.sqrt(values * typical / UNEVEN)[:, None]
-        return whitening.astype(np.float32) if not is_batch(whitening) and self.suits_single else whitening
+        return whitening.astype(np.float32) if self.suits_single else whitening
 
     @cached_property
     def suits_single(self) -> bool:
@@ -72,8 +75,7 @@ def suits_single(variances: Array) -> bool:
 
 def is_single(clustering: Clustering, bases: Bases) -> bool:
     """Tell whether a preconditioner takes its products in single precision."""
-    is_large = bases.own.values.shape[1] >= _LARGE and not is_batch(bases.own.vectors)
-    return is_large and clustering.bound.max() < SINGLE_PENALTY and bases.suits_single
+    return bases.own.values.shape[1] >= _LARGE and clustering.bound.max() < SINGLE_PENALTY and bases.suits_single
 
 
 class Preconditioner:
@@ -88,18 +90,16 @@ class Preconditioner:
         self._weights = clustering.weights(values[:, :, None] * values[:, None])
 
     def __call__(self, gradient: Array) -> Array:
-        return self._summed(self._weighted(gradient), gradient.dtype)
+        return self._step(gradient, _NEVER)
 
     def step_beyond(self, gradient: Array, goal: Array) -> Array | None:
         """Return the step, or None if its ``lengths`` are within ``goal``. Two bounds may show that with less work."""
         # The bounds pay where single precision does: the products are large, and the variances are even.
         if self.is_single and (step_bound(self._clustering, self._bases.own.values, gradient) <= goal).all():
             return None
-        terms, is_even = self._weighted(gradient), self._bases.whitening is None
-        if self.is_single and is_even and (self._clustering.sum_of_lengths(class_norms(terms)) <= goal).all():
-            return None
-        step = self._summed(terms, gradient.dtype)
-        if (class_norms(step) <= goal).all() and (is_even or (self.lengths(step) <= goal).all()):
+        is_even = self._bases.whitening is None
+        step = self._step(gradient, np.full(len(gradient), goal, float) if self.is_single and is_even else _NEVER)
+        if len(step) == 0 or ((class_norms(step) <= goal).all() and (is_even or (self.lengths(step) <= goal).all())):
             return None
         return step
 
@@ -107,17 +107,69 @@ class Preconditioner:
         """Return each class's Frobenius norm, or more where that would overlook the directions of large variance."""
         if (whitening := self._bases.whitening) is None:
             return class_norms(step)
-        return np.maximum(class_norms(step), class_norms(congruent(whitening, step.astype(whitening.dtype))))
+        return np.maximum(class_norms(step), class_norms(whitening.mT @ step.astype(whitening.dtype) @ whitening))
 
-    def _weighted(self, gradient: Array) -> Array:
-        """Return each term of the step, in its own eigenbasis."""
-        terms = self._clustering.to_terms(gradient, self._weights.dtype)
-        turned = terms[: len(self._vectors)]
-        sandwich(self._transposes, turned, self._vectors, out=turned)
-        terms *= self._weights
-        return terms
+    def _step(self, gradient: Array, goal: Array) -> Array:
+        gradient = np.ascontiguousarray(gradient)
+        return _step(gradient, self._clustering.modes, self._vectors, self._transposes, self._weights, goal)
 
-    def _summed(self, terms: Array, kind: np.dtype) -> Array:
-        turned = terms[: len(self._vectors)]
-        sandwich(self._vectors, turned, self._transposes, out=turned)
-        return self._clustering.from_terms(terms, kind)
+
+@compiled
+def _step(gradient: Array, modes: Array, vectors: Array, transposes: Array, weights: Array, goal: Array) -> Array:
+    """Return the step. It is empty if there is a ``goal``, and the lengths of each class's terms add up to no more."""
+    terms, spare = np.empty_like(weights), np.empty_like(weights[0])
+    weigh_terms(gradient, modes, vectors, transposes, weights, terms, spare)
+    step = np.empty_like(gradient)
+    if len(goal) and _is_within(terms, modes, goal):
+        return step[:0]
+    sum_terms(terms, modes, vectors, transposes, step, spare)
+    return step
+
+
+@inlined
+def weigh_terms(
+    gradient: Array, modes: Array, vectors: Array, transposes: Array, weights: Array, terms: Array, spare: Array
+) -> None:
+    """Write each term of the step, in its own eigenbasis."""
+    groups, joint = len(gradient), np.empty_like(gradient[0])
+    for t in range(len(terms)):
+        term, weight = terms[t], weights[t]
+        if t >= groups:
+            weighted_sum(modes[t - groups], gradient, joint)
+        copy(gradient[t] if t < groups else joint, term)
+        if t < len(vectors):
+            multiply(transposes[t], term, spare)
+            multiply(spare, vectors[t], term)
+        for e in range(term.size):
+            term.flat[e] *= weight.flat[e]
+
+
+@inlined
+def sum_terms(terms: Array, modes: Array, vectors: Array, transposes: Array, step: Array, spare: Array) -> None:
+    """Turn the terms back from their eigenbases, and add them up."""
+    groups = len(step)
+    for t in range(len(terms)):
+        term = terms[t]
+        if t < len(vectors):
+            multiply(vectors[t], term, spare)
+            multiply(spare, transposes[t], term)
+        if t < groups:
+            copy(term, step[t])
+        else:
+            for g in range(groups):
+                if modes[t - groups, g] != 0:
+                    add(step[g], modes[t - groups, g], term)
+
+
+@inlined
+def _is_within(terms: Array, modes: Array, goal: Array) -> bool:
+    groups, lengths = len(goal), np.empty(len(terms))
+    for t in range(len(terms)):
+        lengths[t] = np.sqrt(dot(terms[t], terms[t]))
+    for g in range(groups):
+        total = lengths[g]
+        for k in range(len(modes)):
+            total += abs(modes[k, g]) * lengths[groups + k]
+        if not total <= goal[g]:
+            return False
+    return True

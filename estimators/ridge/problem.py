@@ -1,7 +1,6 @@
 """The targeted fused ridge problem: its gradient, and its exact maximisation over one class at a time.
 
-In place of each ``(G, p, p)`` stack there may be a batch, as in ``stacks.py``, of problems with the same sizes and
-penalties.
+The coupling and the gradient also take a ``(G, r, r, n)`` batch of problems with the same sizes and penalties.
 """
 
 from dataclasses import dataclass
@@ -86,17 +85,18 @@ class RidgeProblem:
         return gradient
 
     @cached_property
-    def _shifted(self) -> Array:
+    def shifted(self) -> Array:
         """``scatter - L T``, in which equal targets cancel exactly."""
         return self.scatter - self.coupling(self.targets)
 
     def sweep(self, precision: Array) -> tuple[Array, Spectrum]:
         """Maximise over each class in turn (the paper's proposition 1). Any symmetric start gives a definite result."""
-        swept, values, vectors = precision.copy(), np.empty(precision[:, 0].shape), np.empty(precision.shape)
+        # The eigenvectors are kept by columns, as they come.
+        swept, values, vectors = precision.copy(), np.empty(precision.shape[:2]), np.empty(precision.shape).mT
         for g, (size, total) in enumerate(zip(self.sizes.tolist(), self.coupling.total.tolist(), strict=True)):
-            own = slice(g, g + 1)
-            spectrum = solve_ridge((self._shifted[own] - mix(self.coupling.fusion[own], swept)) / size, total / size)
-            values[own], vectors[own], swept[own] = spectrum.values, spectrum.vectors, spectrum.matrix()
+            pull = mix(self.coupling.fusion[g : g + 1], swept)[0]
+            spectrum = solve_ridge((self.shifted[g] - pull) / size, total / size)
+            values[g], vectors[g], swept[g] = spectrum.values, spectrum.vectors, spectrum.matrix()
         return swept, Spectrum(values, vectors)
 
     def pooled_start(self) -> Array:
@@ -105,7 +105,7 @@ class RidgeProblem:
             return self.targets
         count, ridge = self.sizes.sum(), self.coupling.ridge.sum()
         target = pool(self.targets, self.sizes)
-        pooled = solve_ridge((self.scatter.sum(axis=0, keepdims=True) - ridge * target) / count, ridge / count)
+        pooled = solve_ridge((self.scatter.sum(axis=0) - ridge * target) / count, ridge / count)
         offsets = self.targets - target
         # Gershgorin's bound on how far a class's own target can push the pooled estimate out of the cone.
         reach = (np.abs(offsets).sum(axis=2) - 2 * np.maximum(offsets.diagonal(axis1=1, axis2=2), 0)).max()

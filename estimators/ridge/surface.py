@@ -82,7 +82,7 @@ class _Solver:
     def _renew(self, covariance: Array, ridge: float) -> None:
         """The classes' joint directions matter under strong fusion, so they are those of the pooled estimate."""
         scatter, sizes, targets = self._data
-        joint = eigh((scatter - ridge * targets).sum(axis=0, keepdims=True))[1][0]
+        joint = eigh(scatter.sum(axis=0) - ridge * targets.sum(axis=0))[1]
         values, vectors = eigh(covariance)
         variances = np.abs(np.vstack([values, np.vecdot(joint.T @ pool(covariance, sizes), joint.T)]), order="C")
         vectors = np.concatenate([vectors, joint[None]])

@@ -14,7 +14,8 @@ from ..ridge.clustering import cluster
 from ..ridge.preconditioner import Bases, Preconditioner, is_single
 from ..ridge.problem import RidgeProblem
 from ..ridge.spectral import Spectrum
-from ..ridge.stacks import by_class, product, sandwich, transposed
+from ..ridge.stacks import by_class
+from .batches import products, transposed
 from .classes import Classes
 from .low_rank import Base, Refits, refit_without
 from .rows import combine
@@ -131,7 +132,7 @@ def _class_share(start: _FullFit, tol: float, gradient: float, g: int) -> Score:
         if classes.hidden:
             variance = classes.outside @ base.covariance[g] @ classes.outside
             source[g] -= np.outer(len(rows) * classes.hidden * variance * classes.outside, classes.outside)
-        adjoint = _solve_adjoint(base.problem, base.covariance, base.precondition, source, gradient)
+        adjoint = _solve_adjoint(base, source, gradient)
         slopes -= _pair(adjoint, base.precision, base.problem.targets)
     count = classes.sizes.sum()
     return Score(total / count, converged, slopes / count if gradient else None)
@@ -164,7 +165,7 @@ def _move_alone(start: _FullFit, group: int) -> tuple[Array, Array]:
 def _loss_change(refits: Refits, group: int, squares: Array) -> float:
     """Return what the refits add to the losses. ``squares`` is each held-out sample's ``y y'`` on its subspace."""
     own = slice(group, group + 1)
-    change = product(refits.change[own], refits.before[own])[0].T
+    change = products(refits.change[own], refits.before[own])[0].T
     log_dets = np.linalg.slogdet(np.eye(change.shape[1]) + change)[1]
     return float(np.vdot(squares, refits.change[group]) - log_dets.sum())
 
@@ -177,22 +178,20 @@ def _refit_slopes(refits: Refits, group: int, squares: Array, tol: float) -> tup
     small, images, own = refits.small, refits.images, slice(group, group + 1)
     source = np.zeros_like(refits.after)
     source[group] = squares - refits.after[group]
-    adjoint = _solve_adjoint(small.problem, refits.after, small.precondition, source, tol)
+    adjoint = small.solve_adjoint(refits.after, source, tol)
     # A refit's covariance times U' is the base's, times this matrix.
-    turn = product(small.problem.targets, refits.after)
-    weights = by_class(small.problem.sizes, adjoint) * (adjoint - sandwich(turn, adjoint, transposed(turn)))
-    weights[own] += product(turn[own], refits.change[own])
+    turn = products(small.problem.targets, refits.after)
+    weights = by_class(small.problem.sizes, adjoint) * (adjoint - products(products(turn, adjoint), transposed(turn)))
+    weights[own] += products(turn[own], refits.change[own])
     flat = (len(images), -1, images.shape[-1])
     through_base = images.reshape(flat).mT @ combine(weights, images).reshape(flat)
     return -_pair(adjoint, refits.change), through_base
 
 
-def _solve_adjoint(
-    problem: RidgeProblem, covariance: Array, precondition: Preconditioner, source: Array, tol: float
-) -> Array:
-    guess = precondition(source)
-    goal = tol * precondition.lengths(guess).max(axis=0)
-    return newton.solve_linear(problem, covariance, precondition, source, guess, goal)
+def _solve_adjoint(base: Base, source: Array, tol: float) -> Array:
+    guess = base.precondition(source)
+    goal = tol * base.precondition.lengths(guess).max()
+    return newton.solve_linear(base.problem, base.covariance, base.precondition, source, guess, goal)
 
 
 def _pair(adjoint: Array, point: Array, origin: Array | None = None) -> Array:
@@ -202,6 +201,6 @@ def _pair(adjoint: Array, point: Array, origin: Array | None = None) -> Array:
     own = np.vecdot(adjoint, point if origin is None else point - origin)
     # Fusion sees only the classes' differences. What they share would swamp those, so it is taken off first.
     apart = point - point[0] if origin is None else point - point[0] - (origin - origin[0])
-    products = ((adjoint - adjoint[0]) @ apart.T).astype(float)
-    squares = products.diagonal()
-    return (squares[:, None] + squares - products - products.T) / 2 + np.diag(own)
+    crossed = ((adjoint - adjoint[0]) @ apart.T).astype(float)
+    squares = crossed.diagonal()
+    return (squares[:, None] + squares - crossed - crossed.T) / 2 + np.diag(own)

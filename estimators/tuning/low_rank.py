@@ -13,11 +13,12 @@ import numpy as np
 
 from ..arrays import Array
 from ..ridge.clustering import Clustering
-from ..ridge.newton import RidgeIterate
-from ..ridge.preconditioner import Bases, Preconditioner
+from ..ridge.preconditioner import Bases, Preconditioner, suits_single
 from ..ridge.problem import RidgeProblem
-from ..ridge.stacks import by_class, inner, inverses, product
+from ..ridge.stacks import by_class
+from .batches import inverses, products
 from .outward import OutwardStep
+from .restricted import BatchIterate
 from .rows import combine, extend, leading_rows, outside, restrict, times
 
 _MAX_ROUNDS = 60
@@ -53,7 +54,7 @@ class Refits:
     """``(G, r, r, n)``: the covariances on the subspace with the sample, ``W``."""
     after: Array
     """``(G, r, r, n)``: the same without it."""
-    small: RidgeIterate
+    small: BatchIterate
     """The restricted problems, one Newton step before ``change``."""
 
 
@@ -80,7 +81,7 @@ def refit_without(base: Base, group: int, removed: Array, *, tol: float) -> tupl
         # The error of y' P y is of second order in that of the change.
         rise = np.abs((square * change[group]).sum(axis=(0, 1)))
         allowed = tol - (1 + rise.mean()) * refits.small.distortion**2
-        per_length = 2 * (1 + rise) / (inner(change, change) + 1e-300) / count
+        per_length = 2 * (1 + rise) / (np.einsum("gjkn,gjkn->n", change, change) + 1e-300) / count
         # A short step can be a stiff one, which only its gain shows. The error is that gain's slope in the sample's
         # weight, which is steep where the sample alone holds up the variance in its direction.
         per_gain = np.maximum(1, rise / (4 * base.problem.sizes[group])) / count
@@ -106,19 +107,19 @@ def _solve_restricted(
     problem = RidgeProblem(by_class(sizes, before) * before - force, sizes, base.problem.coupling, targets)
     start, known = targets.copy(), change.shape[1]
     start[:, :known, :known] += change
-    small = RidgeIterate(problem, base.clustering, start)
+    small = BatchIterate(problem, base.clustering, start)
     for _ in range(_MAX_ROUNDS):
         if small.distortion < _NEAR:
             break
-        small = RidgeIterate(problem, base.clustering, small.advance(1e-2))
+        small = BatchIterate(problem, base.clustering, small.advance(1e-2))
     estimate = small.advance(tol * 1e-3)
     return Refits(subspace, images, estimate - targets, before, inverses(estimate), small)
 
 
 def _outward(base: Base, refits: Refits, subspace: Array) -> OutwardStep:
     """Return the step for the refits' gradient between the subspaces and their complements."""
-    pull = -by_class(base.clustering.sizes, refits.after) * product(refits.after, refits.change)
+    pull = -by_class(base.clustering.sizes, refits.after) * products(refits.after, refits.change)
     gradient = combine(pull, outside(refits.images, subspace))
-    is_single = base.precondition.is_single and refits.small.bases.suits_single
+    is_single = base.precondition.is_single and suits_single(refits.small.terms.values[: len(pull)])
     gradient = gradient.astype(np.float32 if is_single else np.float64, copy=False)
-    return OutwardStep(base.clustering, refits.small.bases, base.bases, gradient, refits.subspace)
+    return OutwardStep(base.clustering, refits.small.terms, base.bases, gradient, refits.subspace)

@@ -12,6 +12,8 @@ import numpy as np
 from ..arrays import Array
 from ..ridge.clustering import Clustering
 from ..ridge.preconditioner import Bases
+from ..ridge.stacks import mix
+from .restricted import Terms
 from .rows import combine, outside, times
 
 
@@ -22,13 +24,12 @@ class OutwardStep:
     first two give upper bounds, and spare the products of size p that a refit which is good enough does not need.
     """
 
-    def __init__(self, clustering: Clustering, left: Bases, right: Bases, gradient: Array, subspace: Array) -> None:
+    def __init__(self, clustering: Clustering, left: Terms, right: Bases, gradient: Array, subspace: Array) -> None:
         self._clustering, self._kind, self._subspace = clustering, gradient.dtype, subspace
-        left_terms, right_terms = left.terms(clustering), right.terms(clustering)
-        self._left, left_transposes = left_terms.turns
+        self._mixing, right_terms = clustering.terms(), right.terms(clustering)
         self._right, self._right_transposes = right_terms.single_turns if self._kind == np.float32 else right_terms.turns
-        self._left_values, self._right_values = left_terms.values.mT.copy(), right_terms.values
-        self._terms = combine(left_transposes, clustering.to_terms(gradient, self._kind))
+        self._left, self._left_values, self._right_values = left.vectors, left.values.mT.copy(), right_terms.values
+        self._terms = combine(left.transposes, mix(self._mixing, gradient))
 
     def loose_bounds(self) -> tuple[Array, Array]:
         """Give every direction on the right the weight of the softest."""
@@ -47,7 +48,7 @@ class OutwardStep:
     @cached_property
     def step(self) -> Array:
         terms = combine(self._left, self._turned(self._weighted[0], self._right_transposes))
-        return outside(self._clustering.from_terms(terms, self._kind), self._subspace.astype(self._kind, copy=False))
+        return outside(mix(self._mixing.T, terms), self._subspace.astype(self._kind, copy=False))
 
     @cached_property
     def _weighted(self) -> tuple[Array, Array]:
@@ -65,7 +66,7 @@ class OutwardStep:
         return result
 
     def _squared_sum(self, squares: Array) -> Array:
-        return (self._clustering.sum_of_lengths(np.sqrt(squares)) ** 2).sum(axis=0)
+        return ((np.abs(self._mixing.T) @ np.sqrt(squares)) ** 2).sum(axis=0)
 
 
 def _inner(first: Array, second: Array) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..compiled import compiled, reordered
+from ..ridge.loops import add, dot
 
 
 def times(rows: Array, stack: Array, out: Array | None = None) -> Array:
@@ -28,7 +29,7 @@ def restrict(rows: Array, subspace: Array) -> Array:
         for i in range(count):
             for j in range(rank):
                 for k in range(j + 1):
-                    batch[g, j, k, i] = batch[g, k, j, i] = _dot(rows[g, i, j], subspace[i, k])
+                    batch[g, j, k, i] = batch[g, k, j, i] = dot(rows[g, i, j], subspace[i, k])
     return batch
 
 
@@ -62,7 +63,7 @@ def outside(rows: Array, subspace: Array) -> Array:
                 for e in range(p):
                     result[g, i, j, e] = rows[g, i, j, e]
                 for k in range(rank):
-                    _add(result[g, i, j], -_dot(rows[g, i, j], subspace[i, k]), subspace[i, k])
+                    add(result[g, i, j], -dot(rows[g, i, j], subspace[i, k]), subspace[i, k])
     return result
 
 
@@ -79,12 +80,12 @@ def leading_rows(rows: Array, wanted: int) -> Array:
             longest, greatest = 0, 0.0
             for j in range(len(left)):
                 if k > 0:
-                    _add(left[j], -_dot(left[j], found[i, k - 1]), found[i, k - 1])
-                square = _dot(left[j], left[j])
+                    add(left[j], -dot(left[j], found[i, k - 1]), found[i, k - 1])
+                square = dot(left[j], left[j])
                 if square > greatest:
                     longest, greatest = j, square
             for j in range(len(left)):
-                _add(found[i, k], _dot(left[j], left[longest]), left[j])
+                add(found[i, k], dot(left[j], left[longest]), left[j])
             _normalize(found[i, k])
     return found
 
@@ -108,29 +109,15 @@ def _orthonormalize(subspace: Array, known: int) -> None:
         for i in range(count):
             row = subspace[i, j]
             _normalize(row)
-            _add(row, 1e-10, generic)
+            add(row, 1e-10, generic)
             for _ in range(2):  # A second projection removes what rounding left of the first.
                 for k in range(j):
-                    _add(row, -_dot(row, subspace[i, k]), subspace[i, k])
+                    add(row, -dot(row, subspace[i, k]), subspace[i, k])
             _normalize(row)
 
 
 @reordered
-def _dot(first: Array, second: Array) -> float:
-    total = first.dtype.type(0)
-    for e in range(len(first)):
-        total += first[e] * second[e]
-    return total
-
-
-@reordered
-def _add(total: Array, factor: float, term: Array) -> None:
-    for e in range(len(total)):
-        total[e] += factor * term[e]
-
-
-@reordered
 def _normalize(row: Array) -> None:
-    factor = 1 / (math.sqrt(_dot(row, row)) + 1e-300)
+    factor = 1 / (math.sqrt(dot(row, row)) + 1e-300)
     for e in range(len(row)):
         row[e] *= factor

@@ -91,7 +91,7 @@ class Survey:
         """Return the ``(2, G)`` stiffness of each class's directions of little variance, and of that of most."""
         classes, ends = self._classes, []
         for scatter, size, ridge, target in zip(classes.scatter, classes.sizes, ridges, classes.targets, strict=True):
-            values, _ = eigh((scatter - ridge * target)[None], np.sqrt(ridge * size))
+            values, _ = eigh(scatter - ridge * target, np.sqrt(ridge * size))
             precisions = ridge_spectrum(values / size, ridge / size)
             ends.append(ridge + size / np.array([precisions.mean(), precisions.min()]) ** 2)
         return np.array(ends).T

@@ -44,8 +44,8 @@ def pooled_curve(classes: Classes, members: Sequence[int]) -> Curve:
     least = remaining * variances.min(where=variances > 0, initial=variances.max())
 
     def decompose(ridge: float) -> tuple[Array, Array]:
-        values, vectors = eigh((scatter - ridge * target)[None], max(least, 2 * np.sqrt(ridge * remaining)))
-        return values[0], rows @ vectors[0]
+        values, vectors = eigh(scatter - ridge * target, max(least, 2 * np.sqrt(ridge * remaining)))
+        return values, rows @ vectors
 
     # A scalar target only shifts the spectrum, so one decomposition serves every penalty.
     once = decompose(0.0) if is_scalar(classes.targets[chosen]) else None
