@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from ..arrays import Array
 from ..compiled import compiled, inlined
 from .eigen import eigh
+from .loops import dot
 from .problem import Coupling
-from .stacks import class_norms
 
 Indices = NDArray[np.intp]
 
@@ -47,10 +47,6 @@ class Clustering(NamedTuple):
         weights = np.ascontiguousarray(products)
         _weigh_all(weights.reshape(len(weights), -1), self)
         return weights
-
-    def terms(self) -> Array:
-        """Return the ``(G + K, G)`` weights of the classes in each term."""
-        return np.concatenate([np.eye(len(self.sizes)), self.modes])
 
 
 def cluster(sizes: Array, coupling: Coupling) -> Clustering:
@@ -150,33 +146,27 @@ def weigh(products: Array, term: int, clustering: Clustering) -> None:
             products.flat[e] = gap / ((products.flat[e] + true) * (products.flat[e] + assumed))
 
 
-def step_bound(clustering: Clustering, variances: Array, gradient: Array) -> Array:
-    """Bound the ``lengths`` of a stack's preconditioned step, with neither products nor shared eigenbases.
-
-    It gives every direction the weight of the softest. That mostly suffices to see that a solver has converged.
-    """
-    return _step_bound(clustering, np.ascontiguousarray(variances), class_norms(gradient).astype(float, copy=False))
-
-
 @compiled
-def _step_bound(clustering: Clustering, variances: Array, norms: Array) -> Array:
+def step_bound(clustering: Clustering, variances: Array) -> Array:
+    """Return a matrix that bounds the ``lengths`` of a preconditioned step, when it multiplies the gradient's norms.
+
+    It gives every direction the weight of the softest, and so needs neither products nor shared eigenbases. That mostly
+    suffices to see that a solver has converged.
+    """
     sizes, _, bound, shares, modes, clusters, true, assumed = clustering
     groups, p = variances.shape
-    least, most, lengths = np.empty(groups), np.empty(groups), np.empty(groups)
+    least, whitening, matrix = np.empty(groups), np.empty(groups), np.zeros((groups, groups))
     for g in range(groups):
-        least[g] = most[g] = variances[g, 0]
+        least[g] = most = variances[g, 0]
         for j in range(p):
-            least[g], most[g] = min(least[g], variances[g, j]), max(most[g], variances[g, j])
-        lengths[g] = norms[g] / (sizes[g] * least[g] ** 2 + bound[g])
+            least[g], most = min(least[g], variances[g, j]), max(most, variances[g, j])
+        whitening[g] = max(1.0, most / (UNEVEN * least[g]))
+        matrix[g, g] = whitening[g] / (sizes[g] * least[g] ** 2 + bound[g])
     for k in range(len(modes)):
         # No eigenvalue of a mean covariance is below the mean of the least eigenvalues.
-        variance, norm = 0.0, 0.0
+        product = dot(shares[clusters[k]], least) ** 2
+        weight = (assumed[k] - true[k]) / ((product + true[k]) * (product + assumed[k]))
         for g in range(groups):
-            variance += shares[clusters[k], g] * least[g]
-            norm += abs(modes[k, g]) * norms[g]
-        weight = (assumed[k] - true[k]) / ((variance**2 + true[k]) * (variance**2 + assumed[k]))
-        for g in range(groups):
-            lengths[g] += abs(modes[k, g]) * weight * norm
-    for g in range(groups):
-        lengths[g] *= max(1.0, most[g] / (UNEVEN * least[g]))
-    return lengths
+            for h in range(groups):
+                matrix[g, h] += whitening[g] * weight * abs(modes[k, g] * modes[k, h])
+    return matrix

@@ -55,7 +55,7 @@ class RidgeIterate:
 
     @cached_property
     def _residual_bound(self) -> float:
-        return float((step_bound(self.clustering, self._inverse.values, self.gradient) / self._norms).max())
+        return float((step_bound(self.clustering, self._inverse.values) @ class_norms(self.gradient) / self._norms).max())
 
     def is_within(self, tol: float) -> bool:
         """Tell whether the residual is within ``tol``. Where a bound shows it, no preconditioner is built."""

@@ -22,7 +22,6 @@ from .stacks import class_norms, mix
 # Single precision halves the cost of products from this size on. Its digits suffice for variances within this ratio of
 # each other, and its exponents for variances and penalties within these bounds.
 _LARGE, _SINGLE_RATIO, _SINGLE_VARIANCE, SINGLE_PENALTY = 32, 1500.0, 1e5, 1e14
-_NEVER = np.empty(0)
 
 
 @dataclass(frozen=True)
@@ -88,19 +87,18 @@ class Preconditioner:
         self._vectors, self._transposes = terms.single_turns if self.is_single else terms.turns
         values = terms.values.astype(self._vectors.dtype, copy=False)
         self._weights = clustering.weights(values[:, :, None] * values[:, None])
+        self._bound = step_bound(clustering, bases.own.values)
 
     def __call__(self, gradient: Array) -> Array:
-        return self._step(gradient, _NEVER)
+        return self._step(gradient, np.full(len(gradient), -1.0))
 
     def step_beyond(self, gradient: Array, goal: Array) -> Array | None:
-        """Return the step, or None if its ``lengths`` are within ``goal``. Two bounds may show that with less work."""
-        # The bounds pay where single precision does: the products are large, and the variances are even.
-        if self.is_single and (step_bound(self._clustering, self._bases.own.values, gradient) <= goal).all():
+        """Return the step, or None if its ``lengths`` are within each class's ``goal``."""
+        step = self._step(gradient, goal.astype(float))
+        if len(step) == 0:
             return None
-        is_even = self._bases.whitening is None
-        step = self._step(gradient, np.full(len(gradient), goal, float) if self.is_single and is_even else _NEVER)
-        if len(step) == 0 or ((class_norms(step) <= goal).all() and (is_even or (self.lengths(step) <= goal).all())):
-            return None
+        if self._bases.whitening is not None and (class_norms(step) <= goal).all():
+            return None if (self.lengths(step) <= goal).all() else step
         return step
 
     def lengths(self, step: Array) -> Array:
@@ -110,20 +108,56 @@ class Preconditioner:
         return np.maximum(class_norms(step), class_norms(whitening.mT @ step.astype(whitening.dtype) @ whitening))
 
     def _step(self, gradient: Array, goal: Array) -> Array:
-        gradient = np.ascontiguousarray(gradient)
-        return _step(gradient, self._clustering.modes, self._vectors, self._transposes, self._weights, goal)
+        terms = self._clustering.modes, self._vectors, self._transposes, self._weights
+        return _step(np.ascontiguousarray(gradient), *terms, self._bound, self._bases.whitening is None, goal)
 
 
 @compiled
-def _step(gradient: Array, modes: Array, vectors: Array, transposes: Array, weights: Array, goal: Array) -> Array:
-    """Return the step. It is empty if there is a ``goal``, and the lengths of each class's terms add up to no more."""
+def _step(
+    gradient: Array,
+    modes: Array,
+    vectors: Array,
+    transposes: Array,
+    weights: Array,
+    bound: Array,
+    is_even: bool,
+    goal: Array,
+) -> Array:
+    """Return the step, or an empty one as soon as it is seen to be within the ``goal``.
+
+    That may show before any product, after half of them, or at the end. In even units a length is a plain norm.
+    """
+    groups, step = len(gradient), np.empty_like(gradient)
+    lengths = _norms(gradient)
+    is_within = True
+    for g in range(groups):
+        is_within = is_within and dot(bound[g], lengths) <= goal[g]
+    if is_within:
+        return step[:0]
+
     terms, spare = np.empty_like(weights), np.empty_like(weights[0])
     weigh_terms(gradient, modes, vectors, transposes, weights, terms, spare)
-    step = np.empty_like(gradient)
-    if len(goal) and _is_within(terms, modes, goal):
+    lengths, is_within = _norms(terms), is_even
+    for g in range(groups):
+        for k in range(len(modes)):
+            lengths[g] += abs(modes[k, g]) * lengths[groups + k]
+        is_within = is_within and lengths[g] <= goal[g]
+    if is_within:
         return step[:0]
+
     sum_terms(terms, modes, vectors, transposes, step, spare)
-    return step
+    lengths, is_within = _norms(step), is_even
+    for g in range(groups):
+        is_within = is_within and lengths[g] <= goal[g]
+    return step[:0] if is_within else step
+
+
+@inlined
+def _norms(stack: Array) -> Array:
+    norms = np.empty(len(stack))
+    for g in range(len(stack)):
+        norms[g] = np.sqrt(dot(stack[g], stack[g]))
+    return norms
 
 
 @inlined
@@ -159,17 +193,3 @@ def sum_terms(terms: Array, modes: Array, vectors: Array, transposes: Array, ste
             for g in range(groups):
                 if modes[t - groups, g] != 0:
                     add(step[g], modes[t - groups, g], term)
-
-
-@inlined
-def _is_within(terms: Array, modes: Array, goal: Array) -> bool:
-    groups, lengths = len(goal), np.empty(len(terms))
-    for t in range(len(terms)):
-        lengths[t] = np.sqrt(dot(terms[t], terms[t]))
-    for g in range(groups):
-        total = lengths[g]
-        for k in range(len(modes)):
-            total += abs(modes[k, g]) * lengths[groups + k]
-        if not total <= goal[g]:
-            return False
-    return True

@@ -25,15 +25,16 @@ def products(left: Array, right: Array) -> Array:
 
 
 @compiled
-def inverses(batch: Array) -> Array:
-    """Invert positive definite matrices by the sweep operator."""
+def inverses(batch: Array) -> tuple[Array, Array]:
+    """Invert positive definite matrices by the sweep operator. Also return the ``(G, r, n)`` pivots."""
     groups, rank, _, count = batch.shape
-    result, row, pivot = batch.copy(), np.empty((rank, count)), np.empty(count)
+    result, row, reciprocal = batch.copy(), np.empty((rank, count)), np.empty(count)
+    pivots = np.empty((groups, rank, count))
     for g in range(groups):
         matrix = result[g]
         for k in range(rank):
             for e in range(count):
-                pivot[e] = 1 / matrix[k, k, e]
+                pivots[g, k, e], reciprocal[e] = matrix[k, k, e], 1 / matrix[k, k, e]
             for j in range(rank):
                 for e in range(count):
                     row[j, e] = matrix[max(j, k), min(j, k), e]
@@ -41,15 +42,15 @@ def inverses(batch: Array) -> Array:
             for j in range(rank):
                 for m in range(j + 1):
                     for e in range(count):
-                        matrix[j, m, e] -= row[j, e] * pivot[e] * row[m, e]
+                        matrix[j, m, e] -= row[j, e] * reciprocal[e] * row[m, e]
             for j in range(rank):
                 for e in range(count):
-                    matrix[max(j, k), min(j, k), e] = -pivot[e] if j == k else row[j, e] * pivot[e]
+                    matrix[max(j, k), min(j, k), e] = -reciprocal[e] if j == k else row[j, e] * reciprocal[e]
         for j in range(rank):
             for k in range(j + 1):
                 for e in range(count):
                     matrix[j, k, e] = matrix[k, j, e] = -matrix[j, k, e]
-    return result
+    return result, pivots
 
 
 @inlined

@@ -56,16 +56,17 @@ class _FullFit:
     def of(cls, classes: Classes, fit: newton.RidgeIterate, tol: float) -> "_FullFit":
         """Take the point in single precision, which halves the work, if its rounding is well within ``tol``."""
         problem, precision, covariance, bases = fit.problem, fit.precision, fit.covariance, fit.bases
-        if not problem.coupling.is_stiff and is_single(fit.clustering, bases) and _single_error(fit) < tol / 2:
-            if len(bases.shared.vectors) == 1:
-                # In the coordinates of the cluster's eigenbasis, its terms of the preconditioner need no products.
-                basis = bases.shared.vectors[0]
-                classes = classes.turned(basis)
-                own = Spectrum(bases.own.values, basis.T @ bases.own.vectors)
-                bases = Bases(own, Spectrum(bases.shared.values, bases.shared.vectors[:0]))
-                precision, covariance = own.inverse().matrix(), own.matrix()
+        is_even = not problem.coupling.is_stiff and is_single(fit.clustering, bases)
+        if is_even and len(bases.shared.vectors) == 1:
+            # In the coordinates of the cluster's eigenbasis, its terms of the preconditioner need no products.
+            basis = bases.shared.vectors[0]
+            classes, own = classes.turned(basis), Spectrum(bases.own.values, basis.T @ bases.own.vectors)
+            problem = replace(problem, scatter=classes.scatter, targets=classes.targets)
+            bases = Bases(own, Spectrum(bases.shared.values, bases.shared.vectors[:0]))
+            precision, covariance = own.inverse().matrix(), own.matrix()
+        if is_even and _single_error(fit) < tol / 2:
             problem = RidgeProblem(
-                _single(classes.scatter), _single(classes.sizes), problem.coupling, _single(classes.targets)
+                _single(problem.scatter), _single(problem.sizes), problem.coupling, _single(problem.targets)
             )
             precision, covariance = _single(precision), _single(covariance)
         if _wants_close_starts(problem):
@@ -164,10 +165,7 @@ def _move_alone(start: _FullFit, group: int) -> tuple[Array, Array]:
 
 def _loss_change(refits: Refits, group: int, squares: Array) -> float:
     """Return what the refits add to the losses. ``squares`` is each held-out sample's ``y y'`` on its subspace."""
-    own = slice(group, group + 1)
-    change = products(refits.change[own], refits.before[own])[0].T
-    log_dets = np.linalg.slogdet(np.eye(change.shape[1]) + change)[1]
-    return float(np.vdot(squares, refits.change[group]) - log_dets.sum())
+    return float(np.vdot(squares, refits.change[group]) - np.log(np.abs(refits.ratios[group])).sum())
 
 
 def _refit_slopes(refits: Refits, group: int, squares: Array, tol: float) -> tuple[Array, Array]:
@@ -190,7 +188,7 @@ def _refit_slopes(refits: Refits, group: int, squares: Array, tol: float) -> tup
 
 def _solve_adjoint(base: Base, source: Array, tol: float) -> Array:
     guess = base.precondition(source)
-    goal = tol * base.precondition.lengths(guess).max()
+    goal = np.full(len(guess), tol * base.precondition.lengths(guess).max())
     return newton.solve_linear(base.problem, base.covariance, base.precondition, source, guess, goal)
 
 

@@ -19,11 +19,13 @@ from ..ridge.stacks import by_class
 from .batches import inverses, products
 from .outward import OutwardStep
 from .restricted import BatchIterate
-from .rows import combine, extend, leading_rows, outside, restrict, times
+from .rows import extend, leading_rows, restrict, times
 
 _MAX_ROUNDS = 60
 # From this distortion, one Newton step nearly solves a restricted problem.
 _NEAR = 0.1
+# A sample whose loss rises by less lies at the origin. Its change is rounding error, which no subspace would hold.
+_NOTHING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -50,10 +52,10 @@ class Refits:
     """``(G, n, r, p)``: ``U Sigma``."""
     change: Array
     """``(G, r, r, n)``: ``C``."""
-    before: Array
-    """``(G, r, r, n)``: the covariances on the subspace with the sample, ``W``."""
     after: Array
-    """``(G, r, r, n)``: the same without it."""
+    """``(G, r, r, n)``: the covariances on the subspace, without the sample."""
+    ratios: Array
+    """``(G, r, n)``: their product over ``r`` is the determinant of the refit over that of the base."""
     small: BatchIterate
     """The restricted problems, one Newton step before ``change``."""
 
@@ -63,17 +65,14 @@ def refit_without(base: Base, group: int, removed: Array, *, tol: float) -> tupl
     (count, p), groups = removed.shape, len(base.precision)
     subspace = extend(np.empty((count, 0, p)), np.stack([removed, removed @ base.precision[group]], axis=1))
     # Products with the base are in its precision. The small restricted problems are always in double.
-    images, leftover = np.empty((2, groups, count, 0, p), base.covariance.dtype)
+    rounded = subspace.astype(base.covariance.dtype)
+    images = times(rounded[None], base.covariance)
+    # A small ridge penalty would magnify what is left of the base's gradient, so that is kept as a force too.
+    leftover = times(rounded[None], base.gradient)
     change = np.empty((groups, 0, 0, count))
     for _ in range(_MAX_ROUNDS):
-        rounded = subspace.astype(images.dtype, copy=False)
-        if subspace.shape[1] > images.shape[2]:
-            added = rounded[None, :, images.shape[2] :]
-            images = np.concatenate([images, times(added, base.covariance)], axis=2)
-            leftover = np.concatenate([leftover, times(added, base.gradient)], axis=2)
         coordinates = np.vecdot(subspace, removed[:, None]).T
         square = coordinates[:, None] * coordinates
-        # A small ridge penalty would magnify what is left of the base's gradient, so that is kept as a force too.
         force = restrict(leftover, rounded)
         force[group] += square
         refits = _solve_restricted(base, subspace, images, restrict(images, rounded), force, change, tol)
@@ -82,6 +81,7 @@ def refit_without(base: Base, group: int, removed: Array, *, tol: float) -> tupl
         rise = np.abs((square * change[group]).sum(axis=(0, 1)))
         allowed = tol - (1 + rise.mean()) * refits.small.distortion**2
         per_length = 2 * (1 + rise) / (np.einsum("gjkn,gjkn->n", change, change) + 1e-300) / count
+        per_length[rise < _NOTHING] = 0
         # A short step can be a stiff one, which only its gain shows. The error is that gain's slope in the sample's
         # weight, which is steep where the sample alone holds up the variance in its direction.
         per_gain = np.maximum(1, rise / (4 * base.problem.sizes[group])) / count
@@ -93,8 +93,12 @@ def refit_without(base: Base, group: int, removed: Array, *, tol: float) -> tupl
                 return refits, True
         if not refits.small.distortion < _NEAR:
             break
-        if shortfall > tol / 2:
+        if shortfall > tol / 2 and subspace.shape[1] < p:
             subspace = extend(subspace, leading_rows(outward.step, max(3, subspace.shape[1] // 3)))
+            rounded = subspace.astype(images.dtype)
+            added = rounded[None, :, images.shape[2] :]
+            images = np.concatenate([images, times(added, base.covariance)], axis=2)
+            leftover = np.concatenate([leftover, times(added, base.gradient)], axis=2)
     return refits, False
 
 
@@ -103,7 +107,7 @@ def _solve_restricted(
 ) -> Refits:
     """Improve ``change`` by one Newton step from nearby, on the problems whose gradient at no change is ``force``."""
     sizes = base.clustering.sizes
-    targets = inverses(before)
+    targets, pivots_before = inverses(before)
     problem = RidgeProblem(by_class(sizes, before) * before - force, sizes, base.problem.coupling, targets)
     start, known = targets.copy(), change.shape[1]
     start[:, :known, :known] += change
@@ -113,13 +117,14 @@ def _solve_restricted(
             break
         small = BatchIterate(problem, base.clustering, small.advance(1e-2))
     estimate = small.advance(tol * 1e-3)
-    return Refits(subspace, images, estimate - targets, before, inverses(estimate), small)
+    after, pivots = inverses(estimate)
+    return Refits(subspace, images, estimate - targets, after, pivots * pivots_before, small)
 
 
 def _outward(base: Base, refits: Refits, subspace: Array) -> OutwardStep:
     """Return the step for the refits' gradient between the subspaces and their complements."""
     pull = -by_class(base.clustering.sizes, refits.after) * products(refits.after, refits.change)
-    gradient = combine(pull, outside(refits.images, subspace))
-    is_single = base.precondition.is_single and suits_single(refits.small.terms.values[: len(pull)])
-    gradient = gradient.astype(np.float32 if is_single else np.float64, copy=False)
-    return OutwardStep(base.clustering, refits.small.terms, base.bases, gradient, refits.subspace)
+    clustering, left = base.clustering, refits.small.terms
+    is_single = base.precondition.is_single and suits_single(left.values[: len(pull)])
+    right = base.bases.terms(clustering)
+    return OutwardStep(clustering, left, right, pull=pull, images=refits.images, subspace=subspace, is_single=is_single)

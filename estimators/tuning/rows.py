@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from ..arrays import Array
-from ..compiled import compiled, reordered
-from ..ridge.loops import add, dot
+from ..compiled import compiled, inlined, reordered
+from ..ridge.loops import add, copy, dot
 
 
 def times(rows: Array, stack: Array, out: Array | None = None) -> Array:
@@ -22,13 +22,13 @@ def times(rows: Array, stack: Array, out: Array | None = None) -> Array:
 
 @compiled
 def restrict(rows: Array, subspace: Array) -> Array:
-    """Return the batch of ``U A U'``, given the ``rows`` ``U A`` of symmetric matrices."""
+    """Return the batch of ``U A U'`` for symmetric ``A``, given the rows ``U A``."""
     groups, count, rank, _ = rows.shape
     batch = np.empty((groups, rank, rank, count))
     for g in range(groups):
         for i in range(count):
             for j in range(rank):
-                for k in range(j + 1):
+                for k in range(j, rank):
                     batch[g, j, k, i] = batch[g, k, j, i] = dot(rows[g, i, j], subspace[i, k])
     return batch
 
@@ -36,35 +36,34 @@ def restrict(rows: Array, subspace: Array) -> Array:
 @compiled
 def combine(batch: Array, rows: Array) -> Array:
     """Return ``batch @ rows``."""
-    groups, count, rank, p = rows.shape
-    result, number = np.zeros((groups, count, rank, p), rows.dtype), rows.dtype.type
-    for g in range(groups):
-        for i in range(count):
-            for j in range(rank):
-                if rank % 2:
-                    first = number(batch[g, j, 0, i])
-                    for e in range(p):
-                        result[g, i, j, e] = first * rows[g, i, 0, e]
-                for k in range(rank % 2, rank, 2):  # Two rows at a time save half the stores.
-                    first, second = number(batch[g, j, k, i]), number(batch[g, j, k + 1, i])
-                    for e in range(p):
-                        result[g, i, j, e] += first * rows[g, i, k, e] + second * rows[g, i, k + 1, e]
-    return result
-
-
-@compiled
-def outside(rows: Array, subspace: Array) -> Array:
-    """Return the part of each row that is orthogonal to its sample's subspace."""
-    groups, count, rank, p = rows.shape
     result = np.empty_like(rows)
-    for g in range(groups):
-        for i in range(count):
-            for j in range(rank):
-                for e in range(p):
-                    result[g, i, j, e] = rows[g, i, j, e]
-                for k in range(rank):
-                    add(result[g, i, j], -dot(rows[g, i, j], subspace[i, k]), subspace[i, k])
+    for g in range(len(rows)):
+        for i in range(rows.shape[1]):
+            multiply_rows(batch[g], i, rows[g, i], result[g, i])
     return result
+
+
+@reordered
+def multiply_rows(matrices: Array, i: int, rows: Array, result: Array) -> None:
+    """Multiply ``(r, p)`` rows by matrix ``i`` of an ``(r, r, n)`` array."""
+    (rank, p), number = rows.shape, rows.dtype.type
+    for j in range(rank):
+        first = number(matrices[j, 0, i] if rank % 2 else 0)
+        for e in range(p):
+            result[j, e] = first * rows[0, e]
+        for k in range(rank % 2, rank, 2):  # Two rows at a time save half the stores.
+            first, second = number(matrices[j, k, i]), number(matrices[j, k + 1, i])
+            for e in range(p):
+                result[j, e] += first * rows[k, e] + second * rows[k + 1, e]
+
+
+@inlined
+def project_out(rows: Array, subspace: Array, result: Array) -> None:
+    """Write the part of each row that is orthogonal to one sample's subspace."""
+    copy(rows, result)
+    for j in range(len(rows)):
+        for k in range(len(subspace)):
+            add(result[j], -dot(rows[j], subspace[k]), subspace[k])
 
 
 @compiled

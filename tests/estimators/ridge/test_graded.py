@@ -1,6 +1,6 @@
 import numpy as np
 
-from fusedbench.estimators.ridge.graded import eigh, eigvalsh
+from fusedbench.estimators.ridge.graded import eigh
 
 
 def test_small_eigenvalues_keep_their_digits_in_any_order_of_units():
@@ -12,4 +12,4 @@ def test_small_eigenvalues_keep_their_digits_in_any_order_of_units():
     np.testing.assert_allclose((vectors / values[:, None]) @ vectors.mT * scales, np.linalg.inv(plain), atol=1e-8)
     np.testing.assert_allclose(vectors.mT @ vectors, np.broadcast_to(np.eye(8), plain.shape), atol=1e-13)
     log_det = np.linalg.slogdet(plain)[1] + 2 * np.log(units).sum(axis=1)
-    np.testing.assert_allclose(np.log(eigvalsh(plain * scales)).sum(axis=1), log_det, atol=1e-8)
+    np.testing.assert_allclose(np.log(values).sum(axis=1), log_det, atol=1e-8)
