@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+from scipy.linalg import lapack
 
 from ..arrays import Array
 from ..scaling import Scaling
@@ -189,13 +190,14 @@ class Answer:
 
     @cached_property
     def log_determinant(self) -> Array:
-        try:  # The transposes are the same matrices, in the order that LAPACK reads.
-            return 2 * np.log(np.linalg.cholesky(self.precision.mT).diagonal(axis1=1, axis2=2)).sum(axis=1)
-        except np.linalg.LinAlgError:
+        # The transposes are the same matrices, in the order that LAPACK reads.
+        factors, failures = zip(*(lapack.dpotrf(matrix.T, lower=True, clean=False) for matrix in self.precision))
+        if any(failures):
             smallest = np.linalg.eigvalsh(self.precision)[:, 0]
             raise UndefinedError(
                 f"class {smallest.argmin() + 1} is not positive definite (smallest eigenvalue {smallest.min():.3g})"
-            ) from None
+            )
+        return 2 * np.log([factor.diagonal() for factor in factors]).sum(axis=1)
 
     @cached_property
     def edges(self) -> Mask:

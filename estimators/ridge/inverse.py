@@ -21,9 +21,10 @@ def invert(stack: Array) -> Array | None:
 def invert_into(stack: Array, result: Array) -> bool:
     """Write the inverses into ``result``, or return False if one is not positive definite."""
     groups, p, _ = stack.shape
-    matrix, block, row = aligned_zeros(p, p, stack), aligned_zeros(_BLOCK, p, stack), aligned_zeros(1, p, stack)[0]
-    width, number = matrix.shape[1], stack.dtype.type
-    columns = np.zeros((p, _BLOCK), stack.dtype)
+    work = aligned_zeros(p + _BLOCK + 1, p, stack)
+    matrix, block, row = work[:p], work[p : p + _BLOCK], work[p + _BLOCK]
+    columns, factors = np.empty((p, _BLOCK), stack.dtype), np.empty(_BLOCK, stack.dtype)
+    width, number = len(row), stack.dtype.type
     for g in range(groups):
         for j in range(p):
             for e in range(p):
@@ -31,9 +32,9 @@ def invert_into(stack: Array, result: Array) -> bool:
         for first in range(0, p, _BLOCK):
             count = min(_BLOCK, p - first)
             # First the block's own rows are swept.
-            for k in range(count):
+            for k in range(_BLOCK):
                 for e in range(width):
-                    block[k, e] = matrix[first + k, e]
+                    block[k, e] = matrix[first + k, e] if k < count else 0
             for k in range(count):
                 pivot = block[k, first + k]
                 if not pivot > 0:
@@ -41,11 +42,13 @@ def invert_into(stack: Array, result: Array) -> bool:
                 reciprocal = number(1) / pivot
                 for e in range(width):
                     row[e] = block[k, e] * reciprocal
-                for j in range(count):
-                    factor = block[j, first + k]
-                    for e in range(width):
-                        block[j, e] -= factor * row[e]
-                    block[j, first + k] = -factor * reciprocal
+                for j in range(_BLOCK):
+                    factors[j] = block[j, first + k]
+                for e in range(width):
+                    for j in range(_BLOCK):
+                        block[j, e] -= factors[j] * row[e]
+                for j in range(_BLOCK):
+                    block[j, first + k] = -factors[j] * reciprocal
                 for e in range(width):
                     block[k, e] = row[e]
                 block[k, first + k] = reciprocal

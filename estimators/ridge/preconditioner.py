@@ -15,7 +15,7 @@ from ..arrays import Array
 from ..compiled import compiled, inlined
 from .clustering import UNEVEN, Clustering, step_bound
 from .graded import eigh, is_graded
-from .loops import add, copy, dot, multiply, weighted_sum
+from .loops import add, copy, dot, multiply, multiply_entries, weighted_sum
 from .spectral import Spectrum
 from .stacks import class_norms, mix
 
@@ -167,15 +167,14 @@ def weigh_terms(
     """Write each term of the step, in its own eigenbasis."""
     groups, joint = len(gradient), np.empty_like(gradient[0])
     for t in range(len(terms)):
-        term, weight = terms[t], weights[t]
+        term = terms[t]
         if t >= groups:
             weighted_sum(modes[t - groups], gradient, joint)
         copy(gradient[t] if t < groups else joint, term)
         if t < len(vectors):
             multiply(transposes[t], term, spare)
             multiply(spare, vectors[t], term)
-        for e in range(term.size):
-            term.flat[e] *= weight.flat[e]
+        multiply_entries(term, weights[t])
 
 
 @inlined

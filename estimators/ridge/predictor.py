@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 
 from ..arrays import Array
 from ..compiled import compiled, reordered
+from .aligned import aligned_zeros
+from .loops import add
 
 Indices = NDArray[np.intp]
 
@@ -82,7 +84,7 @@ def _weights(
     groups, entries = targets.shape
     half = groups * entries
     # A row for each weight and one for the response. The columns hold the first demand, the second, and the damping.
-    design = np.zeros((count + 1, 2 * half + count))
+    design = aligned_zeros(count + 1, 2 * half + count, probes)
     for s in range(count):
         a, b = offsets[s, 0], offsets[s, 1]
         # The second demand is divided by L, which has one eigenvalue for the classes' mean and one for the rest.
@@ -102,9 +104,9 @@ def _weights(
         design[count, e] = probes[k, m].flat[e] / units[k, m].flat[e]
     weights = _regress(design)
     move = np.zeros(half)
-    _add(move, -1.0, probes[k, m])
+    add(move, -1.0, probes[k, m])
     for s in range(count):
-        _add(move, weights[s], probes[i + offsets[s, 0], j + offsets[s, 1]])
+        add(move, weights[s], probes[i + offsets[s, 0], j + offsets[s, 1]])
     for e in range(half):
         if not abs(move[e]) < _FAR * units[k, m].flat[e]:
             return np.zeros(0)
@@ -138,8 +140,13 @@ def _regress(rows: Array) -> Array:
 def _weighted_sum(recent: Array, offsets: Indices, weights: Array, i: int, j: int, groups: int, p: int) -> Array:
     """Return the ``(G, p, p)`` sum over the points around ``(i, j)``."""
     packed = np.zeros(recent.shape[2])
-    for s in range(len(offsets)):
-        _add(packed, weights[s], recent[(i + offsets[s, 0]) % len(recent), j + offsets[s, 1]])
+    for s in range(0, len(offsets), 2):  # Two points at a time save half the stores. An odd one is taken twice.
+        t = min(s + 1, len(offsets) - 1)
+        first = recent[(i + offsets[s, 0]) % len(recent), j + offsets[s, 1]]
+        second = recent[(i + offsets[t, 0]) % len(recent), j + offsets[t, 1]]
+        first_weight, second_weight = weights[s], weights[t] if t > s else 0.0
+        for e in range(len(packed)):
+            packed[e] += first_weight * first[e] + second_weight * second[e]
     stack, start = np.empty((groups, p, p)), 0
     for g in range(groups):
         for r in range(p):
@@ -166,9 +173,3 @@ def _keep(estimate: Array, pairs: Indices, packed: Array, probes: Array, units: 
         for e in range(pairs.shape[1]):
             r, c = pairs[0, e], pairs[1, e]
             probes[g, e], units[g, e] = estimate[g, r, c], np.sqrt(estimate[g, r, r] * estimate[g, c, c])
-
-
-@reordered
-def _add(total: Array, factor: float, term: Array) -> None:
-    for e in range(len(total)):
-        total[e] += factor * term.flat[e]

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..arrays import Array, pool
 from . import newton
-from .corrector import Directions, PointPenalty, correct
+from .clustering import Clustering, cluster
+from .corrector import Directions, correct
 from .graded import eigh
 from .preconditioner import SINGLE_PENALTY, suits_single
 from .predictor import Predictor
@@ -55,26 +56,27 @@ class _Solver:
 
     def solve(self, ridge: float, fusion: float, start: Array | None, *, is_stale: bool) -> tuple[Array, bool]:
         """Return the estimate, and whether it converged. Each way that is tried is slower and surer than the last."""
-        coupling, penalty = _penalised(self._sizes, ridge, fusion)
-        if start is not None and (estimate := self._correct(start, coupling, penalty, is_stale)) is not None:
+        coupling, clustering = _penalised(self._sizes, ridge, fusion)
+        if start is not None and (estimate := self._correct(start, coupling, clustering, is_stale)) is not None:
             return estimate, True
         point = replace(self._problem, coupling=coupling)
         start, spectrum = point.sweep(point.pooled_start() if start is None else start)
         self._renew(spectrum.inverse().matrix(), ridge)
-        if (estimate := self._correct(start, coupling, penalty, is_stale=False)) is not None:
+        if (estimate := self._correct(start, coupling, clustering, is_stale=False)) is not None:
             return estimate, True
         last, _ = newton.solve(point, None, tol=SURFACE_TOL)
         self._renew(last.covariance, ridge)
         return last.precision, last.residual <= SURFACE_TOL
 
-    def _correct(self, start: Array, coupling: Coupling, penalty: PointPenalty, is_stale: bool) -> Array | None:
-        is_single = self._suits_single and not coupling.is_stiff and penalty.bound < SINGLE_PENALTY
+    def _correct(self, start: Array, coupling: Coupling, clustering: Clustering, is_stale: bool) -> Array | None:
+        is_single = self._suits_single and not coupling.is_stiff and clustering.bound[0] < SINGLE_PENALTY
         estimate, directions = start.copy(), self._single if is_single else self._double
-        converged, steps = correct(estimate, self._covariance, *self._data, penalty, directions, is_stale, SURFACE_TOL)
+        scatter, _, targets = self._data
+        converged, steps = correct(estimate, self._covariance, scatter, targets, clustering, directions, is_stale, SURFACE_TOL)
         if not converged:
             return None
         if steps > _SLOW:
-            self._renew(self._covariance, penalty.ridge)
+            self._renew(self._covariance, coupling.ridge[0])
         elif is_stale:
             self._suits_single = suits_single(directions.variances)
         return estimate
@@ -92,16 +94,7 @@ class _Solver:
 
 
 @lru_cache(maxsize=4096)
-def _penalised(sizes: tuple[float, ...], ridge: float, fusion: float) -> tuple[Coupling, PointPenalty]:
+def _penalised(sizes: tuple[float, ...], ridge: float, fusion: float) -> tuple[Coupling, Clustering]:
     """Return what a grid point needs that no data enter, and that all replicates of a study therefore share."""
-    groups, root = len(sizes), np.sqrt(sizes)
-    coupling = Coupling(shared_penalty(ridge, fusion, groups))
-    ridge, fusion = float(ridge), float(fusion) if groups > 1 else 0.0
-    # With one fusion penalty, L is this bound less that penalty in every entry, and all classes form one cluster.
-    bound = ridge + groups * fusion
-    modes = np.linalg.eigh(coupling.matrix / np.outer(root, root))[1].T / root
-    squares, apart = np.vecdot(modes, modes), modes - modes.mean(axis=1, keepdims=True)
-    true, assumed = ridge * squares + groups * fusion * np.vecdot(apart, apart), bound * squares
-    is_slow = true < 0.7 * assumed
-    is_slow[0] = fusion > 0
-    return coupling, PointPenalty(ridge, fusion, bound, modes[is_slow].copy(), true[is_slow], assumed[is_slow])
+    coupling = Coupling(shared_penalty(ridge, fusion, len(sizes)))
+    return coupling, cluster(np.array(sizes, float), coupling)

@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Array
 from ..compiled import compiled
 from ..ridge.clustering import Clustering, weigh
-from ..ridge.loops import add, copy, dot, scale
+from ..ridge.loops import add, copy, dot, multiply_entries, scale
 from ..ridge.spectral import Spectrum
 from .restricted import Terms
 from .rows import multiply_rows, project_out, times
@@ -117,8 +117,7 @@ def _weigh_rows(terms: Array, left: Array, right: Array, clustering: Clustering)
             for j in range(rank):
                 scale(right[t], left[t, j, i], step[j])
             weigh(step, t, clustering)
-            for e in range(step.size):
-                step.flat[e] *= gradient.flat[e]
+            multiply_entries(step, gradient)
             squares[t, i] = dot(step, step)
             gains[i] += dot(step, gradient)
             copy(step, gradient)

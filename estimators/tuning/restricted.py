@@ -12,7 +12,7 @@ from ..arrays import Array
 from ..compiled import compiled, inlined
 from ..ridge import newton
 from ..ridge.clustering import UNEVEN, Clustering, weigh
-from ..ridge.loops import add, copy, multiply, scale, weighted_sum
+from ..ridge.loops import add, add_penalties, copy, multiply, scale, weighted_sum
 from ..ridge.preconditioner import sum_terms, weigh_terms
 from ..ridge.problem import RidgeProblem
 from ..ridge.spectral import ridge_root
@@ -205,11 +205,7 @@ def _descend(
     for g in range(groups):
         multiply(covariance[g], direction[g], spare)
         multiply(spare, covariance[g], image[g])
-        scale(image[g], sizes[g], image[g])
-        add(image[g], penalty[g, g], direction[g])
-        for h in range(g):
-            if penalty[g, h] > 0:
-                _add_fusion(image[g], image[h], direction[g], direction[h], penalty[g, h], noise)
+    add_penalties(image, direction, sizes, penalty, noise)
     for g in range(groups):
         add_traces(lengths, direction[g], image[g])
     for e in range(count):
@@ -217,12 +213,3 @@ def _descend(
     add_multiples(step, lengths, direction)
     scale(lengths, -1.0, lengths)
     add_multiples(remainder, lengths, image)
-
-
-@inlined
-def _add_fusion(first_image: Array, second_image: Array, first: Array, second: Array, fusion: float, noise: float) -> None:
-    for e in range(first.size):
-        apart = first.flat[e] - second.flat[e]
-        pull = fusion * apart if abs(apart) >= noise * (abs(first.flat[e]) + abs(second.flat[e])) else 0.0
-        first_image.flat[e] += pull
-        second_image.flat[e] -= pull
