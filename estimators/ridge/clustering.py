@@ -49,8 +49,8 @@ class Clustering(NamedTuple):
         return weights
 
 
-def cluster(sizes: Array, coupling: Coupling) -> Clustering:
-    """Find the clusters and their modes."""
+def cluster(sizes: Array, coupling: Coupling, *, only_slow: bool = False) -> Clustering:
+    """Find the clusters, and their slow modes. The softest mode of each counts too, unless ``only_slow``."""
     groups = len(sizes)
     if not coupling.is_fused:
         none, empty = np.empty((0, groups)), np.empty(0)
@@ -67,7 +67,7 @@ def cluster(sizes: Array, coupling: Coupling) -> Clustering:
     for index, members in enumerate(_members(coupling.fusion)):
         rotation = eigh(scaled[members[:, None], members])[1]
         shares, modes, true, assumed = _modes(
-            members, rotation.T.copy(), sizes, coupling.penalty, coupling.noise, excess
+            members, rotation.T.copy(), sizes, coupling.penalty, coupling.noise, excess, only_slow
         )
         found.append((shares, modes, np.full(len(modes), index), true, assumed))
     return Clustering(sizes, coupling.penalty, bound, *(found[0] if len(found) == 1 else map(np.concatenate, zip(*found, strict=True))))
@@ -94,7 +94,7 @@ def _members(fusion: Array) -> Iterator[Indices]:
 
 @compiled
 def _modes(
-    members: Indices, rotation: Array, sizes: Array, penalty: Array, noise: float, excess: Array
+    members: Indices, rotation: Array, sizes: Array, penalty: Array, noise: float, excess: Array, only_slow: bool
 ) -> tuple[Array, Array, Array, Array]:
     """Return a cluster's shares, and its slow modes with their stiffness. Take what those supply off ``excess``."""
     count, groups = len(members), len(sizes)
@@ -117,7 +117,7 @@ def _modes(
             for h in range(groups):
                 added += mode[g] * excess[g, h] * mode[h]
         true[kept], assumed[kept] = energy, energy + max(added, 0.0)
-        if k == 0 or true[kept] < _SLOW * assumed[kept]:
+        if true[kept] < _SLOW * assumed[kept] or (k == 0 and not only_slow):
             kept += 1
     for g in members:
         for h in members:

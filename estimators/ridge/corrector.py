@@ -126,11 +126,14 @@ def _hessian(direction: Array, covariance: Array, clustering: Clustering, result
 @inlined
 def _weigh(clustering: Clustering, variances: Array, weights: Array) -> None:
     groups, p = len(clustering.sizes), variances.shape[1]
+    rounded = np.empty(p, weights.dtype)
     for t in range(len(weights)):
         along = variances[min(t, groups)]
         if t >= groups or not _is_scalar(t, clustering, along):
+            copy(along, rounded)
             for j in range(p):
-                scale(along, along[j], weights[t, j])
+                for k in range(p):
+                    weights[t, j, k] = rounded[j] * rounded[k]
             weigh(weights[t], t, clustering)
 
 

@@ -20,10 +20,10 @@ from .loops import add
 
 Indices = NDArray[np.intp]
 
-# How many rows back a prediction looks, and how many columns back and ahead.
-_ROWS, _BACK, _AHEAD = 5, 4, 1
+# A prediction uses the points up to this many steps back, along rows and columns, and this many columns ahead.
+_REACH, _AHEAD = 5, 1
 # The classes share this many probes, but each has at least the second number.
-_PROBES, _OWN_PROBES = 48, 8
+_PROBES, _OWN_PROBES = 32, 8
 # Settles the weights where the estimates are dependent. It is below the relative errors that the solver leaves.
 _DAMPING = 1e-9
 # A predicted move of this relative size marks a grid that is too coarse for predictions.
@@ -41,7 +41,7 @@ class Predictor:
         self._pairs = lower.take(chosen, axis=1)
         self._targets = np.ascontiguousarray(targets[:, *self._pairs])
         # Only lower triangles are kept, which halves the memory that a prediction reads.
-        self._recent = np.empty((min(len(ridges), _ROWS + 1), len(fusions), self._groups * lower.shape[1]))
+        self._recent = np.empty((min(len(ridges), _REACH + 1), len(fusions), self._groups * lower.shape[1]))
         self._probes, self._units = np.empty((2, len(ridges), len(fusions), *self._targets.shape))
 
     def add(self, i: int, j: int, estimate: Array) -> None:
@@ -50,9 +50,9 @@ class Predictor:
 
     def predict(self, i: int, j: int) -> Array:
         """Return the prediction for any point but the first."""
-        k, m = (i, j - 1) if j > min(i, _BACK) else (i - 1, j)
+        k, m = (i, j - 1) if j > min(i, _REACH) else (i - 1, j)
         # Near the start of a row, the columns ahead stand in for those that are missing behind.
-        offsets = _offsets(min(k, _ROWS), min(m, _BACK), min(max(_AHEAD, _BACK - j), len(self._fusions) - 1 - j))
+        offsets = _offsets(min(k, _REACH), min(m, _REACH), min(max(_AHEAD, _REACH - j), len(self._fusions) - 1 - j))
         weights = _weights(self._probes, self._units, self._targets, self._ridges, self._fusions, offsets, i, j, k, m)
         if not len(weights):
             return _weighted_sum(self._recent, np.zeros((1, 2), np.intp), np.ones(1), k, m, self._groups, self._p)
@@ -63,7 +63,7 @@ class Predictor:
 def _offsets(up: int, back: int, ahead: int) -> Indices:
     """Return the ``(count, 2)`` steps from a point to the solved ones around it."""
     box = [(a, b) for a in range(-up, 1) for b in range(-back, ahead + 1) if (a, b) < (0, 0)]
-    return np.array(box, np.intp).reshape(-1, 2)
+    return np.array([(a, b) for a, b in box if -a - b <= _REACH], np.intp).reshape(-1, 2)
 
 
 @compiled

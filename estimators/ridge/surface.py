@@ -97,4 +97,4 @@ class _Solver:
 def _penalised(sizes: tuple[float, ...], ridge: float, fusion: float) -> tuple[Coupling, Clustering]:
     """Return what a grid point needs that no data enter, and that all replicates of a study therefore share."""
     coupling = Coupling(shared_penalty(ridge, fusion, len(sizes)))
-    return coupling, cluster(np.array(sizes, float), coupling)
+    return coupling, cluster(np.array(sizes, float), coupling, only_slow=True)
