@@ -52,6 +52,7 @@ def refine(problem: RidgeProblem, start: Array, inverse: Array, precondition: Pr
         steps[count] = step.ravel()
         np.add(precision.ravel(), steps[count], out=points[count])
         gram[count, : count + 1] = np.vecdot(steps[: count + 1], steps[count])
+        gram[count, count] *= 1 + 1e-10
         precision = mix(_anderson_weights(gram[: count + 1, : count + 1]), points[: count + 1]).reshape(start.shape)
     last, _ = newton.solve(problem, best.astype(float) if np.isfinite(least) else None, tol=tol)
     return Refined(last.precision, last.covariance, last.gradient, last.residual)
@@ -59,6 +60,7 @@ def refine(problem: RidgeProblem, start: Array, inverse: Array, precondition: Pr
 
 def _anderson_weights(gram: Array) -> Array:
     """Return the weights, summing to one, of the shortest combination of steps with this lower triangle of products."""
-    damped = gram * (1 + 1e-10 * np.eye(len(gram)))
-    weights = lapack.dposv(damped, np.ones(len(gram)), lower=True)[1]
+    if len(gram) == 1:
+        return np.ones((1, 1))
+    weights = lapack.dposv(gram, np.ones(len(gram)), lower=True)[1]
     return weights[None] / weights.sum()

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -66,7 +66,7 @@ def parse_structure(structure: StructureLike, groups: int) -> Structure:
     """Read ``shared``, ``unrestricted``, ``separate``, or a symmetric ``(G, G)`` matrix of names and numbers."""
     if isinstance(structure, str):
         check_choice("structure", structure, STRUCTURES)
-        structure = [[_named_entry(structure, g, h) for h in range(groups)] for g in range(groups)]
+        return _named_structure(structure, groups)
     entries = np.array(structure, dtype=object)
     _check_shape(entries, groups, "structure")
     entries = np.vectorize(_name_or_number, otypes=[object])(entries)
@@ -83,6 +83,11 @@ def parse_structure(structure: StructureLike, groups: int) -> Structure:
     if (fixed.diagonal() + masks.sum(axis=0).diagonal() == 0).any():
         raise InputError("a fixed ridge penalty on the diagonal must be positive", key="structure")
     return Structure(names, masks, fixed)
+
+
+@lru_cache(maxsize=8)
+def _named_structure(name: str, groups: int) -> Structure:
+    return parse_structure([[_named_entry(name, g, h) for h in range(groups)] for g in range(groups)], groups)
 
 
 def _check_shape(matrix: NDArray, groups: int, key: str) -> None:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import lapack
 
 from ..arrays import Array, class_mean, symmetrize
 from ..ridge.problem import Coupling, RidgeProblem
@@ -84,7 +85,10 @@ class Classes:
 
     def losses(self, precision: Array, rows: Array) -> Array:
         """Return ``-log det P + y' P y`` for each row, from one class's estimate in these coordinates."""
-        log_det = 2 * np.log(np.linalg.cholesky(precision).diagonal()).sum()
+        factor, failed = lapack.dpotrf(precision.T, lower=True, clean=False)
+        if failed:
+            raise np.linalg.LinAlgError("Matrix is not positive definite")
+        log_det = 2 * np.log(factor.diagonal()).sum()
         if self.hidden:
             log_det += self.hidden * np.log(self.outside @ precision @ self.outside)
         return np.vecdot(rows @ precision, rows) - log_det

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Array
 from ..compiled import compiled, inlined, reordered
-from ..ridge.spectral import ridge_spectrum
+from ..ridge.spectral import ridge_root, ridge_spectrum
 from .secular import downdated_spectra
 
 _LOG_ACCURACY = 21.0
@@ -30,9 +30,9 @@ _ROUNDING, _ALLOWED = 1e-14, 1e-7
 
 def downdated_terms(shifted: Array, penalty: float, rows: Array) -> tuple[Array, Array]:
     """Return ``log det P`` and ``z' P z`` for ``P = f(diag(shifted) - z z')``, for each row ``z`` of ``rows``."""
-    base = ridge_spectrum(shifted, penalty)
-    real, rest, weights, form, is_kept = _integrands(np.ascontiguousarray(shifted), base, float(penalty), np.ascontiguousarray(rows))
-    log_det = np.log(base).sum() + np.arctan2(real, rest) @ weights
+    shifted, rows = np.ascontiguousarray(shifted), np.ascontiguousarray(rows)
+    real, rest, weights, log_det, form, is_kept = _integrands(shifted, float(penalty), rows)
+    log_det += np.arctan2(real, rest) @ weights  # NumPy takes several angles at once, and numba does not.
     if not is_kept.all():
         is_lost = ~is_kept
         values, shares = downdated_spectra(shifted, rows[is_lost] ** 2)
@@ -43,17 +43,24 @@ def downdated_terms(shifted: Array, penalty: float, rows: Array) -> tuple[Array,
 
 @compiled
 def _integrands(
-    shifted: Array, base: Array, penalty: float, rows: Array
-) -> tuple[Array, Array, Array, Array, NDArray[np.bool_]]:
-    """Return the two sides of the angles for ``log det P``, the rule's weights, ``z' P z``, and whether that is sound."""
+    shifted: Array, penalty: float, rows: Array
+) -> tuple[Array, Array, Array, Array, Array, NDArray[np.bool_]]:
+    """Do all but the integral of the angles in ``log det P``.
+
+    Return the two sides of each angle, the rule's weights, ``log det P`` without the integral, ``z' P z``, and whether
+    that has kept its digits.
+    """
     count, p = rows.shape
+    base, log_det, widest = np.empty(p), 0.0, 0.0
+    for j in range(p):
+        base[j] = ridge_root(shifted[j], penalty)
+        log_det += math.log(base[j])
+        widest = max(widest, abs(shifted[j]))
     squares, lengths, form = np.empty((count, p)), np.empty(count), np.empty(count)
-    longest, widest, edge = 0.0, 0.0, 2 * math.sqrt(penalty)
+    longest, edge = 0.0, 2 * math.sqrt(penalty)
     for i in range(count):
         lengths[i], form[i] = _square(rows[i], base, squares[i])
         longest = max(longest, lengths[i])
-    for j in range(p):
-        widest = max(widest, abs(shifted[j]))
     nodes, weights = _quadrature(edge, widest + longest)
     # z' (w + i diag(shifted))^-1 z = real - i * imaginary, for each row and node.
     even, odd = np.empty((p, len(nodes))), np.empty((p, len(nodes)))
@@ -70,7 +77,7 @@ def _integrands(
         form[i] += (root_change + square_change) / (2 * penalty)
         # The last two terms cancel, and what rounding leaves of them can exceed the answer.
         is_kept[i] = _ROUNDING / _ALLOWED / penalty * square_change <= form[i]
-    return real, rest, weights, form, is_kept
+    return real, rest, weights, np.full(count, log_det), form, is_kept
 
 
 @reordered

@@ -87,13 +87,13 @@ def select_penalty(
 
 @cache
 def warm_up() -> None:
-    """Compile the kernels of a search. The larger data set takes those in single precision."""
+    """Compile the kernels of a search, by scores that between them take every mixture of precisions."""
     random = np.random.default_rng(0)
-    for p in 6, 32:
+    for p, ridge, tol in (6, 0.1, 5e-3), (32, 30.0, 5e-3), (32, 30.0, 1e-5):
         samples = [random.standard_normal((size, p)) for size in (3, p)]
-        scorer = Scorer(prepare(samples, np.stack([np.eye(p)] * 2), "loocv", False, 5), "loocv")
-        scorer(shared_penalty(1.0 if p == 6 else 30.0, 3.0, 2), tol=5e-3, gradient=5e-4)
-    Scorer(scorer.classes, "approximate")(shared_penalty(1.0, 1.0, 2), tol=1.0)
+        classes = prepare(samples, np.stack([np.eye(p)] * 2), "loocv", False, 5)
+        Scorer(classes, "loocv")(shared_penalty(ridge, 3.0, 2), tol=tol, gradient=5e-4)
+    Scorer(classes, "approximate")(shared_penalty(1.0, 1.0, 2), tol=1.0)
 
 
 def choose(scorer: Scorer, free: Structure) -> Selection:

@@ -15,6 +15,8 @@ from distributed.comm import get_address_host
 from distributed.security import Security
 from distributed.utils import get_ip
 
+from ..worker.supervisor import start_ahead
+
 LOOPBACK = "127.0.0.1"
 NO_DASHBOARD = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
 """Dask serves HTTP even without a dashboard, so that server is held to loopback too."""
@@ -42,6 +44,7 @@ def _unpack_keys(word: str) -> Security:
 
 def _await_arguments() -> list[str]:
     """A local worker may start before its scheduler does, so it gets its arguments on standard input."""
+    start_ahead()
     if not (line := sys.stdin.readline()):
         sys.exit()  # The driver has ended.
     return list(json.loads(line))

@@ -1,11 +1,13 @@
 """``fusedbench run``: compute the fits that a study lacks, and write its results and report."""
 
+import sys
 from argparse import Namespace
+from typing import Any
 
 from ..config.compose import Request, compose
 from ..driver.request import suite_folder
 from ..driver.runner import open_session
-from ..process import import_for_good
+from ..process import import_for_good, lending
 from .arguments import FITS_FAILED
 from .checks import checked_studies
 from .report import draw_report
@@ -26,8 +28,10 @@ def run_request(request: Request, *, draw: bool) -> int:
     is_part = plans[0][0].shard is not None
 
     def load_libraries() -> None:
-        for name in RESULT_MODULES + REPORT_MODULES if draw and not is_part else RESULT_MODULES:
+        for name in RESULT_MODULES:
             import_for_good(name)
+        if draw and not is_part:
+            _load_report()
 
     with open_session(request, meanwhile=load_libraries) as session:
         for study, layout in plans:
@@ -42,3 +46,12 @@ def run_request(request: Request, *, draw: bool) -> int:
             load_libraries()  # Unless that was done beside the fits.
             draw_report(output)
     return FITS_FAILED if failures else 0
+
+
+def _load_report() -> None:
+    # SciPy is optional for seaborn, which would load half a second of it for plots that no report draws.
+    unwanted: dict[str, Any] = dict.fromkeys({"scipy.stats", "scipy.cluster"} - sys.modules.keys())
+    with lending(sys.modules, unwanted):
+        import_for_good("seaborn")
+    for name in REPORT_MODULES:
+        import_for_good(name)

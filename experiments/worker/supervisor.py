@@ -51,9 +51,10 @@ class Caller:
 class _Child:
     """Its pipes are served by threads, so that nothing that it does or leaves undone can block the task."""
 
-    def __init__(self, bundle: Bundle) -> None:
-        self.token = bundle.token
-        self.busy = True
+    def __init__(self) -> None:
+        self.token: str | None = None
+        """That of the bundle which it serves, once it has one."""
+        self.busy = False
         self.ready = False
         self._requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self._messages: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
@@ -62,7 +63,6 @@ class _Child:
         if kind == "error":
             raise ChildProcessError(f"a worker could not start a process for its fits: {self.process}")
         threading.Thread(target=self._speak, daemon=True).start()
-        self.send(bundle)
 
     def _listen(self) -> None:
         try:
@@ -159,14 +159,25 @@ def _collect(worker: _Child, outcome: Outcome, caller: Caller) -> tuple[str, Any
             return kind, value
 
 
+def start_ahead() -> None:
+    """Start a child for the first bundle to come, so that it imports while its worker waits."""
+    with _lock, suppress(ChildProcessError):  # The first batch meets the same error, and reports it.
+        _children.append(_Child())
+
+
 def _borrow(bundle: Bundle) -> _Child:
     with _lock:
         for worker in _children:
-            if worker.token == bundle.token and not worker.busy and worker.process.poll() is None:
-                worker.busy = True
-                return worker
-        _children.append(_Child(bundle))
-        return _children[-1]
+            if worker.token in (bundle.token, None) and not worker.busy and worker.process.poll() is None:
+                break
+        else:
+            worker = _Child()
+            _children.append(worker)
+        if worker.token is None:
+            worker.token = bundle.token
+            worker.send(bundle)
+        worker.busy = True
+        return worker
 
 
 def _discard(worker: _Child) -> None:

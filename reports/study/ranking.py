@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.stats import rankdata
+import pandas as pd
 
 from ..inference.leaders import BEHIND, LEADS, TIED, TOO_FEW, Verdict
 from ..inference.rankings import Ranking, TrackRecord
@@ -62,7 +62,7 @@ def _mean_ranks_of_risks(ranking: Ranking) -> dict[str, float]:
     for standing in ranking.compared:
         names = [str(standing.leader), *standing.gaps]
         risks = np.array([ranking.scale.worse * standing.risks[name].value for name in names])
-        for name, place in zip(names, rankdata(np.where(np.isnan(risks), np.inf, risks)), strict=True):
+        for name, place in zip(names, pd.Series(risks).fillna(np.inf).rank(), strict=True):
             places.setdefault(name, []).append(place)
     return {name: float(np.mean(own)) for name, own in places.items()}
 
