@@ -1,4 +1,4 @@
-"""Decorators that compile kernels with numba. It is slow to load, so it is imported only when a kernel is first called."""
+"""Decorators that compile kernels with numba. It is slow to load, so it is imported when a kernel is first called."""
 
 import zlib
 from collections.abc import Callable
@@ -27,7 +27,8 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
         try:
             try:
                 return kernel(*arguments)
-            except (EOFError, UnpicklingError):  # A file was left half written.
+            except (EOFError, UnpicklingError, TypeError):
+                # A file was left half written, or two processes gave one name to the code for two types of array.
                 kernel.recompile()
                 return kernel(*arguments)
         except OSError:  # The disk is full, or over its quota.

@@ -191,13 +191,13 @@ class Answer:
     @cached_property
     def log_determinant(self) -> Array:
         # The transposes are the same matrices, in the order that LAPACK reads.
-        factors, failures = zip(*(lapack.dpotrf(matrix.T, lower=True, clean=False) for matrix in self.precision))
-        if any(failures):
+        factors = [lapack.dpotrf(matrix.T, lower=True, clean=False) for matrix in self.precision]
+        if any(failed for _, failed in factors):
             smallest = np.linalg.eigvalsh(self.precision)[:, 0]
             raise UndefinedError(
                 f"class {smallest.argmin() + 1} is not positive definite (smallest eigenvalue {smallest.min():.3g})"
             )
-        return 2 * np.log([factor.diagonal() for factor in factors]).sum(axis=1)
+        return 2 * np.log([factor.diagonal() for factor, _ in factors]).sum(axis=1)
 
     @cached_property
     def edges(self) -> Mask:

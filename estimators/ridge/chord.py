@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
+from ..algebra.inverse import invert
+from ..algebra.stacks import class_norms, mix
 from ..arrays import Array
 from . import newton
-from .inverse import invert
 from .preconditioner import Preconditioner
 from .problem import RidgeProblem
-from .stacks import class_norms, mix
 
 _MAX_STEPS = 12
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..algebra.eigen import eigh
+from ..algebra.loops import dot
 from ..arrays import Array
 from ..compiled import compiled, inlined
-from .eigen import eigh
-from .loops import dot
 from .problem import Coupling
 
 Indices = NDArray[np.intp]
@@ -27,6 +27,8 @@ _SLOW = 0.7
 
 
 class Clustering(NamedTuple):
+    """The G terms of the classes, and the K terms of the modes of C clusters."""
+
     sizes: Array
     penalty: Array
     bound: Array
@@ -70,7 +72,8 @@ def cluster(sizes: Array, coupling: Coupling, *, only_slow: bool = False) -> Clu
             members, rotation.T.copy(), sizes, coupling.penalty, coupling.noise, excess, only_slow
         )
         found.append((shares, modes, np.full(len(modes), index), true, assumed))
-    return Clustering(sizes, coupling.penalty, bound, *(found[0] if len(found) == 1 else map(np.concatenate, zip(*found, strict=True))))
+    shares, modes, clusters, true, assumed = map(np.concatenate, zip(*found, strict=True))
+    return Clustering(sizes, coupling.penalty, bound, shares, modes, clusters, true, assumed)
 
 
 def _members(fusion: Array) -> Iterator[Indices]:
@@ -96,7 +99,10 @@ def _members(fusion: Array) -> Iterator[Indices]:
 def _modes(
     members: Indices, rotation: Array, sizes: Array, penalty: Array, noise: float, excess: Array, only_slow: bool
 ) -> tuple[Array, Array, Array, Array]:
-    """Return a cluster's shares, and its slow modes with their stiffness. Take what those supply off ``excess``."""
+    """Return a cluster's shares, and its slow modes with their true and assumed stiffness.
+
+    ``excess`` is the bound less ``L``. The cluster's part of it is cleared, so that no wider cluster supplies it again.
+    """
     count, groups = len(members), len(sizes)
     shares, modes = np.zeros((1, groups)), np.zeros((count, groups))
     true, assumed = np.empty(count), np.empty(count)

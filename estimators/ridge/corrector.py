@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..algebra.inverse import invert_into
+from ..algebra.loops import add, add_penalties, copy, dot, multiply_entries, scale, weighted_sum
 from ..arrays import Array
 from ..compiled import compiled, inlined
 from .clustering import UNEVEN, Clustering, weigh
-from .inverse import invert_into
-from .loops import add, add_penalties, copy, dot, multiply_entries, scale, weighted_sum
 
 # Beyond this many steps, or from a start with a greater Newton decrement, the default solver is quicker.
 _MAX_STEPS, _FAR = 40, 4.0

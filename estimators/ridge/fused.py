@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
+from ..algebra.threads import blas_threads
 from ..arrays import Array, as_covariances, as_sizes, as_stack, check_variables, symmetrize
 from ..choices import check_choice
 from ..errors import InputError
@@ -87,7 +88,8 @@ def fused_ridge(
         stack, aims = span.covariances(stack), span.targets(aims)
     problem = RidgeProblem(counts[:, None, None] * stack, counts, coupling, aims)
     if solver == "newton":
-        last, iterations = newton.solve(problem, None, tol=tol, max_iterations=max_iterations)
+        with blas_threads(stack.shape[1]):
+            last, iterations = newton.solve(problem, None, tol=tol, max_iterations=max_iterations)
         precision = symmetrize(last.precision) if span is None else span.expand(last.precision)
         fit = RidgeFit(precision, last.residual <= tol, last.residual, iterations)
     else:

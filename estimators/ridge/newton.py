@@ -10,13 +10,13 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import get_blas_funcs
 
+from ..algebra.stacks import by_class, class_norms
 from ..arrays import Array, symmetrize
 from ..compiled import compiled
 from .clustering import Clustering, cluster, step_bound
 from .preconditioner import Bases, Preconditioner
-from .problem import RidgeProblem
+from .problem import Coupling, RidgeProblem
 from .spectral import Spectrum
-from .stacks import by_class, class_norms
 
 MAX_INNER = 100
 """The most conjugate gradients for one linear system."""
@@ -55,7 +55,8 @@ class RidgeIterate:
 
     @cached_property
     def _residual_bound(self) -> float:
-        return float((step_bound(self.clustering, self._inverse.values) @ class_norms(self.gradient) / self._norms).max())
+        lengths = step_bound(self.clustering, self._inverse.values) @ class_norms(self.gradient)
+        return float((lengths / self._norms).max())
 
     def is_within(self, tol: float) -> bool:
         """Tell whether the residual is within ``tol``. Where a bound shows it, no preconditioner is built."""
@@ -66,6 +67,14 @@ class RidgeIterate:
         goal = inner_tol(self.residual, tol) * self._norms
         step = solve_linear(self.problem, self.covariance, self.precondition, self.gradient, self.guess, goal)
         return self.precision + _step_length(self.problem, self.spectrum, self.gradient, step) * step
+
+
+def warm_up() -> None:
+    """Compile the kernels. The start is far enough for a shortened step, and the larger size takes single precision."""
+    for p in 2, 32:
+        identities = np.stack([np.eye(p)] * 2)
+        problem = RidgeProblem(identities, np.ones(2), Coupling(np.array([[1.0, 9.0], [9.0, 1.0]])), identities)
+        solve(problem, 9 * identities, tol=1e-3)
 
 
 def inner_tol(residual: float, tol: float) -> float:
@@ -89,8 +98,8 @@ def solve_linear(
 ) -> Array:
     """Solve ``Hessian @ step = source`` by conjugate gradients, where ``guess`` is the preconditioned source.
 
-    It stops when each class's preconditioned residual is below its ``goal``. SciPy's routine takes no batches, and
-    stops on the plain residual, which rounding dominates under strong fusion.
+    It stops when each class's preconditioned residual is below its ``goal``. SciPy's routine stops on the plain
+    residual, which rounding dominates under strong fusion.
     """
     weighted = by_class(problem.sizes, source) * covariance
     step, remainder, direction = np.zeros(source.shape, source.dtype), source.copy(), guess

@@ -11,13 +11,13 @@ from functools import cached_property
 
 import numpy as np
 
+from ..algebra.graded import eigh, is_graded
+from ..algebra.loops import add, copy, dot, multiply, multiply_entries, weighted_sum
+from ..algebra.stacks import class_norms, mix
 from ..arrays import Array
 from ..compiled import compiled, inlined
 from .clustering import UNEVEN, Clustering, step_bound
-from .graded import eigh, is_graded
-from .loops import add, copy, dot, multiply, multiply_entries, weighted_sum
 from .spectral import Spectrum
-from .stacks import class_norms, mix
 
 # Single precision halves the cost of products from this size on. Its digits suffice for variances within this ratio of
 # each other, and its exponents for variances and penalties within these bounds.
@@ -90,16 +90,16 @@ class Preconditioner:
         self._bound = step_bound(clustering, bases.own.values)
 
     def __call__(self, gradient: Array) -> Array:
-        return self._step(gradient, np.full(len(gradient), -1.0))
+        return self._step(gradient, np.full(len(gradient), -np.inf))  # No step is within this goal.
 
     def step_beyond(self, gradient: Array, goal: Array) -> Array | None:
         """Return the step, or None if its ``lengths`` are within each class's ``goal``."""
         step = self._step(gradient, goal.astype(float))
         if len(step) == 0:
             return None
-        if self._bases.whitening is not None and (class_norms(step) <= goal).all():
-            return None if (self.lengths(step) <= goal).all() else step
-        return step
+        # In uneven units the lengths cost products, so the plain norms are tried first.
+        is_open = self._bases.whitening is not None and (class_norms(step) <= goal).all()
+        return None if is_open and (self.lengths(step) <= goal).all() else step
 
     def lengths(self, step: Array) -> Array:
         """Return each class's Frobenius norm, or more where that would overlook the directions of large variance."""

@@ -13,10 +13,10 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from ..algebra.aligned import aligned_zeros
+from ..algebra.loops import add
 from ..arrays import Array
 from ..compiled import compiled, reordered
-from .aligned import aligned_zeros
-from .loops import add
 
 Indices = NDArray[np.intp]
 

@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ..algebra.stacks import by_class, mix
 from ..arrays import Array, pool
 from .spectral import Spectrum, solve_ridge
-from .stacks import by_class, mix
 
 # Above this ratio of fusion to ridge, a plain matrix product would lose the ridge term to rounding.
 _STIFF = 1e5
@@ -30,7 +30,7 @@ class Coupling:
     """The Hessian ``L`` of the penalty: the ridge penalties plus the Laplacian of the fusion penalties."""
 
     def __init__(self, penalty: Array) -> None:
-        self.penalty = np.array(penalty, float, order="C")
+        self.penalty = penalty = np.array(penalty, float, order="C")
         self.ridge = penalty.diagonal()
         self.fusion = penalty - np.diag(self.ridge)
         self.total = penalty.sum(axis=1)

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ..algebra.graded import eigh
 from ..arrays import Array, symmetrize
 from ..compiled import compiled, inlined
-from .graded import eigh
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..algebra.graded import eigh
 from ..arrays import Array, pool
 from . import newton
 from .clustering import Clustering, cluster
 from .corrector import Directions, correct
-from .graded import eigh
 from .preconditioner import SINGLE_PENALTY, suits_single
 from .predictor import Predictor
 from .problem import Coupling, RidgeProblem
@@ -42,6 +42,7 @@ def walk_surface(
 
 def warm_up() -> None:
     """Compile the kernels. Stiff fusion takes the corrector in double precision, and no fusion that in single."""
+    newton.warm_up()
     identities = np.stack([np.eye(2)] * 2)
     list(walk_surface(RidgeProblem(identities, np.ones(2), Coupling(np.eye(2)), identities), [1.0], [0.0, 1e9]))
 
@@ -72,7 +73,9 @@ class _Solver:
         is_single = self._suits_single and not coupling.is_stiff and clustering.bound[0] < SINGLE_PENALTY
         estimate, directions = start.copy(), self._single if is_single else self._double
         scatter, _, targets = self._data
-        converged, steps = correct(estimate, self._covariance, scatter, targets, clustering, directions, is_stale, SURFACE_TOL)
+        converged, steps = correct(
+            estimate, self._covariance, scatter, targets, clustering, directions, is_stale, SURFACE_TOL
+        )
         if not converged:
             return None
         if steps > _SLOW:

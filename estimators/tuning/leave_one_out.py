@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..algebra.batches import products, transposed
+from ..algebra.rows import combine
+from ..algebra.stacks import by_class
 from ..arrays import Array, symmetrize
 from ..ridge import chord, newton
 from ..ridge.clustering import cluster
 from ..ridge.preconditioner import Bases, Preconditioner, is_single
 from ..ridge.problem import RidgeProblem
 from ..ridge.spectral import Spectrum
-from ..ridge.stacks import by_class
-from .batches import products, transposed
 from .classes import Classes
-from .low_rank import Base, Refits, refit_without
-from .rows import combine
+from .refits.low_rank import Base, Refits, refit_without
 
 # The samples of a batch times G times p: keeps the work arrays near the size of a processor's cache.
 _BATCH_ENTRIES = 30_000

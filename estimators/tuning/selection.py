@@ -8,8 +8,9 @@ from functools import cache, cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..algebra.threads import blas_threads
 from ..arrays import Array, symmetrize
-from ..ridge import chord
+from ..ridge import chord, newton
 from ..ridge.structure import Structure, StructureLike, parse_structure, shared_penalty
 from .search import Found, search
 from .validation import ROUGH_TOL, Scorer, prepare
@@ -88,6 +89,7 @@ def select_penalty(
 @cache
 def warm_up() -> None:
     """Compile the kernels of a search, by scores that between them take every mixture of precisions."""
+    newton.warm_up()
     random = np.random.default_rng(0)
     for p, ridge, tol in (6, 0.1, 5e-3), (32, 30.0, 5e-3), (32, 30.0, 1e-5):
         samples = [random.standard_normal((size, p)) for size in (3, p)]
@@ -98,11 +100,12 @@ def warm_up() -> None:
 
 def choose(scorer: Scorer, free: Structure) -> Selection:
     """Do the work of ``select_penalty`` on checked arguments."""
-    found = search(scorer, free)
-    penalty = free.penalty(found.values)
-    rough = scorer.fit(scorer.classes.problem(penalty), ROUGH_TOL)
-    fit = chord.refine(rough.problem, rough.precision, rough.covariance, rough.precondition, tol=_FIT_TOL)
-    degenerate = scorer.scheme == "sloocv" and _leaks(scorer, found, penalty)
+    with blas_threads(scorer.classes.targets.shape[1]):
+        found = search(scorer, free)
+        penalty = free.penalty(found.values)
+        rough = scorer.fit(scorer.classes.problem(penalty), ROUGH_TOL)
+        fit = chord.refine(rough.problem, rough.precision, rough.covariance, rough.precondition, tol=_FIT_TOL)
+        degenerate = scorer.scheme == "sloocv" and _leaks(scorer, found, penalty)
     # A leak also drives the ridge penalty down, and has its own warning.
     is_bound = bool(found.bound) and not degenerate
     converged = found.converged and not is_bound and fit.residual <= _FIT_TOL

@@ -6,9 +6,9 @@ trough at each. Every trough that comes near the best has a valley of its own.
 
 import numpy as np
 
+from ..algebra.graded import eigh
 from ..arrays import Array
 from ..errors import InputError
-from ..ridge.graded import eigh
 from ..ridge.spectral import ridge_spectrum
 from ..ridge.structure import Structure
 from .classes import Classes

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize_scalar
 
+from ..algebra.graded import eigh
 from ..arrays import Array, pool
-from ..ridge.graded import eigh
 from ..ridge.span import is_scalar
 from ..ridge.spectral import ridge_spectrum
 from .classes import Classes

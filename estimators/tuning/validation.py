@@ -8,6 +8,7 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..algebra.threads import blas_threads
 from ..arrays import Array, as_samples, as_stack, check_variables
 from ..choices import check_choice, check_flags
 from ..errors import InputError
@@ -139,7 +140,8 @@ class Scorer:
 
     def report(self, penalty: Array, tol: float = REPORTED_TOL) -> float:
         """Return the score for a user, with a warning if one of its fits did not converge."""
-        score = self(penalty, tol=tol)
+        with blas_threads(self.classes.targets.shape[1]):
+            score = self(penalty, tol=tol)
         if not score.converged:
             warnings.warn(f"a fit of the {self.scheme} score did not converge", RuntimeWarning, stacklevel=3)
         return float(score.value)

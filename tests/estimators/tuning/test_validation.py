@@ -160,3 +160,18 @@ def test_single_precision_keeps_a_search_s_score_and_gradient(monkeypatch, sizes
     assert single.converged and double.converged
     assert 0 < abs(single.value - double.value) < 2e-5
     np.testing.assert_allclose(single.gradient * penalty, double.gradient * penalty, atol=2e-5)
+
+
+def test_a_sample_at_the_origin_needs_no_wider_subspace(monkeypatch):
+    samples, targets = data((9, 8), 30, "class_diagonal")
+    samples[0][2] = 0
+    penalty, ranks, refit = shared_penalty(40, 10, 2), [], leave_one_out.refit_without
+
+    def recorded(*arguments, **options):
+        refits, reached = refit(*arguments, **options)
+        ranks.append(refits.subspace.shape[1])
+        return refits, reached
+
+    monkeypatch.setattr(leave_one_out, "refit_without", recorded)
+    assert cv_score(samples, penalty, targets) == pytest.approx(naive_score(samples, penalty, targets, False), abs=5e-5)
+    assert max(ranks) < 15

@@ -77,3 +77,11 @@ def test_a_crash_is_seen_though_an_escaped_process_holds_the_pipe(fit, monkeypat
     monkeypatch.setattr(supervisor, "LAST_WORDS_SECONDS", 0.5)
     assert fit("odd.escape").records[0].reason == "its process exited with status 5"
     os.kill(int(Path("escaped").read_text()), signal.SIGKILL)
+
+
+def test_a_child_that_was_started_ahead_serves_the_first_batch(fit):
+    before = set(psutil.Process().children())
+    supervisor.start_ahead()
+    (early,) = set(psutil.Process().children()) - before
+    assert fit("fusedbench.estimators.methods.target_only").records[0].status == Status.OK
+    assert set(psutil.Process().children()) - before == {early}

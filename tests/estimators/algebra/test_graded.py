@@ -1,6 +1,6 @@
 import numpy as np
 
-from fusedbench.estimators.ridge.graded import eigh
+from fusedbench.estimators.algebra.graded import eigh
 
 
 def test_small_eigenvalues_keep_their_digits_in_any_order_of_units():

@@ -8,11 +8,16 @@ import numpy as np
 
 from ..arrays import Array
 from ..compiled import compiled, inlined
-from ..ridge.loops import multiply
+from .loops import multiply
 
 
 def transposed(batch: Array) -> Array:
     return batch.swapaxes(1, 2).copy()
+
+
+def inner(first: Array, second: Array) -> Array:
+    """Return each sample's inner product, over all classes."""
+    return np.einsum("gjkn,gjkn->n", first, second)
 
 
 @compiled

@@ -172,7 +172,10 @@ def _ql_step(diagonal: Array, beside: Array, first: int, last: int, shift: float
 
 @reordered
 def _rotate(rows: Array, first: int, last: int, cosines: Array, sines: Array) -> None:
-    """Apply the rotations two at a time, which saves stores. An odd one is paired with one that does nothing."""
+    """Apply the rotations two at a time, which saves stores.
+
+    An odd one is paired with one that does nothing, and for that there is one row more than the matrix has.
+    """
     for i in range(last - 2 + (last - first) % 2, first - 1, -2):
         upper_cosine, upper_sine, lower_cosine, lower_sine = cosines[i], sines[i], cosines[i + 1], sines[i + 1]
         for e in range(rows.shape[1]):

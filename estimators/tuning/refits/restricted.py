@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..compiled import compiled, inlined
-from ..ridge import newton
-from ..ridge.clustering import UNEVEN, Clustering, weigh
-from ..ridge.loops import add, add_penalties, copy, multiply, scale, weighted_sum
-from ..ridge.preconditioner import sum_terms, weigh_terms
-from ..ridge.problem import RidgeProblem
-from ..ridge.spectral import ridge_root
-from .batches import add_multiples, add_traces, products, transposed
-from .jacobi import diagonalize
+from ...algebra.batches import add_multiples, add_traces, inner, products, transposed
+from ...algebra.jacobi import diagonalize
+from ...algebra.loops import add, add_penalties, copy, multiply, scale, weighted_sum
+from ...arrays import Array
+from ...compiled import compiled, inlined
+from ...ridge import newton
+from ...ridge.clustering import UNEVEN, Clustering, weigh
+from ...ridge.preconditioner import sum_terms, weigh_terms
+from ...ridge.problem import RidgeProblem
+from ...ridge.spectral import ridge_root
 
 # In even units, a step's length in whitened coordinates is within this factor of its plain relative length.
 _LEEWAY = 2.5
@@ -66,8 +66,9 @@ class BatchIterate:
             return self._precision + step
         groups = len(step)
         root = self.terms.vectors[:groups] * np.sqrt(self.terms.values[:groups, None])
-        rates = np.linalg.eigvalsh(np.moveaxis(products(products(transposed(root), step), root), -1, 0)).copy()
-        slope, curvature = ((step * other).sum(axis=(0, 1, 2)) for other in (self._gradient, self.problem.coupling(step)))
+        whitened = products(products(transposed(root), step), root)
+        rates = np.ascontiguousarray(np.linalg.eigvalsh(np.moveaxis(whitened, -1, 0)))
+        slope, curvature = inner(step, self._gradient), inner(step, self.problem.coupling(step))
         return self._precision + newton.best_lengths(rates, self._clustering.sizes, slope, curvature) * step
 
     def solve_adjoint(self, covariance: Array, source: Array, tol: float) -> Array:

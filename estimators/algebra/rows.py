@@ -1,7 +1,7 @@
 """Compiled operations on a few long rows for each of many samples.
 
-A *subspace* is ``(n, r, p)``, with orthonormal rows for each sample. *Rows* are ``(G, n, r, p)``, so that a product with
-each class's ``p x p`` matrix is one call of BLAS. The small matrices are batches, as in ``stacks.py``.
+A *subspace* is ``(n, r, p)``, with orthonormal rows for each sample. *Rows* are ``(G, n, r, p)``, so that a product
+with each class's ``p x p`` matrix is one call of BLAS. The small matrices are batches, as in ``batches.py``.
 """
 
 import math
@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..compiled import compiled, inlined, reordered
-from ..ridge.loops import add, copy, dot
+from .loops import add, copy, dot
 
 
 def times(rows: Array, stack: Array, out: Array | None = None) -> Array:

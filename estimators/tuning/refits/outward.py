@@ -9,13 +9,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
-from ..compiled import compiled
-from ..ridge.clustering import Clustering, weigh
-from ..ridge.loops import add, copy, dot, multiply_entries, scale
-from ..ridge.spectral import Spectrum
+from ...algebra.loops import add, copy, dot, multiply_entries, scale
+from ...algebra.rows import multiply_rows, project_out, times
+from ...arrays import Array
+from ...compiled import compiled
+from ...ridge.clustering import Clustering, weigh
+from ...ridge.spectral import Spectrum
 from .restricted import Terms
-from .rows import multiply_rows, project_out, times
 
 
 class OutwardStep:
@@ -62,11 +62,14 @@ class OutwardStep:
 
     @cached_property
     def _weighted(self) -> tuple[Array, Array, Array]:
+        """The terms of the step in their own eigenbases, their squared lengths, and the gains."""
         terms = _turned(self._terms, self._turns[0])
-        return terms, *_weigh_rows(terms, self._left.values, self._right.values.astype(terms.dtype), self._clustering)
+        squares, gains = _weigh_rows(terms, self._left.values, self._right.values.astype(terms.dtype), self._clustering)
+        return terms, squares, gains
 
     @cached_property
     def _summed(self) -> tuple[Array, Array]:
+        """The step, and its squared lengths."""
         terms = _turned(self._weighted[0], self._turns[1])
         return _from_terms(terms, self._subspace, self._clustering.modes, self._left.vectors)
 

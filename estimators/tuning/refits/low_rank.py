@@ -11,15 +11,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..ridge.clustering import Clustering
-from ..ridge.preconditioner import Bases, Preconditioner, suits_single
-from ..ridge.problem import RidgeProblem
-from ..ridge.stacks import by_class
-from .batches import inverses, products
+from ...algebra.batches import inner, inverses, products
+from ...algebra.rows import extend, leading_rows, restrict, times
+from ...algebra.stacks import by_class
+from ...arrays import Array
+from ...ridge.clustering import Clustering
+from ...ridge.preconditioner import Bases, Preconditioner, suits_single
+from ...ridge.problem import RidgeProblem
 from .outward import OutwardStep
 from .restricted import BatchIterate
-from .rows import extend, leading_rows, restrict, times
 
 _MAX_ROUNDS = 60
 # From this distortion, one Newton step nearly solves a restricted problem.
@@ -80,7 +80,7 @@ def refit_without(base: Base, group: int, removed: Array, *, tol: float) -> tupl
         # The error of y' P y is of second order in that of the change.
         rise = np.abs((square * change[group]).sum(axis=(0, 1)))
         allowed = tol - (1 + rise.mean()) * refits.small.distortion**2
-        per_length = 2 * (1 + rise) / (np.einsum("gjkn,gjkn->n", change, change) + 1e-300) / count
+        per_length = 2 * (1 + rise) / (inner(change, change) + 1e-300) / count
         per_length[rise < _NOTHING] = 0
         # A short step can be a stiff one, which only its gain shows. The error is that gain's slope in the sample's
         # weight, which is steep where the sample alone holds up the variance in its direction.
