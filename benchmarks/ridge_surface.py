@@ -2,6 +2,7 @@
 
 Usage: python benchmarks/ridge_surface.py [--baseline CHECKOUT]
 
+Each side's time for a data set is the least of three, since a shared machine only adds to it.
 The error is the largest relative distance from a tight fit, at every seventh point. The limit is the time of one
 residual at each point, as if every start were right at once: for each class an inverse and four products.
 """
@@ -12,7 +13,7 @@ import numpy as np
 from paper import fit, load, relative_differences
 from sides import checkout, open_sides, peak_megabytes
 
-CELLS, REPLICATES = (0, 5, 12), 2
+CELLS, REPLICATES, ROUNDS = (0, 5, 12), 3, 3
 
 
 def error(cell: int) -> float:
@@ -51,9 +52,9 @@ def main() -> None:
         for cell in CELLS:
             sides.each(fit, 5, cell, 0, 0)  # This sets up the grid, which a study does once for all replicates.
             for replicate in range(REPLICATES):
-                times, losses = zip(*sides.each(fit, 5, cell, 0, replicate), strict=True)
-                seconds.append(times)
-                differences.append(relative_differences(losses[0], losses[-1]).max())
+                runs = [sides.each(fit, 5, cell, 0, replicate) for _ in range(ROUNDS)]
+                seconds.append(np.min([[side[0] for side in run] for run in runs], axis=0))
+                differences.append(relative_differences(runs[0][0][1], runs[0][-1][1]).max())
         means, least = np.mean(seconds, axis=0), sides.ours(limit)
         rows = zip(means, sides.each(error, CELLS[1]), sides.each(peak_megabytes, fit, 5, 0, 0, 0), strict=True)
     for name, (mean, worst, memory) in zip(("This checkout", "Baseline"), rows, strict=False):

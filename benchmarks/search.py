@@ -2,6 +2,7 @@
 
 Usage: python benchmarks/search.py [--baseline CHECKOUT] [--only NAME ...]
 
+Each side's time for a data set is the least of three, or of one at 30 classes, since a shared machine only adds to it.
 The gap is the score at the chosen penalties less that at the baseline's, in the worst data set. The limit is the time
 of what the search cannot avoid at the penalties that it tried: an eigendecomposition of each class, and for an exact
 score also an inverse of each class without each other's sample, and three products for refits of rank 2.
@@ -18,6 +19,7 @@ from sides import Sides, checkout, open_sides, peak_megabytes
 DATA = Path(__file__).parents[1] / "tests" / "data"
 REFERENCES = ("dense_p20", "random_p50", "banded_equal", "banded_unequal", "heterogeneous")
 MANY = {"10_classes": 10, "30_classes": 30}
+ROUNDS = {"30_classes": 1}
 NAMES = (*REFERENCES, "quick", "scenario3", *MANY)
 
 Case = tuple[list[np.ndarray], np.ndarray]
@@ -91,8 +93,9 @@ def limit(case: Case, schemes: list[str]) -> float:
 def measure(sides: Sides, name: str) -> float:
     """Print a row, and return how many times as fast as the baseline this checkout is."""
     problems = sides.ours(cases, name)
-    runs = [sides.each(search, case) for case in problems]
-    seconds = np.mean([[side[0] for side in run] for run in runs], axis=0)
+    rounds = [[sides.each(search, case) for case in problems] for _ in range(ROUNDS.get(name, 3))]
+    runs = rounds[0]
+    seconds = np.min([[[side[0] for side in run] for run in runs] for runs in rounds], axis=0).mean(axis=0)
     least = np.mean([sides.ours(limit, case, run[0][3]) for case, run in zip(problems, runs, strict=True)])
     memory = sides.each(peak_megabytes, search, problems[-1])
     row = f"{name:15}{seconds[0]:8.3f}{seconds[0] / least:8.1f}{memory[0]:7.1f}"

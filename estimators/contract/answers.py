@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from scipy.linalg import lapack
+import scipy  # It loads its parts on first use, and a worker that only passes records on needs none.
 
 from ..arrays import Array
 from ..scaling import Scaling
@@ -191,7 +191,7 @@ class Answer:
     @cached_property
     def log_determinant(self) -> Array:
         # The transposes are the same matrices, in the order that LAPACK reads.
-        factors = [lapack.dpotrf(matrix.T, lower=True, clean=False) for matrix in self.precision]
+        factors = [scipy.linalg.lapack.dpotrf(matrix.T, lower=True, clean=False) for matrix in self.precision]
         if any(failed for _, failed in factors):
             smallest = np.linalg.eigvalsh(self.precision)[:, 0]
             raise UndefinedError(

@@ -15,7 +15,7 @@ from ...arrays import Array
 from ...compiled import compiled
 from ...ridge.clustering import Clustering, weigh
 from ...ridge.spectral import Spectrum
-from .restricted import Terms
+from .restricted import BatchTerms
 
 
 class OutwardStep:
@@ -28,7 +28,7 @@ class OutwardStep:
     def __init__(
         self,
         clustering: Clustering,
-        left: Terms,
+        left: BatchTerms,
         right: Spectrum,
         *,
         pull: Array,

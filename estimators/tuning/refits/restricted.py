@@ -24,7 +24,7 @@ _LEEWAY = 2.5
 _TINY = np.finfo(float).tiny
 
 
-class Terms(NamedTuple):
+class BatchTerms(NamedTuple):
     """The preconditioner: for each term, the ``(r, n)`` variances, their directions, and the weights of the entries."""
 
     values: Array
@@ -51,7 +51,7 @@ class BatchIterate:
     def __init__(self, problem: RidgeProblem, clustering: Clustering, start: Array) -> None:
         self.problem, self._clustering = problem, clustering
         self._precision, self._covariance, self._norms, terms = _sweep(problem.shifted, start, clustering)
-        self.terms = Terms(*terms)
+        self.terms = BatchTerms(*terms)
         self._gradient = problem.gradient(self._precision, self._covariance)
         self._guess = self._precondition(self._gradient)
         self.residual = float((self._guess.lengths / self._norms).max())
@@ -94,7 +94,7 @@ class BatchIterate:
 
 @compiled
 def _sweep(shifted: Array, start: Array, clustering: Clustering) -> tuple[Array, Array, Array, tuple[Array, ...]]:
-    """Maximise over each class in turn. Return the estimates, their inverses, their norms, and the ``Terms``."""
+    """Maximise over each class in turn. Return the estimates, their inverses, their norms, and the ``BatchTerms``."""
     groups, rank, _, count = start.shape
     terms = groups + len(clustering.modes)
     precision, covariance, norms = start.copy(), np.empty_like(start), np.zeros((groups, count))
