@@ -70,6 +70,7 @@ def warm_up() -> None:
     from fusedbench.estimators.methods import fused_ridge
 
     fused_ridge.warm_up()
+    fused_ridge.warm_up_at(100)
 
 
 def gap(case: Case, ours: np.ndarray, theirs: np.ndarray) -> float:

@@ -167,6 +167,10 @@ class Estimator:
     def warm_up(cls) -> None:
         """Compile what the method needs. A study calls this once in each process, outside the method's time."""
 
+    @classmethod
+    def warm_up_at(cls, p: int) -> None:
+        """The same, for what only data of this many variables need."""
+
 
 def _kinds(declaration: type[Estimator]) -> dict[str, tuple[Parameter, bool]]:
     annotated, plain = get_type_hints(declaration, include_extras=True), get_type_hints(declaration)

@@ -77,6 +77,9 @@ class Method:
     def warm_up(self) -> None:
         self.declaration.warm_up()
 
+    def warm_up_at(self, p: int) -> None:
+        self.declaration.warm_up_at(p)
+
     def default_grid(
         self, samples: Sequence[Array], names: Collection[str] | None = None, /, **params: Any
     ) -> dict[str, list[float]]:

@@ -5,7 +5,7 @@ Newton step is cheap to precondition. The Newton step removes the error that the
 Both raise the objective, so the iteration converges from any start.
 """
 
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.linalg import get_blas_funcs
@@ -14,7 +14,7 @@ from ..algebra.stacks import by_class, class_norms
 from ..arrays import Array, symmetrize
 from ..compiled import compiled
 from .clustering import Clustering, cluster, step_bound
-from .preconditioner import Bases, Preconditioner
+from .preconditioner import LARGE, Bases, Preconditioner
 from .problem import Coupling, RidgeProblem
 from .spectral import Spectrum
 
@@ -69,12 +69,12 @@ class RidgeIterate:
         return self.precision + _step_length(self.problem, self.spectrum, self.gradient, step) * step
 
 
-def warm_up() -> None:
-    """Compile the kernels. The start is far enough for a shortened step, and the larger size takes single precision."""
-    for p in 2, 32:
-        identities = np.stack([np.eye(p)] * 2)
-        problem = RidgeProblem(identities, np.ones(2), Coupling(np.array([[1.0, 9.0], [9.0, 1.0]])), identities)
-        solve(problem, 9 * identities, tol=1e-3)
+@cache
+def warm_up(*, is_large: bool) -> None:
+    """Compile the kernels for small matrices, or those for large ones. The start is far enough for a shortened step."""
+    identities = np.stack([np.eye(LARGE if is_large else 2)] * 2)
+    problem = RidgeProblem(identities, np.ones(2), Coupling(np.array([[1.0, 9.0], [9.0, 1.0]])), identities)
+    solve(problem, 9 * identities, tol=1e-3)
 
 
 def inner_tol(residual: float, tol: float) -> float:

@@ -21,7 +21,7 @@ from .spectral import Spectrum
 
 # Single precision halves the cost of products from this size on. Its digits suffice for variances within this ratio of
 # each other, and its exponents for variances and penalties within these bounds.
-_LARGE, _SINGLE_RATIO, _SINGLE_VARIANCE, SINGLE_PENALTY = 32, 1500.0, 1e5, 1e14
+LARGE, _SINGLE_RATIO, _SINGLE_VARIANCE, SINGLE_PENALTY = 32, 1500.0, 1e5, 1e14
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def suits_single(variances: Array) -> bool:
 
 def is_single(clustering: Clustering, bases: Bases) -> bool:
     """Tell whether a preconditioner takes its products in single precision."""
-    return bases.own.values.shape[1] >= _LARGE and clustering.bound.max() < SINGLE_PENALTY and bases.suits_single
+    return bases.own.values.shape[1] >= LARGE and clustering.bound.max() < SINGLE_PENALTY and bases.suits_single
 
 
 class Preconditioner:

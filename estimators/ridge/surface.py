@@ -42,7 +42,7 @@ def walk_surface(
 
 def warm_up() -> None:
     """Compile the kernels. Stiff fusion takes the corrector in double precision, and no fusion that in single."""
-    newton.warm_up()
+    newton.warm_up(is_large=False)
     identities = np.stack([np.eye(2)] * 2)
     list(walk_surface(RidgeProblem(identities, np.ones(2), Coupling(np.eye(2)), identities), [1.0], [0.0, 1e9]))
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ..algebra.threads import blas_threads
 from ..arrays import Array, symmetrize
 from ..ridge import chord, newton
+from ..ridge.preconditioner import LARGE
 from ..ridge.structure import Structure, StructureLike, parse_structure, shared_penalty
 from .search import Found, search
 from .validation import ROUGH_TOL, Scorer, prepare
@@ -87,15 +88,17 @@ def select_penalty(
 
 
 @cache
-def warm_up() -> None:
-    """Compile the kernels of a search, by scores that between them take every mixture of precisions."""
-    newton.warm_up()
-    random = np.random.default_rng(0)
-    for p, ridge, tol in (6, 0.1, 5e-3), (32, 30.0, 5e-3), (32, 30.0, 1e-5):
-        samples = [random.standard_normal((size, p)) for size in (3, p)]
-        classes = prepare(samples, np.stack([np.eye(p)] * 2), "loocv", False, 5)
-        Scorer(classes, "loocv")(shared_penalty(ridge, 3.0, 2), tol=tol, gradient=5e-4)
-    Scorer(classes, "approximate")(shared_penalty(1.0, 1.0, 2), tol=1.0)
+def warm_up(*, is_large: bool) -> None:
+    """Compile the kernels that every search needs, or those in single precision, which only large matrices take."""
+    newton.warm_up(is_large=is_large)
+    random, p = np.random.default_rng(0), LARGE if is_large else 6
+    samples = [random.standard_normal((size, p)) for size in (3, p)]
+    classes = prepare(samples, np.stack([np.eye(p)] * 2), "loocv", False, 5)
+    penalty = shared_penalty(30.0 if is_large else 0.1, 3.0, 2)
+    # The second tolerance keeps the fits in double precision, and leaves single precision to their preconditioner.
+    for tol in (5e-3, 1e-5) if is_large else (5e-3,):
+        Scorer(classes, "loocv")(penalty, tol=tol, gradient=5e-4)
+    Scorer(classes, "approximate")(penalty, tol=1.0)
 
 
 def choose(scorer: Scorer, free: Structure) -> Selection:

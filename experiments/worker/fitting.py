@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 from ...estimators.contract.answers import InvalidEstimateError, UndefinedError
 from ...estimators.contract.choosing import Chosen, Evidence, choose
 from ...estimators.contract.grids import ABOUT_ROWS, Read, Tally, Walker, ends_reached
+from ...estimators.contract.method import Method
 from ...estimators.scaling import Scaling
 from ..errors import describe
 from ..metrics.checked import Checked
@@ -40,6 +41,7 @@ class Fitter:
 
     def __init__(self, bundle: Bundle, guard: Guard | None = None) -> None:
         self.bundle, self.guard = bundle, guard
+        self._warm: set[tuple[str, int]] = set()
         self._functions: dict[str, Any] = {}
         self._scores: dict[str, Score] = {}
         self._last: tuple[tuple[str, int], Draw] | None = None
@@ -67,7 +69,7 @@ class Fitter:
             sheet = ScoreSheet([(metric, self._score(metric)) for metric in job.metrics], sizes, len(job.data.sizes))
             if job.kept:
                 return _score_again(Kept(job.kept), sheet, draw)
-            function = self._function(job.method.call.target)
+            function = self._method(job.method.call.target, draw.samples[0].shape[1])
             packer = Packer(math.prod(sizes.values())) if job.keep else None
             with (
                 as_main(function) if job.method.call.target in self.bundle.interactive else nullcontext(),
@@ -88,6 +90,13 @@ class Fitter:
         if self._last is None or self._last[0] != (data.key, replicate):
             self._last = (data.key, replicate), draw_replicate(data, replicate, self.bundle, self._function)
         return self._last[1]
+
+    def _method(self, target: str, p: int) -> Any:
+        function = self._function(target)
+        if isinstance(function, Method) and (target, p) not in self._warm:
+            function.warm_up_at(p)
+            self._warm.add((target, p))
+        return function
 
     def _function(self, target: str) -> Any:
         if target not in self._functions:
