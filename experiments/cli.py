@@ -10,7 +10,7 @@ import threading
 import warnings
 from collections.abc import Sequence
 
-from .clusters.spares import spare_workers
+from .clusters.spares import FOR_STUDY, spare_workers
 from .commands.arguments import INTERRUPTED, REFUSED, SYSTEM_ERROR, parse_arguments
 from .commands.refusals import refusals
 from .process import ONE_THREAD, import_for_good, keep_freed_memory
@@ -71,5 +71,5 @@ def _dispatch(arguments: argparse.Namespace) -> int:
     module = f"{__package__}.commands.{name}"
     # Most runs have local workers, and the first of them can start while this process imports.
     has_time_to_spare = name == "run" and module not in sys.modules
-    with spare_workers(1 if has_time_to_spare else 0):
+    with spare_workers(1 if has_time_to_spare else 0, FOR_STUDY):
         return int(import_for_good(module).main(arguments))

@@ -16,6 +16,7 @@ from distributed.security import Security
 from distributed.utils import get_ip
 
 from ..worker.supervisor import start_ahead
+from .spares import FOR_STUDY
 
 LOOPBACK = "127.0.0.1"
 NO_DASHBOARD = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
@@ -44,7 +45,6 @@ def _unpack_keys(word: str) -> Security:
 
 def _await_arguments() -> list[str]:
     """A local worker may start before its scheduler does, so it gets its arguments on standard input."""
-    start_ahead()
     if not (line := sys.stdin.readline()):
         sys.exit()  # The driver has ended.
     return list(json.loads(line))
@@ -76,7 +76,11 @@ def main() -> None:
     parser.add_argument("--silence-logs", action="store_const", const=logging.CRITICAL)
     for name in ("name", "interface", "lifetime", "lifetime-stagger", "death-timeout", "local-directory"):
         parser.add_argument(f"--{name}")
-    arguments = sys.argv[1:] or _await_arguments()
+    arguments = sys.argv[1:]
+    if arguments == [FOR_STUDY]:
+        start_ahead()
+    if arguments in ([], [FOR_STUDY]):
+        arguments = _await_arguments()
     options = vars(parser.parse_known_args(arguments)[0])  # dask-jobqueue adds a memory limit.
     if level := options.pop("silence_logs"):
         logging.disable(level)

@@ -11,18 +11,21 @@ from contextlib import contextmanager, suppress
 
 from ..process import kill_family, start_module
 
+FOR_STUDY = "--for-study"
+"""Tells a spare that it will fit a study, so that it starts the process for those fits at once."""
+
 _spares: list[subprocess.Popen[bytes]] = []
 """The oldest comes first."""
 
 
 @contextmanager
-def spare_workers(count: int) -> Iterator[None]:
+def spare_workers(count: int, *arguments: str) -> Iterator[None]:
     """Bring the number of spare processes to ``count``. Those that get no use are ended on leaving."""
     try:
         _end_spares(keep=count)
         with suppress(OSError):  # If a worker is needed after all, ``start_worker`` meets the same error.
             while len(_spares) < count:
-                _spares.append(_start())
+                _spares.append(_start(*arguments))
         yield
     finally:
         _end_spares(keep=0)
@@ -37,8 +40,8 @@ def start_worker(*arguments: str) -> subprocess.Popen[bytes]:
     return process
 
 
-def _start() -> subprocess.Popen[bytes]:
-    return start_module(f"{__package__}.node", stdin=subprocess.PIPE)
+def _start(*arguments: str) -> subprocess.Popen[bytes]:
+    return start_module(f"{__package__}.node", *arguments, stdin=subprocess.PIPE)
 
 
 def _end_spares(keep: int) -> None:
