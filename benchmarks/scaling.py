@@ -8,7 +8,7 @@ import tracemalloc
 
 from common import cpu_seconds, eigh_seconds, scenario_data
 
-from fusedbench.estimators import fused_ridge, make_targets, select_penalty
+from fusedbench.estimators import fused_ridge, make_targets, methods, select_penalty
 from fusedbench.estimators.arrays import sample_covariances
 
 SHAPES = ((2, 100), (2, 300), (2, 1000), (10, 100), (30, 100))
@@ -32,6 +32,8 @@ def measure(groups: int, p: int) -> None:
 
 
 if __name__ == "__main__":
+    methods.fused_ridge.warm_up()
+    methods.fused_ridge.warm_up_at(100)
     print("  G     p    fit s  eigh a class  fit MB  search s")
     for shape in SHAPES:
         measure(*shape)
