@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import scipy  # It loads its parts on first use, and a worker that only passes records on needs none.
 from numpy.typing import ArrayLike, NDArray
 
 from .errors import InputError
@@ -145,6 +146,15 @@ def as_sizes(sizes: ArrayLike, groups: int) -> Array:
 def symmetrize(matrices: NDArray[np.floating]) -> Array:
     """Average each matrix with its transpose."""
     return (matrices + matrices.mT) / 2
+
+
+def cholesky_log_det(matrix: Array) -> float:
+    """Return the log determinant of a symmetric matrix, or raise ``LinAlgError`` if it is not positive definite."""
+    # The transpose is the same matrix, in the order that LAPACK reads.
+    factor, failed = scipy.linalg.lapack.dpotrf(matrix.T, lower=True, clean=False)
+    if failed:
+        raise np.linalg.LinAlgError("Matrix is not positive definite")
+    return 2 * np.log(factor.diagonal()).sum()
 
 
 def diagonal_roots(precision: Array) -> Array:

@@ -6,9 +6,8 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-import scipy  # It loads its parts on first use, and a worker that only passes records on needs none.
 
-from ..arrays import Array
+from ..arrays import Array, cholesky_log_det
 from ..scaling import Scaling
 from .estimate import Estimate, Mask
 
@@ -190,14 +189,13 @@ class Answer:
 
     @cached_property
     def log_determinant(self) -> Array:
-        # The transposes are the same matrices, in the order that LAPACK reads.
-        factors = [scipy.linalg.lapack.dpotrf(matrix.T, lower=True, clean=False) for matrix in self.precision]
-        if any(failed for _, failed in factors):
+        try:
+            return np.array([cholesky_log_det(matrix) for matrix in self.precision])
+        except np.linalg.LinAlgError:
             smallest = np.linalg.eigvalsh(self.precision)[:, 0]
             raise UndefinedError(
                 f"class {smallest.argmin() + 1} is not positive definite (smallest eigenvalue {smallest.min():.3g})"
-            )
-        return 2 * np.log([factor.diagonal() for factor, _ in factors]).sum(axis=1)
+            ) from None
 
     @cached_property
     def edges(self) -> Mask:

@@ -5,9 +5,8 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import lapack
 
-from ..arrays import Array, class_mean, symmetrize
+from ..arrays import Array, cholesky_log_det, class_mean, symmetrize
 from ..ridge.problem import Coupling, RidgeProblem
 from ..ridge.span import Span, is_scalar
 from ..scaling import Scaling
@@ -85,10 +84,7 @@ class Classes:
 
     def losses(self, precision: Array, rows: Array) -> Array:
         """Return ``-log det P + y' P y`` for each row, from one class's estimate in these coordinates."""
-        factor, failed = lapack.dpotrf(precision.T, lower=True, clean=False)
-        if failed:
-            raise np.linalg.LinAlgError("Matrix is not positive definite")
-        log_det = 2 * np.log(factor.diagonal()).sum()
+        log_det = cholesky_log_det(precision)
         if self.hidden:
             log_det += self.hidden * np.log(self.outside @ precision @ self.outside)
         return np.vecdot(rows @ precision, rows) - log_det

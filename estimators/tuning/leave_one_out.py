@@ -158,7 +158,7 @@ def _move_alone(start: _FullFit, group: int) -> tuple[Array, Array]:
     curvatures = (start.problem.sizes[group] - 1) * variances**2 + start.problem.coupling.total[group]
     precision, covariance = start.precision.copy(), start.covariance.copy()
     # Taken on the covariance, the step adds a definite matrix, and so cannot overshoot to an indefinite one.
-    covariance[group] += (vectors * (variances**2 / curvatures * variances)) @ vectors.T
+    covariance[group] += Spectrum(variances**2 / curvatures * variances, vectors).matrix()
     precision[group] = symmetrize(np.linalg.inv(covariance[group]))
     return precision, covariance
 

@@ -132,7 +132,7 @@ class Scorer:
         if self.scheme == "kfold":
             return self._refit(Coupling(penalty), self._folds, fit_tol, warm=True)
         problem = self.classes.problem(penalty)
-        if self.scheme == "loocv" and (gradient or problem.coupling.fusion.any()):
+        if self.scheme == "loocv" and (gradient or problem.coupling.is_fused):
             return self._leave_one_out(problem, tol, fit_tol, gradient)
         fit = self.fit(problem, fit_tol)
         losses = surrogate_losses(self.classes, fit, special=self.scheme == "sloocv")
